@@ -1,0 +1,1 @@
+"""Built-in extractors. Private: reach them by spec."""

@@ -1,0 +1,1 @@
+"""Built-in generators. Private: reach them by spec."""

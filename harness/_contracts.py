@@ -1,0 +1,132 @@
+"""The kinds of plugin, and what the harness gives each of them."""
+
+import hashlib
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Protocol, TypeVar
+
+import numpy as np
+
+from qharness._bits import Bits
+from qharness._findings import Findings
+from qharness._plugin import Plugin
+from qharness._results import Results
+from qharness._source import Source, Symbols
+
+_Item = TypeVar("_Item")
+_Outcome = TypeVar("_Outcome")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    """A plugin's view of the run. The harness makes it; tests may too: ``Context(seed=1)``."""
+
+    seed: int
+    """The run's seed, from 0 to 2^64 - 1. Prefer ``rng``, which no other plugin shares."""
+    scope: str = ""
+    """Keeps this plugin's random streams apart from those of other plugins."""
+    notes: list[str] = field(default_factory=list)
+    """An extractor appends the sentences that a reader of the results needs."""
+    details: dict[str, Any] = field(default_factory=dict)
+    """An extractor adds the JSON facts to record."""
+
+    def rng(self, *key: int) -> np.random.Generator:
+        """A new generator, fixed by the seed, the plugin and ``key``, and by nothing else."""
+        scope = int.from_bytes(hashlib.sha256(self.scope.encode()).digest()[:16])
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(scope, *key))
+        return np.random.Generator(np.random.PCG64DXSM(sequence))
+
+
+class Generator(Plugin):
+    """A source of symbols."""
+
+    kind: ClassVar[str] = "generator"
+    default_extractor: ClassVar[str] = "raw"
+
+    @abstractmethod
+    def open(self, context: Context) -> Source:
+        """Prepare the source. Called once a run. Raise ``UsageError`` for what users can mend."""
+
+
+class Extractor(Plugin):
+    """A map from symbols to bits."""
+
+    kind: ClassVar[str] = "extractor"
+    needs_order: ClassVar[bool] = True
+    """Whether the output is meaningless if the symbols' order is not real."""
+
+    @abstractmethod
+    def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
+        """Yield bits as the chunks arrive, which may be without end.
+
+        The bits, joined, must not depend on where the chunks were cut. In a chain, a later
+        extractor receives the earlier one's bits as symbols of an alphabet of 2.
+        """
+
+
+class Data(Protocol):
+    """A suite's input: the extracted bits and the raw symbols, each read once from its start."""
+
+    @property
+    def source(self) -> Source:
+        """The generator's account of itself. Read its symbols with ``read_symbols``."""
+
+    @property
+    def context(self) -> Context:
+        """The suite's own seeded randomness."""
+
+    @property
+    def limit(self) -> int | None:
+        """The most bits on offer: ``--bits``, or ``bits_wanted``. None for a whole file."""
+
+    def available(self, most: int) -> int:
+        """How many of the next ``most`` bits exist. They are held in memory but not consumed."""
+
+    def read_bits(self, count: int) -> Bits:
+        """The next ``count`` extracted bits, or fewer at the end of the data."""
+
+    def read_symbols(self, count: int) -> Symbols:
+        """The next ``count`` symbols before extraction, or fewer at the end of the data."""
+
+    def map_sequences(
+        self, function: Callable[[Bits], _Outcome], sequence_bits: int, most: int | None = None
+    ) -> Iterator[_Outcome]:
+        """Apply ``function`` in parallel to each whole sequence of the bits, and yield in order.
+
+        At most ``most`` sequences are read. Bits after the last whole one are counted as left
+        over. ``function`` and its results must be picklable, since it may run elsewhere.
+        """
+
+    def map(
+        self, function: Callable[[_Item], _Outcome], items: Iterable[_Item]
+    ) -> Iterator[_Outcome]:
+        """Apply ``function`` in parallel, drawing only a few items ahead, and yield in order."""
+
+
+class Suite(Plugin):
+    """A battery of tests. It computes statistics; the harness judges them."""
+
+    kind: ClassVar[str] = "suite"
+    needs_order: ClassVar[bool] = True
+    """Whether the suite must be refused if the symbols' order is not real."""
+    detects: ClassVar[Mapping[str, str]] = {}
+    """For each test's name, a line on what it detects."""
+
+    def bits_wanted(self) -> int:
+        """How many bits to take from an endless source when the user gives no length."""
+        return 1_000_000
+
+    @abstractmethod
+    def assess(self, data: Data) -> Findings:
+        """Test the data. Too little of it is ``NotApplicable``, never an exception."""
+
+
+class Reporter(Plugin):
+    """A view of saved results."""
+
+    kind: ClassVar[str] = "reporter"
+
+    @abstractmethod
+    def render(self, results: Results) -> Mapping[str, str | bytes]:
+        """Return each file's content by its path within the run's folder."""

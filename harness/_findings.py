@@ -1,0 +1,84 @@
+"""What a suite hands back: statistics, with no verdict."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class _Statistic:
+    test: str
+    _: KW_ONLY
+    variant: str = ""
+    """Tells apart the rows of one test."""
+    note: str = ""
+    """Shown beside the row: the size of the effect, or a caveat."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """JSON facts to record with the row."""
+
+
+@dataclass(frozen=True, eq=False)
+class PValues(_Statistic):
+    """One statistic's p-values, one for each of some disjoint stretches of data.
+
+    The verdict takes them as uniform for perfect data. Where they are only nearly so, say how
+    nearly with ``slack`` and ``tail``; otherwise enough good data will fail.
+    """
+
+    values: ArrayLike | Sequence[float | None]
+    """``None``, or a masked entry of a masked array, where the test does not apply.
+    NaN or a number outside [0, 1] makes the row an error."""
+    _: KW_ONLY
+    corrected: ArrayLike | Sequence[float | None] | None = None
+    """What the verdict uses instead, where ``values`` repeats a reference program's error."""
+    slack: float = 0.0
+    """For perfect data, P(p <= x) is within ``slack`` of x, for every x."""
+    tail: float = 1.0
+    """For perfect data, P(p <= x) is at most ``x ** tail``, for every x."""
+    two_sided: bool = False
+    """Whether a single p-value near 1 is as damning as one near 0."""
+    judged: bool = True
+    """False shows the p-values but keeps them out of the verdict. Say why in ``note``."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate(_Statistic):
+    """A measured quantity."""
+
+    value: float
+    _: KW_ONLY
+    at_least: float | None = None
+    """A claim to hold the value against. Without one the row is shown and not judged."""
+
+
+@dataclass(frozen=True, eq=False)
+class NotApplicable(_Statistic):
+    """A statistic that this data cannot give. ``note`` says why."""
+
+    _: KW_ONLY
+    needs_bits: int | None = None
+    """The length that would do, where shortness is the reason."""
+    sequences: int = 1
+    """How many p-values are missing."""
+
+
+Statistic: TypeAlias = PValues | Estimate | NotApplicable
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Everything that a suite measured."""
+
+    rows: Sequence[Statistic]
+    """One a statistic, in the reference program's order."""
+    _: KW_ONLY
+    checks: Sequence[Statistic] = ()
+    """Statistics beyond the reference program's own, which also count towards the verdict."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    """The parameters in force, with those chosen to suit the data."""
+    notes: Sequence[str] = ()
+    """Sentences that a reader of the results needs."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """JSON facts to record, such as the points of a chart."""

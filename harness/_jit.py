@@ -1,0 +1,26 @@
+"""The one way in which kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast, overload
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+@overload
+def kernel(function: _Function, /) -> _Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[_Function], _Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """Compile with numba on first call, free of the GIL and cached on disk."""
+    settings = {"nogil": True, "error_model": "numpy", **options}
+
+    def compile_lazily(target: _Function) -> _Function:
+        try:
+            return cast(_Function, numba.njit(cache=True, **settings)(target))
+        except RuntimeError:
+            # Neither the install nor the user's cache folder can be written.
+            return cast(_Function, numba.njit(**settings)(target))
+
+    return compile_lazily if function is None else compile_lazily(function)

@@ -1,0 +1,246 @@
+"""The schema of ``results.json``, which is also the typed result of the Python API."""
+
+from collections.abc import Iterable
+from html import escape
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, PrivateAttr
+
+from qharness._errors import ExitCode
+from qharness._source import Origin
+
+FORMAT = 1
+
+Verdict: TypeAlias = Literal["pass", "suspect", "fail", "not_applicable", "error"]
+Facts: TypeAlias = dict[str, JsonValue]
+
+_SEVERITY: tuple[Verdict, ...] = ("not_applicable", "pass", "suspect", "fail", "error")
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return max(verdicts, key=_SEVERITY.index, default="not_applicable")
+
+
+def _optional(default: Any = None) -> Any:
+    """A field that the file omits while it has its default."""
+    return Field(default=default, exclude_if=lambda value: value == default)
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True, ser_json_inf_nan="null")
+
+
+class Problem(_Record):
+    """Why a run or suite has the verdict ``error``."""
+
+    message: str
+    exit_code: int
+
+
+class SecondLevel(_Record):
+    """SP 800-22's analysis (section 4.2) of one row's p-values. The verdict is made apart."""
+
+    histogram: list[int]
+    """Counts in ten equal bins."""
+    uniformity: float | None
+    """The chi-square p-value of the histogram; None for fewer than ten p-values."""
+    passed: int
+    """How many p-values are at least 0.01."""
+    of: int
+    passed_range: tuple[int, int]
+    """The three-sigma band for ``passed``, both ends truncated as NIST STS does."""
+
+
+class Row(_Record):
+    """One statistic."""
+
+    test: str
+    variant: str = ""
+    verdict: Verdict
+    p_values: list[float | None] | None = _optional()
+    """One a sequence; None where the test does not apply. Absent for an estimate."""
+    value: float | None = _optional()
+    adjusted_p: float | None = _optional()
+    """The row's evidence, corrected for everything that the suite looked at."""
+    evidence: str = _optional("")
+    """The strongest evidence in the row, in words."""
+    note: str = _optional("")
+    needs_bits: int | None = _optional()
+    second_level: SecondLevel | None = _optional()
+    details: Facts = _optional({})
+
+    @property
+    def label(self) -> str:
+        return f"{self.test} {self.variant}".strip()
+
+
+class SuiteResult(_Record):
+    """One suite's judgement of one stream."""
+
+    name: str
+    spec: str
+    """The suite with the options that differ from its defaults."""
+    verdict: Verdict
+    summary: str
+    """The reason for the verdict, in a sentence or two."""
+    adjusted_p: float | None = None
+    bits: int = 0
+    """Extracted bits tested."""
+    leftover_bits: int = 0
+    """Bits after the last whole sequence, which were not tested."""
+    symbols: int = 0
+    """Raw symbols tested."""
+    parameters: Facts = {}
+    notes: list[str] = []
+    detects: dict[str, str] = {}
+    """For each test, a line on what it detects."""
+    rows: list[Row] = []
+    checks: list[Row] = []
+    """Rows beyond the reference program's own, which also count towards the verdict."""
+    details: Facts = _optional({})
+    error: Problem | None = _optional()
+
+
+class Distribution(_Record):
+    """Symbols counted in at most 256 bins of neighbouring values."""
+
+    bin_width: int
+    """Symbols a bin. The last bin may hold fewer."""
+    observed: list[int]
+    exact: list[float] | None = None
+    """The exact law's chance of each bin."""
+
+
+class SourceSummary(_Record):
+    """The raw source, before extraction. Observed figures come from its first ``symbols``."""
+
+    origin: Origin
+    alphabet: int
+    ordered: bool
+    symbols: int
+    tv_exact: float | None = None
+    tv_observed: float | None = None
+    tv_floor: float | None = None
+    """The mean observed TV of a perfect source at this sample size."""
+    min_entropy_exact: float | None = None
+    min_entropy_observed: float | None = None
+    """From the commonest symbol alone, in bits a symbol: blind to any dependence."""
+    distribution: Distribution | None = None
+    notes: list[str] = []
+    details: Facts = {}
+
+
+class Extraction(_Record):
+    """What the extractor made of the source's first ``SourceSummary.symbols`` symbols."""
+
+    bits: int
+    bits_per_symbol: float
+    """The yield."""
+    ones: int
+    distribution: Distribution | None = None
+    """The bits, counted as bytes."""
+    sample: str = ""
+    """The first bits (up to 2^16, in whole bytes), in base 64."""
+    notes: list[str] = []
+    details: Facts = {}
+
+
+class Run(_Record):
+    """One generator through one extractor, under every suite."""
+
+    generator: str
+    """The generator's spec with every option."""
+    label: str
+    """Its short name: the options that differ from the defaults, or a file's name."""
+    extractor: str
+    bits: int = 0
+    """Extracted bits read by the suite that read most."""
+    verdict: Verdict
+    source: SourceSummary | None = None
+    extraction: Extraction | None = None
+    suites: list[SuiteResult] = []
+    error: Problem | None = _optional()
+
+
+class Trace(_Record):
+    """The data that one suite saw and the time it took."""
+
+    run: int
+    """An index into ``Results.runs``."""
+    suite: int
+    """An index into that run's ``suites``."""
+    digest: str
+    """SHA-256 of the SHA-256 of each piece that the suite read, in order."""
+    seconds: float
+
+
+class Manifest(_Record):
+    """What is needed to run it all again."""
+
+    seed: int
+    created: str
+    """ISO 8601, in UTC."""
+    command: str
+    """A shell command that repeats the run."""
+    versions: dict[str, str]
+    generators: list[str]
+    extractors: list[str]
+    """Empty where each generator had its default."""
+    suites: list[str]
+    bits: int | None = None
+    plugins: list[str] = []
+    traces: list[Trace] = []
+    complete: bool = True
+    """False if the run was stopped early."""
+
+
+class Results(_Record):
+    """Everything that one command found."""
+
+    format: int = FORMAT
+    manifest: Manifest
+    runs: list[Run] = []
+    sweeps: list[Facts] = []
+
+    _directory: Path | None = PrivateAttr(default=None)
+
+    @property
+    def directory(self) -> Path | None:
+        """The folder that holds these results, if they were saved."""
+        return self._directory
+
+    @property
+    def verdict(self) -> Verdict:
+        """The worst verdict of any run."""
+        return worst(run.verdict for run in self.runs)
+
+    @property
+    def exit_code(self) -> int:
+        """What the command line would exit with."""
+        suites = [suite for run in self.runs for suite in run.suites]
+        problems = [run.error for run in self.runs] + [suite.error for suite in suites]
+        if codes := [problem.exit_code for problem in problems if problem]:
+            return max(codes)
+        if self.verdict == "fail":
+            return ExitCode.FAILED.value
+        estimated = any(row.value is not None for suite in suites for row in suite.rows)
+        if self.runs and self.verdict == "not_applicable" and not estimated:
+            return ExitCode.USAGE.value
+        return ExitCode.OK.value
+
+    def __str__(self) -> str:
+        return self._render("summary")
+
+    def __repr__(self) -> str:
+        return f"<Results {self.verdict}: {len(self.runs)} run(s), seed {self.manifest.seed}>"
+
+    def _repr_html_(self) -> str:
+        page = escape(self._render("html"))
+        return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:40em;border:0"></iframe>'
+
+    def _render(self, reporter: str) -> str:
+        from qharness._contracts import Reporter
+        from qharness._registry import Registry
+
+        return str(next(iter(Registry().create(Reporter, reporter).render(self).values())))

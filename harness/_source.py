@@ -1,0 +1,77 @@
+"""What a generator hands to the harness: its symbols, and what it knows about them."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+MAX_ALPHABET = 2**64
+
+Origin: TypeAlias = Literal["prng", "simulator", "hardware", "system", "file"]
+
+Symbols: TypeAlias = NDArray[np.unsignedinteger[Any]]
+"""A flat, contiguous, read-only array of the narrowest unsigned type that holds the alphabet."""
+
+
+def symbol_dtype(alphabet: int) -> np.dtype[np.unsignedinteger[Any]]:
+    """The narrowest unsigned type that holds symbols 0 to ``alphabet - 1``."""
+    return np.min_scalar_type(alphabet - 1)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Law:
+    """What is known exactly about a source's output."""
+
+    tv: float
+    """Total variation distance from uniform."""
+    min_entropy: float
+    """Bits a symbol, given all earlier symbols. Zero marks a source that never varies."""
+    probabilities: NDArray[np.float64] | None = None
+    """The chance of each symbol, where the alphabet is small enough to list."""
+
+    @classmethod
+    def of(cls, probabilities: ArrayLike) -> Self:
+        """The law of independent symbols with these chances."""
+        chances = np.asarray(probabilities, np.float64).view()
+        if chances.ndim != 1 or not (chances >= 0).all() or abs(chances.sum() - 1) > 1e-6:
+            raise ValueError("A law is a flat list of chances that are at least 0 and sum to 1.")
+        chances.flags.writeable = False
+        return cls(
+            tv=float(np.abs(chances - 1 / chances.size).sum() / 2),
+            min_entropy=max(0.0, -math.log2(chances.max())),
+            probabilities=chances,
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Source:
+    """An opened generator."""
+
+    alphabet: int
+    """Symbols run from 0 to ``alphabet - 1``. From 2 to 2^64."""
+    chunks: Callable[[], Iterable[ArrayLike]]
+    """Yields arrays of symbols, of any sizes, in time order. Never change one once yielded."""
+    origin: Origin
+    """Where the randomness comes from. ``system`` is the operating system's generator."""
+    repeatable: bool = False
+    """Whether every call of ``chunks`` yields the same symbols. If not, it is called once, and
+    the harness keeps a temporary copy for as long as another suite or extractor needs one."""
+    finite: bool = False
+    """Whether ``chunks`` ends. A finite source is tested whole unless the user sets a length."""
+    ordered: bool = True
+    """Whether the order of the symbols is real. If not, order-sensitive tests are refused."""
+    law: Law | None = None
+    """The exact law of the output, where it is known."""
+    notes: Sequence[str] = ()
+    """Sentences that a reader of the results needs, such as how words became symbols."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """JSON facts to record. Read after the symbols are, so it may be filled as they flow."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.alphabet, int) or not 2 <= self.alphabet <= MAX_ALPHABET:
+            raise ValueError(f"alphabet must be an int from 2 to 2^64, not {self.alphabet!r}.")
+        if self.origin not in get_args(Origin):
+            raise ValueError(f"origin must be one of {get_args(Origin)}, not {self.origin!r}.")

@@ -1,0 +1,1 @@
+"""Built-in reporters, drawn from saved results alone. Private: reach them by spec."""

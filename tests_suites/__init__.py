@@ -1,0 +1,1 @@
+"""Built-in suites and the bit kernels they share. Private: reach them by spec."""
