@@ -1,0 +1,1 @@
+"""Bit kernels that the suites share."""
