@@ -1,0 +1,51 @@
+"""Von Neumann's extractor, with three ways to form its pairs."""
+
+from collections.abc import Iterable, Iterator
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from qharness import Bits, Context, Extractor, Symbols, hookimpl
+from qharness.extractors.raw import own_bits
+
+
+class VonNeumann(Extractor):
+    """One bit from each unequal pair. It removes any bias from independent symbols."""
+
+    name: ClassVar[str] = "von-neumann"
+
+    pairs: Literal["compare", "lsb", "concat"] = "compare"
+    """compare: successive symbols; 1 if the first is larger. lsb: their lowest bits, keeping the
+    first. concat: neighbouring bits of the symbols written end to end, keeping the second."""
+
+    def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
+        if self.pairs == "lsb":
+            chunks = (chunk.astype(np.uint8, copy=False) & 1 for chunk in chunks)
+        elif self.pairs == "concat":
+            if alphabet > 2:
+                context.notes.append(
+                    "pairs=concat pairs bits from different places in a symbol. These need not "
+                    "share a law, so the output can be biased even if the symbols are independent."
+                )
+            padded = 1 << (alphabet - 1).bit_length()
+            # Of two unequal bits, the second is the first one inverted.
+            chunks = (own_bits(chunk, padded).unpack() ^ 1 for chunk in chunks)
+        return _compare(chunks)
+
+
+def _compare(chunks: Iterable[Symbols]) -> Iterator[Bits]:
+    from qharness.extractors.kernels import compare_pairs
+
+    unpaired: Symbols | None = None
+    for chunk in chunks:
+        symbols = chunk.view() if unpaired is None else np.concatenate((unpaired, chunk))
+        # A writable array would have the kernel compiled a second time.
+        symbols.flags.writeable = False
+        unpaired = symbols[-1:] if symbols.size % 2 else None
+        bits = np.empty(symbols.size // 2, np.bool_)
+        yield Bits.pack(bits[: compare_pairs(symbols, bits)])
+
+
+@hookimpl
+def qharness_plugins() -> list[type[Extractor]]:
+    return [VonNeumann]

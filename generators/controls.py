@@ -1,0 +1,189 @@
+"""Sources of known quality: good ones that a suite must pass, and weak ones that it must fail."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from qharness import Context, Generator, Law, Source, Symbols, hookimpl
+
+_CHUNK_BYTES = 2**18
+
+
+class _NumpyControl(Generator):
+    algorithm: ClassVar[str]
+    word_bits: ClassVar[int] = 64
+
+    def open(self, context: Context) -> Source:
+        start = f"numpy.random.{self.algorithm}({context.seed}).random_raw()"
+        return _prng(partial(self._chunks, context.seed), self.word_bits, start)
+
+    def _chunks(self, seed: int) -> Iterator[Symbols]:
+        generator = getattr(np.random, self.algorithm)(seed)
+        word_bytes = self.word_bits // 8
+        while True:
+            words = generator.random_raw(_CHUNK_BYTES // word_bytes)
+            yield words.astype(f">u{word_bytes}").view(np.uint8)
+
+
+class Pcg64(_NumpyControl):
+    """A good control: numpy's default generator, PCG64."""
+
+    name: ClassVar[str] = "pcg64"
+    algorithm: ClassVar[str] = "PCG64"
+
+
+class Mt19937(_NumpyControl):
+    """A control that passes most tests, though it is linear: the Mersenne Twister."""
+
+    name: ClassVar[str] = "mt19937"
+    algorithm: ClassVar[str] = "MT19937"
+    word_bits: ClassVar[int] = 32
+
+
+class Philox(_NumpyControl):
+    """A good control: the counter-based Philox 4x64."""
+
+    name: ClassVar[str] = "philox"
+    algorithm: ClassVar[str] = "Philox"
+
+
+class Urandom(Generator):
+    """A good control: the operating system's generator. It ignores the seed."""
+
+    name: ClassVar[str] = "urandom"
+
+    def open(self, context: Context) -> Source:
+        def chunks() -> Iterator[Symbols]:
+            while True:
+                yield np.frombuffer(os.urandom(_CHUNK_BYTES), np.uint8)
+
+        note = "Symbols are bytes from os.urandom. The seed does not repeat them."
+        return Source(alphabet=256, chunks=chunks, origin="system", notes=[note])
+
+
+class Lcg32(Generator):
+    """A weak control: 69069 x + 1 mod 2^32, whose low bits have short periods."""
+
+    name: ClassVar[str] = "lcg32"
+
+    def open(self, context: Context) -> Source:
+        from qharness.generators.control_kernels import congruential
+
+        fill = partial(congruential, multiplier=69069, increment=1, width=32)
+        return _recurrence(fill, context.seed % 2**32, 32)
+
+
+class Xorshift32(Generator):
+    """A weak control: Marsaglia's xorshift (13, 17, 5), which is linear in 32 bits of state."""
+
+    name: ClassVar[str] = "xorshift32"
+
+    def open(self, context: Context) -> Source:
+        from qharness.generators.control_kernels import xorshift
+
+        # A state of 0 would stay 0.
+        return _recurrence(xorshift, context.seed % 2**32 or 2**32 - 1, 32)
+
+
+class Randu(Generator):
+    """A weak control: IBM's RANDU, 65539 x mod 2^31, at 31 bits an output."""
+
+    name: ClassVar[str] = "randu"
+
+    def open(self, context: Context) -> Source:
+        from qharness.generators.control_kernels import congruential
+
+        fill = partial(congruential, multiplier=65539, increment=0, width=31)
+        # The state must be odd.
+        return _recurrence(fill, (2 * context.seed - 1) % 2**31, 31)
+
+
+class Biased(Generator):
+    """A weak control: independent bits that are 1 with probability p."""
+
+    name: ClassVar[str] = "biased"
+
+    p: float = Field(default=0.51, ge=0, le=1)
+    """The probability of a 1."""
+
+    def open(self, context: Context) -> Source:
+        def chunks() -> Iterator[Symbols]:
+            return map(np.unpackbits, _biased_bytes(self.p, context))
+
+        law = Law.of([1 - self.p, self.p])
+        return Source(alphabet=2, chunks=chunks, origin="prng", repeatable=True, law=law)
+
+
+class Sticky(Generator):
+    """A weak control: bits that repeat the one before with probability p. The first is fair."""
+
+    name: ClassVar[str] = "sticky"
+
+    p: float = Field(default=0.51, ge=0, le=1)
+    """The probability that a bit repeats the one before."""
+
+    def open(self, context: Context) -> Source:
+        first = int(context.rng().integers(2))
+        # With p = 1 the first bit is all that there ever is.
+        long_run = Law.of([1 - first, first] if self.p == 1 else [0.5, 0.5])
+        return Source(
+            alphabet=2,
+            chunks=partial(self._chunks, first, context),
+            origin="prng",
+            repeatable=True,
+            law=replace(long_run, min_entropy=abs(math.log2(max(self.p, 1 - self.p)))),
+        )
+
+    def _chunks(self, last: int, context: Context) -> Iterator[Symbols]:
+        for flips in _biased_bytes(1 - self.p, context):
+            # A running XOR: first within each byte, then from byte to byte.
+            running = flips ^ flips >> 1
+            running ^= running >> 2
+            running ^= running >> 4
+            odd = running & 1
+            running ^= (np.bitwise_xor.accumulate(odd) ^ odd ^ last) * np.uint8(0xFF)
+            last = int(running[-1] & 1)
+            yield np.unpackbits(running)
+
+
+def _biased_bytes(p: float, context: Context) -> Iterator[Symbols]:
+    """Independent bits that are 1 with probability p, drawn eight at a time."""
+    from qharness.generators.sampling import Sampler
+
+    ones = np.bitwise_count(np.arange(256)).astype(np.float64)
+    return Sampler(p**ones * (1 - p) ** (8 - ones), _CHUNK_BYTES).blocks(context)
+
+
+def _recurrence(fill: Callable[[int, NDArray[np.uint32]], int], seed: int, width: int) -> Source:
+    def chunks() -> Iterator[Symbols]:
+        state = seed
+        while True:
+            words = np.empty(width * _CHUNK_BYTES // 128, np.uint32)
+            state = fill(state, words)
+            yield words.astype(">u4").view(np.uint8)
+
+    return _prng(chunks, width, f"the recurrence after state {seed}")
+
+
+def _prng(chunks: Callable[[], Iterator[Symbols]], word_bits: int, start: str) -> Source:
+    note = f"Symbols are the bytes of the {word_bits}-bit words of {start}, most significant first."
+    return Source(
+        alphabet=256,
+        chunks=chunks,
+        origin="prng",
+        repeatable=True,
+        notes=[note],
+        details={"word_bits": word_bits},
+    )
+
+
+@hookimpl
+def qharness_plugins() -> list[type[Generator]]:
+    return [Pcg64, Mt19937, Philox, Urandom, Lcg32, Xorshift32, Randu, Biased, Sticky]

@@ -1,0 +1,86 @@
+"""Independent draws from any exact law, in blocks that can be made in any order."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness import Context, Symbols
+from qharness._source import symbol_dtype
+from qharness.generators import sampling_kernels as kernels
+
+BLOCK_SIZE = 2**20
+
+# Random words are drawn a batch at a time, so that they are used while still in the cache.
+_BATCH = 2**14
+# A skip costs about three plain draws, so skipping pays once one symbol is this likely.
+_DOMINANT = 0.75
+_LONGEST_SKIP = 1023
+
+
+class Sampler:
+    """Draws symbols with the given chances, each rounded to a multiple of 2^-62.
+
+    The blocks of a seed are results that users publish: a change to the constants of this module
+    changes them.
+    """
+
+    def __init__(self, probabilities: NDArray[np.float64], block_size: int = BLOCK_SIZE) -> None:
+        self.block_size = block_size
+        self._dtype = symbol_dtype(probabilities.size)
+        self._commonest = int(probabilities.argmax())
+        self._skips: NDArray[np.uint64] | None = None
+        self._symbols: NDArray[np.uint64] | None = None
+        total = probabilities.sum()
+        if probabilities[self._commonest] < _DOMINANT * total:
+            self._symbols = alias_table(probabilities)
+            return
+        others = probabilities.copy()
+        others[self._commonest] = 0
+        if others.any():
+            self._symbols = alias_table(others)
+            self._skips = alias_table(_skip_law(others.sum() / total))
+
+    def block(self, context: Context, index: int) -> Symbols:
+        """Block ``index`` of the stream. It depends on ``context.rng(index)`` alone."""
+        random_words = context.rng(index).bit_generator.random_raw
+        block = np.full(self.block_size, self._commonest, self._dtype)
+        if self._symbols is not None and self._skips is not None:
+            position = 0
+            while position < block.size:
+                words = random_words(_BATCH)
+                position = kernels.scatter(words, self._skips, self._symbols, block, position)
+        elif self._symbols is not None:
+            for start in range(0, block.size, _BATCH):
+                part = block[start : start + _BATCH]
+                kernels.fill(random_words(part.size), self._symbols, part)
+        block.flags.writeable = False
+        return block
+
+    def blocks(self, context: Context) -> Iterator[Symbols]:
+        """Every block in turn, without end."""
+        return (self.block(context, index) for index in itertools.count())
+
+
+def alias_table(weights: NDArray[np.float64]) -> NDArray[np.uint64]:
+    """Walker's alias table, built in whole numbers so that no error gathers along the way.
+
+    It has 2^k columns. Each holds its alias in the low k bits, and above them the threshold under
+    which a random word keeps the column's own symbol.
+    """
+    column_bits = max(1, (weights.size - 1).bit_length())
+    whole = 1 << kernels.CHANCE_BITS
+    shares = np.zeros(1 << column_bits, np.int64)
+    shares[: weights.size] = np.rint(weights / weights.sum() * whole)
+    shares[shares.argmax()] += whole - shares.sum()
+    table = np.arange(shares.size, dtype=np.uint64)
+    kernels.pair_columns(shares, column_bits, table)
+    return table
+
+
+def _skip_law(rare: float) -> NDArray[np.float64]:
+    """The length of a run of the dominant symbol. The last entry stands for all longer runs."""
+    law = np.exp(np.arange(_LONGEST_SKIP + 1) * np.log1p(-rare), dtype=np.float64)
+    law[:-1] *= rare
+    return law
