@@ -1,15 +1,17 @@
-"""The HTML report."""
+"""The ``html`` reporter."""
 
 from qharness import Reporter, Results, hookimpl
 
 
 class Html(Reporter):
-    """The HTML report."""
+    """report.html: one file that compares the runs, and needs no network and no JavaScript."""
 
     name = "html"
 
     def render(self, results: Results) -> dict[str, str]:
-        return {"report.html": f"{results.verdict}\n"}
+        from qharness.reports.page import render_page
+
+        return {"report.html": render_page(results)}
 
 
 @hookimpl

@@ -1,18 +1,24 @@
-"""The terminal summary."""
+"""The ``summary`` reporter."""
+
+from pydantic import Field
 
 from qharness import Reporter, Results, hookimpl
 
 
 class Summary(Reporter):
-    """The terminal summary."""
+    """The summary for a terminal: each source, each verdict, and one line a test."""
 
     name = "summary"
 
     color: bool = False
-    width: int = 100
+    """Colour the text with ANSI codes."""
+    width: int = Field(default=100, ge=0)
+    """The longest line, in characters. Less than 40 counts as 40."""
 
     def render(self, results: Results) -> dict[str, str]:
-        return {"summary.txt": f"{results.verdict}\n"}
+        from qharness.reports.terminal import summarise
+
+        return {"summary.txt": summarise(results, color=self.color, width=max(self.width, 40))}
 
 
 @hookimpl

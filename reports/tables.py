@@ -1,0 +1,108 @@
+"""Results arranged as tables of text: a suite's tests, and runs against suites."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from qharness import Results, Row, Run, SuiteResult
+from qharness._results import worst
+from qharness.reports.wording import counted, p_value, verdict_word
+
+_ALARMS = ("suspect", "fail", "error")
+
+
+@dataclass(frozen=True)
+class Line:
+    """One or more rows of a test, shown by the worst figure of each kind."""
+
+    name: str
+    rows: Sequence[Row]
+
+    @property
+    def verdict(self) -> str:
+        return worst(row.verdict for row in self.rows)
+
+    @property
+    def word(self) -> str:
+        return verdict_word(self.verdict, measured=any(self.cells.values()))
+
+    @cached_property
+    def parts(self) -> list["Line"]:
+        """A line for each row, if there are several."""
+        return [Line(row.variant, [row]) for row in self.rows] if len(self.rows) > 1 else []
+
+    @cached_property
+    def cells(self) -> dict[str, str]:
+        """The text of each column, empty where there is no such figure."""
+        levels = [row.second_level for row in self.rows if row.second_level]
+        weakest = min(
+            (level for level in levels if level.of),
+            key=lambda level: level.passed / level.of,
+            default=None,
+        )
+        several = any(len(row.p_values or ()) > 1 for row in self.rows)
+        p_values = (p for row in self.rows for p in row.p_values or () if p is not None)
+        uniformities = (level.uniformity for level in levels if level.uniformity is not None)
+        values = sorted(row.value for row in self.rows if row.value is not None)
+        ends = dict.fromkeys(f"{value:.7g}" for value in values[:1] + values[-1:])
+        return {
+            "value": " to ".join(ends),
+            "p-value": p_value(min(p_values, default=None)),
+            "passed": f"{weakest.passed}/{weakest.of}" if weakest and several else "",
+            "uniformity": p_value(min(uniformities, default=None)),
+        }
+
+    @cached_property
+    def remark(self) -> str:
+        """The evidence against the worst row, its note, and the data that the test lacks."""
+        verdict = self.verdict
+        row = min(
+            (row for row in self.rows if row.verdict == verdict),
+            key=lambda row: 1.0 if row.adjusted_p is None else row.adjusted_p,
+        )
+        if not row.note and verdict not in _ALARMS:
+            row = next((other for other in self.rows if other.note), row)
+        evidence = row.evidence if verdict in _ALARMS else ""
+        parts = [evidence, "" if row.note in evidence else row.note]
+        needs = max(other.needs_bits or 0 for other in self.rows)
+        if needs and f"{needs:,}" not in row.note:
+            parts.append(f"Needs {counted(needs, 'bit')}")
+        text = " ".join(part.removesuffix(".") + "." for part in parts if part)
+        shared = not evidence and all(other.note == row.note for other in self.rows)
+        if text and row.variant and len(self.rows) > 1 and not shared:
+            return f"({row.variant}) {text}"
+        return text
+
+
+@dataclass(frozen=True)
+class Table:
+    """One line a test, in the suite's order."""
+
+    lines: list[Line]
+    columns: dict[str, str]
+    """The heading of each of ``Line.cells`` that some line fills."""
+
+    @property
+    def folded(self) -> bool:
+        return any(len(line.rows) > 1 for line in self.lines)
+
+
+def fold(rows: Sequence[Row]) -> Table:
+    tests: dict[str, list[Row]] = {}
+    for row in rows:
+        tests.setdefault(row.test, []).append(row)
+    lines = [Line(test if own[1:] else own[0].label, own) for test, own in tests.items()]
+    keys = lines[0].cells if lines else ()
+    columns = {key: key for key in keys if any(line.cells[key] for line in lines)}
+    if "passed" in columns:
+        columns["p-value"] = "smallest p"
+    return Table(lines, columns)
+
+
+def suite_specs(results: Results) -> list[str]:
+    """The columns of the comparison."""
+    return list(dict.fromkeys(suite.spec for run in results.runs for suite in run.suites))
+
+
+def suite_of(run: Run, spec: str) -> SuiteResult | None:
+    return next((suite for suite in run.suites if suite.spec == spec), None)

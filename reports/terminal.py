@@ -1,0 +1,141 @@
+"""The layout of the terminal summary. Its own characters are all ASCII."""
+
+import io
+from collections.abc import Iterable, Iterator, Sequence
+
+from rich.console import Console, JustifyMethod, RenderableType
+from rich.padding import Padding
+from rich.table import Column, Table
+from rich.text import Text
+
+from qharness import Results, Row, Run, SuiteResult
+from qharness.reports import tables, wording
+from qharness.reports.source_facts import distance, source_facts
+
+_STYLES = {"pass": "green", "suspect": "bold yellow", "fail": "bold red", "error": "bold magenta"}
+
+
+def summarise(results: Results, *, color: bool, width: int) -> str:
+    output = io.StringIO()
+    # Every setting is given, so that the environment cannot change a saved summary.
+    console = Console(
+        file=output,
+        width=width,
+        height=25,
+        color_system="standard" if color else None,
+        no_color=not color,
+        force_terminal=color,
+        force_jupyter=False,
+        legacy_windows=False,
+    )
+    for block in _blocks(results):
+        console.print(block)
+    return "".join(f"{line.rstrip()}\n" for line in output.getvalue().splitlines())
+
+
+def _blocks(results: Results) -> Iterator[RenderableType]:
+    for run in results.runs:
+        yield from _run(run)
+        yield Text()
+    if len(results.runs) > 1:
+        yield _text("Comparison", "bold")
+        yield _indent(_comparison(results))
+        yield Text()
+    if not results.manifest.complete:
+        yield _text(wording.INCOMPLETE, _STYLES["suspect"])
+    yield _text(f"Seed: {results.manifest.seed}")
+    yield _text(wording.CAVEAT)
+
+
+def _run(run: Run) -> Iterator[RenderableType]:
+    yield _text(f"{run.label} -> {run.extractor}", "bold underline")
+    facts = []
+    if run.generator != run.label:
+        facts.append(("Generator", run.generator))
+    if source := run.source:
+        facts.append(("Randomness from", wording.ORIGINS[source.origin]))
+        size = wording.alphabet_size(source.alphabet)
+        facts.append(("Raw symbols", f"{source.symbols:,} observed, from an alphabet of {size}"))
+    facts += [(fact.name, f"{fact.figure} {fact.context}") for fact in source_facts(run)]
+    facts += [("Note", note) for note in wording.source_notes(run)]
+    if facts:
+        yield _hanging(facts, gap=2)
+    if run.error:
+        yield _indent(_verdict("error", "ERROR") + _text(f": {run.error.message}"))
+    for suite in run.suites:
+        yield Text()
+        yield from _suite(suite)
+
+
+def _suite(suite: SuiteResult) -> Iterator[RenderableType]:
+    word = _verdict(suite.verdict, wording.suite_word(suite).upper())
+    yield _indent(Text.assemble(_text(f"{suite.spec}: ", "bold"), word))
+    for sentence in (wording.suite_sentence(suite), wording.amounts(suite)):
+        if sentence:
+            yield _indent(_text(sentence))
+    if suite.notes:
+        yield _hanging(("-", note) for note in suite.notes)
+    yield from _tests("test", suite.rows)
+    yield from _tests("further check", suite.checks)
+
+
+def _tests(heading: str, rows: Sequence[Row]) -> Iterator[RenderableType]:
+    if not rows:
+        return
+    folded = tables.fold(rows)
+    figures = (_column(name, "right") for name in folded.columns.values())
+    table = _table(_column(heading), *figures, _column("verdict"))
+    remarks: dict[str, list[str]] = {}
+    for line in folded.lines:
+        name = f"{line.name} ({len(line.rows)})" if len(line.rows) > 1 else line.name
+        cells = (_text(line.cells[key] or "-") for key in folded.columns)
+        table.add_row(_text(name), *cells, _verdict(line.verdict, line.word))
+        if line.remark:
+            remarks.setdefault(line.remark, []).append(line.name)
+    yield Text()
+    yield _indent(table)
+    if folded.folded and folded.columns:
+        yield _indent(_text("(n): the worst figures among the test's n rows.", "dim"))
+    if remarks:
+        yield _hanging(("-", f"{', '.join(names)}: {text}") for text, names in remarks.items())
+
+
+def _comparison(results: Results) -> Table:
+    specs = tables.suite_specs(results)
+    table = _table(*map(_column, ["generator", "extractor", "source TV", *(specs or ["verdict"])]))
+    for run in results.runs:
+        tv = distance(run)
+        missing = _verdict("error", "error") if run.error else _text("not run")
+        suites = (tables.suite_of(run, spec) for spec in specs)
+        cells = [_verdict(s.verdict, wording.suite_word(s)) if s else missing for s in suites]
+        names = map(_text, [run.label, run.extractor, tv.figure if tv else "-"])
+        table.add_row(*names, *(cells or [missing]))
+    return table
+
+
+def _text(text: str, style: str = "") -> Text:
+    """All text goes through here: rich reads no markup in a ``Text``."""
+    return Text(wording.plain(text), style, overflow="fold")
+
+
+def _verdict(verdict: str, word: str) -> Text:
+    return Text.assemble((word, _STYLES.get(verdict, "dim")), overflow="fold")
+
+
+def _column(heading: str, justify: JustifyMethod = "left") -> Column:
+    return Column(_text(heading), justify=justify, overflow="fold")
+
+
+def _table(*columns: Column) -> Table:
+    return Table(*columns, box=None, pad_edge=False, header_style="bold")
+
+
+def _hanging(pairs: Iterable[tuple[str, str]], gap: int = 1) -> Padding:
+    grid = Table.grid(_column(""), _column(""), padding=(0, gap))
+    for head, body in pairs:
+        grid.add_row(_text(head, "dim"), _text(body))
+    return _indent(grid)
+
+
+def _indent(block: RenderableType) -> Padding:
+    return Padding(block, (0, 0, 0, 2), expand=False)

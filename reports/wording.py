@@ -1,0 +1,96 @@
+"""The words and number formats that every report shares, so that all say the same."""
+
+import unicodedata
+
+from qharness import Run, SuiteResult
+
+CAVEAT = "Passing these tests is not proof of randomness or of security."
+INCOMPLETE = "This run was stopped early: only the results that had finished are shown."
+ORIGINS = {
+    "prng": "a seeded classical PRNG",
+    "simulator": "a simulator, driven by a classical PRNG",
+    "hardware": "hardware",
+    "system": "the operating system's generator",
+    "file": "a file, whose origin the tests cannot tell",
+}
+
+# Controls, direction overrides, the surrogates of undecodable file names, and line separators.
+_UNSAFE_CATEGORIES = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+
+
+def plain(text: str) -> str:
+    """The text on one line, with anything that could steer a display written as an escape."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in _UNSAFE_CATEGORIES else char
+        for char in text
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def figure(value: float) -> str:
+    """Four significant digits, or as many more as keep a near miss from looking whole."""
+    if abs(value) < 1e-12:
+        return "0"
+    for digits in range(4, 9):
+        if not float(text := f"{value:.{digits}g}").is_integer():
+            break
+    return text
+
+
+def p_value(value: float | None) -> str:
+    """Six decimals, as NIST STS prints."""
+    return "" if value is None else f"{value:.6f}"
+
+
+def verdict_word(verdict: str, measured: bool = False) -> str:
+    """``measured`` tells figures that were not judged from a test that could not run."""
+    if verdict == "not_applicable":
+        return "not judged" if measured else "not applicable"
+    return verdict
+
+
+def suite_word(suite: SuiteResult) -> str:
+    return verdict_word(suite.verdict, any(row.value is not None for row in suite.rows))
+
+
+def sequence_count(suite: SuiteResult) -> int:
+    return max((len(row.p_values or ()) for row in suite.rows), default=0)
+
+
+def amounts(suite: SuiteResult) -> str:
+    """How much data the suite tested, and how much it left. Empty if it saw none."""
+    parts = []
+    if suite.bits:
+        sequences = sequence_count(suite)
+        split = f" in {counted(sequences, 'sequence')}" if sequences else ""
+        parts.append(f"{counted(suite.bits, 'bit')} tested{split}")
+    if suite.symbols:
+        parts.append(f"{counted(suite.symbols, 'raw symbol')} tested")
+    if suite.leftover_bits:
+        parts.append(f"{counted(suite.leftover_bits, 'bit')} left over, not tested")
+    return "; ".join(parts) + "." if parts else ""
+
+
+def suite_sentence(suite: SuiteResult) -> str:
+    """The reason for the verdict, with the error's message if the reason leaves it out."""
+    if suite.error and suite.error.message not in suite.summary:
+        return f"{suite.summary} {suite.error.message}".strip()
+    return suite.summary
+
+
+def alphabet_size(alphabet: int) -> str:
+    if alphabet > 2**16 and alphabet.bit_count() == 1:
+        return f"2^{alphabet.bit_length() - 1}"
+    return f"{alphabet:,}"
+
+
+def source_notes(run: Run) -> list[str]:
+    notes = list(run.source.notes) if run.source else []
+    if run.source and not run.source.ordered:
+        notes.append("The order of the symbols is not real.")
+    return notes + (run.extraction.notes if run.extraction else [])
