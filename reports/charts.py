@@ -8,7 +8,7 @@ import base64
 import io
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -20,7 +20,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from qharness._results import Distribution
 
 _INK, _FILL, _ACCENT = "#1c2530", "#8fb4d9", "#b3470f"
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "axes.edgecolor": "#8a94a0",
     "axes.spines.right": False,
     "axes.spines.top": False,

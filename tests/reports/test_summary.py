@@ -1,0 +1,99 @@
+import re
+
+import pytest
+
+from qharness.reports.summary import Summary
+from qharness.reports.wording import figure
+
+
+def render(results, **options):
+    return Summary(**options).render(results)["summary.txt"]
+
+
+def words(results):
+    return " ".join(render(results).split())
+
+
+def test_the_source_is_shown_beside_the_verdict(build):
+    suite = build.suite([build.row("runs", [0.5] * 10)], bits=10**7, leftover_bits=1234)
+    source = build.source(notes=["Read as text."])
+    text = words(build.results(build.run(suite, source=source, extraction=build.extraction(b"U"))))
+    for expected in [
+        "classical PRNG",
+        "TV from uniform 0.95 exact; 0.9512 observed (floor for a perfect source: 0.125)",
+        "Min-entropy 2.322 of 6.644 bits",
+        "Yield 0.04 bits a symbol; 50.00% ones",
+        "Read as text.",
+        "nist: PASS Nothing was found.",
+        "10,000,000 bits tested in 10 sequences; 1,234 bits left over",
+        "Seed: 4711",
+        "not proof of randomness or of security",
+    ]:
+        assert expected in text
+    assert "Comparison" not in text
+
+
+def test_one_sequence_shows_six_decimals_and_the_smallest_of_folded_rows(build):
+    rows = [build.row("frequency", [0.953748628528])]
+    rows += [build.row("serial", [p], variant=str(p)) for p in (0.766181646833, 0.462921324097)]
+    text = words(build.results(build.run(build.suite(rows))))
+    assert "frequency 0.953749 pass serial (2) 0.462921 pass" in text
+
+
+def test_a_folded_test_shows_its_worst_row(build):
+    rows = [
+        build.row("template", [0.5, 0.6, None], variant="001", note="Fine."),
+        build.row("template", [0.0, 0.6, None], variant="011", verdict="fail", evidence="Bad"),
+    ]
+    checks = [build.row("pooled", [0.25], note="49.965% ones.")]
+    text = words(build.results(build.run(build.suite(rows, checks=checks))))
+    assert "template (2) 0.000000 1/2 fail" in text
+    assert "template: (011) Bad." in text
+    assert "pooled 0.250000 pass - pooled: 49.965% ones." in text
+
+
+def test_errors_short_data_and_estimates(build):
+    text = words(build.troubled())
+    for expected in [
+        "universal not applicable",
+        "Needs 387,840 bits",
+        "collision 0.873215 not judged",
+        "Oops.",
+        "ERROR: Lost.",
+        "stopped early",
+        "nist entropy odd qudit raw - not applicable not judged error dice raw - error error error",
+    ]:
+        assert expected in text
+
+
+@pytest.mark.parametrize("name", ["<script>", "=cmd()", "[red]", "[/red]", ":smile:", "données"])
+def test_names_stay_text(build, name):
+    assert render(build.named(name)).count(name) == render(build.named("NAME")).count("NAME") > 15
+
+
+def test_control_characters_are_escaped(build):
+    text = render(build.named("a\x1b[2J\r\n\x9b\u202e\udcff"), width=200)
+    assert r"a\x1b[2J\r\n\x9b\u202e\udcff" in text
+    assert re.fullmatch(r"[ -~\n]+", text)
+
+
+@pytest.mark.parametrize("width", [40, 80])
+def test_long_text_is_folded_to_the_width_in_ascii(build, width):
+    text = render(build.named("x" * 150), width=width)
+    assert text.isascii()
+    assert max(map(len, text.splitlines())) <= width
+
+
+def test_only_the_option_decides_on_colour(build, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("NO_COLOR", "1")
+    assert "\x1b" not in render(build.troubled())
+    assert "\x1b[1;35merror" in render(build.troubled(), color=True)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.9500000000000001, "0.95"), (7.99996, "7.99996"), (32.0, "32"), (3e-17, "0")],
+)
+def test_a_near_miss_is_not_rounded_to_perfection(value, text):
+    assert figure(value) == text
