@@ -80,6 +80,10 @@ class Data(Protocol):
     def limit(self) -> int | None:
         """The most bits on offer: ``--bits``, or ``bits_wanted``. None for a whole file."""
 
+    @property
+    def symbol_limit(self) -> int | None:
+        """The most symbols on offer: those behind ``--bits``, or ``symbols_wanted``, or None."""
+
     def available(self, most: int) -> int:
         """How many of the next ``most`` bits exist. They are held in memory but not consumed."""
 
@@ -116,6 +120,10 @@ class Suite(Plugin):
     def bits_wanted(self) -> int:
         """How many bits to take from an endless source when the user gives no length."""
         return 1_000_000
+
+    def symbols_wanted(self) -> int:
+        """The same for raw symbols. A suite that leaves this at zero is offered none."""
+        return 0
 
     @abstractmethod
     def assess(self, data: Data) -> Findings:

@@ -1,0 +1,3 @@
+from qharness._cli import main
+
+main()

@@ -1,0 +1,55 @@
+"""The flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+Gens = Annotated[
+    list[str],
+    Option("--gen", metavar="SPEC", help="A generator, such as qudit:layers=3. Repeatable."),
+]
+Extracts = Annotated[
+    list[str] | None,
+    Option(
+        "--extract",
+        metavar="SPEC[+SPEC]",
+        help="An extractor, or a chain. Repeatable. [default: the generator's own]",
+    ),
+]
+Suites = Annotated[
+    list[str] | None,
+    Option("--suite", metavar="SPEC", help="A test suite. Repeatable. [default: nist]"),
+]
+BitCount = Annotated[
+    str | None,
+    Option(
+        "--bits",
+        metavar="N",
+        help="Bits to test after extraction: 10M, 4Mi, 2^25. "
+        "[default: what each suite needs, or the whole file]",
+    ),
+]
+Seed = Annotated[
+    int | None, Option("--seed", metavar="N", help="Fixes the result. [default: drawn and printed]")
+]
+Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Threads. [default: one a core]")]
+Out = Annotated[
+    Path | None,
+    Option(
+        "--out",
+        metavar="DIR",
+        help="The folder for the results. If it already holds files, a new one is made inside it. "
+        "[default: a new folder in qharness-runs]",
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print the results as JSON, and nothing else.")]
+NoReport = Annotated[bool, Option("--no-report", help="Skip the HTML report.")]
+Reporters = Annotated[
+    list[str] | None, Option("--reporter", metavar="SPEC", help="A further reporter. Repeatable.")
+]
+Plugins = Annotated[
+    list[Path] | None,
+    Option("--plugin", metavar="FILE.py", help="Load plugins from a file. Repeatable."),
+]
+Debug = Annotated[bool, Option("--debug", help="Show tracebacks.")]

@@ -1,0 +1,89 @@
+"""What commands print, and how they end."""
+
+import logging
+import os
+import shutil
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn, TextIO
+
+import typer
+
+from qharness._errors import ExitCode, describe, exit_code_of
+
+if TYPE_CHECKING:
+    from qharness._results import Results
+
+
+def say(text: str, *, error: bool = False) -> None:
+    """Print a line in which no control character can act on the terminal."""
+    _write(
+        "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text),
+        sys.stderr if error else sys.stdout,
+    )
+
+
+def _write(text: str, stream: TextIO) -> None:
+    encoding = stream.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+@contextmanager
+def explained(debug: bool) -> Iterator[None]:
+    """End any exception with a line or two on standard error and the right exit code."""
+    log = logging.getLogger("qharness")
+    handler = logging.StreamHandler(sys.stderr)
+    log.addHandler(handler)
+    log.setLevel(logging.DEBUG if debug else logging.INFO)
+    try:
+        yield
+    except typer.Exit:
+        raise
+    except KeyboardInterrupt:
+        say("Interrupted.", error=True)
+        raise typer.Exit(ExitCode.INTERRUPTED) from None
+    except BrokenPipeError:
+        _discard_output()
+    except Exception as error:
+        if debug:
+            traceback.print_exc()
+        say(f"Error: {describe(error)}", error=True)
+        raise typer.Exit(exit_code_of(error)) from None
+    finally:
+        log.removeHandler(handler)
+
+
+def _discard_output() -> None:
+    """The reader has gone: keep Python from complaining when it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def plugins_print_to_stderr() -> redirect_stdout[TextIO]:
+    """Keep standard output for the results, whatever a plugin prints."""
+    return redirect_stdout(sys.stderr)
+
+
+def finish(results: "Results", folder: Path, *, as_json: bool) -> NoReturn:
+    """Print the results and where they are, then exit with their code."""
+    try:
+        _write(results.model_dump_json() if as_json else _summary(results), sys.stdout)
+        say(f"Results: {folder / 'results.json'}", error=as_json)
+        if (folder / "report.html").exists():
+            say(f"Report:  {folder / 'report.html'}", error=as_json)
+    except BrokenPipeError:
+        _discard_output()
+    for run in results.runs:
+        problems = [run.error, *(suite.error for suite in run.suites)]
+        for message in dict.fromkeys(problem.message for problem in problems if problem):
+            say(f"Error: {run.label}: {message}", error=True)
+    raise typer.Exit(results.exit_code)
+
+
+def _summary(results: "Results") -> str:
+    terminal = sys.stdout.isatty()
+    width = max(60, min(120, shutil.get_terminal_size().columns)) if terminal else 100
+    color = terminal and not os.environ.get("NO_COLOR")
+    return results._render(f"summary:color={color},width={width}").rstrip("\n")

@@ -1,0 +1,124 @@
+"""The ``Data`` that a suite reads, and the account of what it read."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import TypeVar
+
+from qharness._bits import Bits
+from qharness._contracts import Context
+from qharness._errors import UsageError
+from qharness._feed import Chain, Feed
+from qharness._source import Symbols
+from qharness._streams import bit_reader, symbol_reader
+from qharness._workers import Workers
+
+_Item = TypeVar("_Item")
+_Outcome = TypeVar("_Outcome")
+
+# A task holds enough sequences to dwarf the cost of handing it to a worker.
+_TASK_BITS = 2**21
+_TASK_SEQUENCES = 256
+
+
+class SuiteData:
+    def __init__(
+        self,
+        feed: Feed,
+        chain: Chain,
+        *,
+        context: Context,
+        limit: int | None,
+        symbol_limit: int | None,
+        obstacle: UsageError | None,
+        workers: Workers,
+        advance: Callable[[int], object],
+    ) -> None:
+        self.source = feed.source
+        self.context = context
+        self.limit = limit
+        self.symbol_limit = symbol_limit
+        self._obstacle = obstacle
+        self._workers = workers
+        self._advance = advance
+        self._bits = bit_reader(feed.bits(chain), limit)
+        self._symbols = symbol_reader(feed.symbols(), self.source.alphabet, symbol_limit)
+        self._digest = hashlib.sha256()
+        self.leftover_bits = 0
+        self.ran_dry = False
+        """Whether the bits ended before ``limit``."""
+
+    @property
+    def bits_seen(self) -> int:
+        return self._bits.seen
+
+    @property
+    def bits_tested(self) -> int:
+        return self._bits.position - self.leftover_bits
+
+    @property
+    def symbols_tested(self) -> int:
+        return self._symbols.position
+
+    @property
+    def digest(self) -> str:
+        return self._digest.hexdigest()
+
+    def available(self, most: int) -> int:
+        if self._obstacle:
+            raise self._obstacle
+        count = self._bits.available(most)
+        if count < most and self.limit is not None:
+            self.ran_dry = self._bits.position + count < self.limit
+        return count
+
+    def read_bits(self, count: int) -> Bits:
+        bits = self._bits.read(self.available(count))
+        if len(bits):
+            self._digest.update(hashlib.sha256(bits.packed.data).digest())
+            self._advance(len(bits))
+        return bits
+
+    def read_symbols(self, count: int) -> Symbols:
+        symbols = self._symbols.read(count)
+        if symbols.size:
+            self._digest.update(hashlib.sha256(symbols.data).digest())
+        return symbols
+
+    def map(
+        self, function: Callable[[_Item], _Outcome], items: Iterable[_Item]
+    ) -> Iterator[_Outcome]:
+        return self._workers.map(function, items)
+
+    def map_sequences(
+        self, function: Callable[[Bits], _Outcome], sequence_bits: int, most: int | None = None
+    ) -> Iterator[_Outcome]:
+        if sequence_bits < 1:
+            raise ValueError(f"sequence_bits must be at least 1, not {sequence_bits}")
+        task = partial(_test_sequences, function, sequence_bits)
+        for outcomes in self.map(task, self._batches(sequence_bits, most)):
+            for digest, outcome in outcomes:
+                self._digest.update(digest)
+                self._advance(sequence_bits)
+                yield outcome
+
+    def _batches(self, sequence_bits: int, most: int | None) -> Iterator[Bits]:
+        per_task = max(1, min(_TASK_SEQUENCES, _TASK_BITS // sequence_bits))
+        done = 0
+        while count := per_task if most is None else min(per_task, most - done):
+            bits = self._bits.read(self.available(count * sequence_bits))
+            whole, spare = divmod(len(bits), sequence_bits)
+            self.leftover_bits += spare
+            if whole:
+                yield bits
+            if whole < count:
+                return
+            done += whole
+
+
+def _test_sequences(
+    function: Callable[[Bits], _Outcome], sequence_bits: int, bits: Bits
+) -> list[tuple[bytes, _Outcome]]:
+    starts = range(0, len(bits) - sequence_bits + 1, sequence_bits)
+    sequences = (bits[start : start + sequence_bits] for start in starts)
+    return [(hashlib.sha256(each.packed.data).digest(), function(each)) for each in sequences]

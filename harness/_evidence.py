@@ -1,0 +1,109 @@
+"""How strongly one statistic's p-values speak against perfect data.
+
+Every check here gives a p-value that is valid for any number of independent sequences, given the
+row's declared ``slack`` and ``tail``. The strongest is multiplied by the number of checks.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from qharness._findings import PValues
+from qharness._results import SecondLevel
+
+# SP 800-22's own level for one sequence, and its number of histogram bins.
+ALPHA = 0.01
+BINS = 10
+
+_Floats = NDArray[np.float64]
+
+
+class Evidence(NamedTuple):
+    p: float
+    words: str
+
+
+def weigh(p_values: _Floats, row: PValues, shown: _Floats) -> Evidence:
+    """The row's combined p-value. ``shown`` are the same sequences' p-values as users see them."""
+    low = _at_most(p_values, row)
+    high = np.minimum(1, 1 - p_values + row.slack)
+    checks = [_extreme(low, shown, "smallest")]
+    if row.two_sided:
+        checks.append(_extreme(high, shown, "largest"))
+    if p_values.size > 1:
+        checks += [_proportion(p_values, row), _lean(low, shown, "low"), _clump(p_values, row)]
+        if row.two_sided:
+            checks.append(_lean(high, shown, "high"))
+    strongest = min(checks, key=lambda check: check.p)
+    return Evidence(min(1.0, strongest.p * len(checks)), strongest.words)
+
+
+def _at_most(x: _Floats, row: PValues) -> _Floats:
+    """The most that P(p <= x) can be for perfect data."""
+    return np.minimum(1, np.minimum(x**row.tail, x + row.slack))
+
+
+def _extreme(chances: _Floats, shown: _Floats, which: str) -> Evidence:
+    """One very bad sequence (Sidak)."""
+    index = int(chances.argmin())
+    value = f"1 - {1 - shown[index]:.2g}" if 0.999 < shown[index] < 1 else f"{shown[index]:.3g}"
+    words = f"the {which} of {shown.size:,} p-values is" if shown.size > 1 else "p ="
+    return Evidence(_binomial_tail(1, chances.size, chances[index]), f"{words} {value}")
+
+
+def _proportion(p_values: _Floats, row: PValues) -> Evidence:
+    """Too many bad sequences."""
+    count, size = int(np.count_nonzero(p_values < ALPHA)), p_values.size
+    return Evidence(
+        _binomial_tail(count, size, float(_at_most(np.array(ALPHA), row))),
+        f"{count:,} of {size:,} p-values are below {ALPHA}, where chance gives {size * ALPHA:,.6g}",
+    )
+
+
+def _lean(chances: _Floats, shown: _Floats, side: str) -> Evidence:
+    """A small shift in every sequence (Fisher)."""
+    total = -np.log(np.maximum(chances, np.finfo(float).tiny)).sum()
+    return Evidence(
+        float(special.gammaincc(chances.size, total)),
+        f"the {shown.size:,} p-values lean {side}, with median {np.median(shown):.3g}",
+    )
+
+
+def _clump(p_values: _Floats, row: PValues) -> Evidence:
+    """Sequences that are too alike, or too good."""
+    counts = _histogram(p_values)
+    fullest = int(counts.argmax())
+    chance = min(1, 1 / BINS + 2 * row.slack)
+    return Evidence(
+        BINS * _binomial_tail(int(counts[fullest]), p_values.size, chance),
+        f"{counts[fullest]:,} of {p_values.size:,} p-values lie between "
+        f"{fullest / BINS:g} and {(fullest + 1) / BINS:g}",
+    )
+
+
+def _binomial_tail(count: int, trials: int, chance: float) -> float:
+    return float(special.betainc(count, trials - count + 1, chance)) if count else 1.0
+
+
+def _histogram(p_values: _Floats) -> NDArray[np.intp]:
+    return np.bincount(np.minimum((p_values * BINS).astype(int), BINS - 1), minlength=BINS)
+
+
+def second_level(p_values: _Floats) -> SecondLevel:
+    """The proportion and uniformity analysis of SP 800-22, section 4.2."""
+    counts, size = _histogram(p_values), p_values.size
+    uniformity = None
+    if size >= BINS:
+        chi_square = ((counts - size / BINS) ** 2).sum() / (size / BINS)
+        uniformity = float(special.chdtrc(BINS - 1, chi_square))
+    margin = 3 * math.sqrt((1 - ALPHA) * ALPHA / size) if size else 0
+    return SecondLevel(
+        histogram=counts.tolist(),
+        uniformity=uniformity,
+        passed=int(np.count_nonzero(p_values >= ALPHA)),
+        of=size,
+        passed_range=(int((1 - ALPHA - margin) * size), int((1 - ALPHA + margin) * size)),
+    )

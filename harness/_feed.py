@@ -1,0 +1,85 @@
+"""An opened generator, readable from its start any number of times."""
+
+from collections.abc import Iterator, Sequence
+
+from qharness._bits import Bits
+from qharness._contracts import Context, Extractor, Generator
+from qharness._errors import QHarnessError, UsageError
+from qharness._plugin import Plugin
+from qharness._source import Source, Symbols
+from qharness._specs import short_spec
+from qharness._streams import blaming, extracted_bits, source_symbols
+from qharness._tape import Tape
+
+Chain = Sequence[Extractor]
+
+# An endless source that gives no bit in this many symbols is taken to have dried up.
+_PATIENCE = 2**27
+
+
+def context_for(plugin: Plugin, seed: int, position: int = 0) -> Context:
+    return Context(seed=seed, scope=f"{plugin.kind}/{plugin.name}/{position}")
+
+
+def chain_label(chain: Chain) -> str:
+    return "+".join(map(short_spec, chain))
+
+
+class Feed:
+    def __init__(self, generator: Generator, seed: int) -> None:
+        self.generator = generator
+        self.seed = seed
+        with blaming(generator):
+            self.source = generator.open(context_for(generator, seed))
+            if not isinstance(self.source, Source):
+                raise TypeError(f"open must return a Source, not {type(self.source).__name__}")
+        self._tape = None
+        if not self.source.repeatable:
+            self._tape = Tape(source_symbols(generator, self.source), self.source.alphabet)
+        self.failure: QHarnessError | None = None
+        """The latest error in a stream, kept in case the plugin that was reading swallows it."""
+
+    def last_pass(self) -> None:
+        """Promise that only one more stream will be read."""
+        if self._tape:
+            self._tape.recording = False
+
+    def close(self) -> None:
+        if self._tape:
+            self._tape.close()
+
+    def symbols(self) -> Iterator[Symbols]:
+        try:
+            yield from (
+                self._tape.play() if self._tape else source_symbols(self.generator, self.source)
+            )
+        except QHarnessError as error:
+            self.failure = error
+            raise
+
+    def contexts(self, chain: Chain) -> list[Context]:
+        return [context_for(link, self.seed, position) for position, link in enumerate(chain)]
+
+    def bits(self, chain: Chain) -> Iterator[Bits]:
+        barren = 0
+
+        def watched() -> Iterator[Symbols]:
+            nonlocal barren
+            for chunk in self.symbols():
+                if barren > _PATIENCE and not self.source.finite:
+                    raise UsageError(
+                        f"{chain_label(chain)} got no bits from the last {barren:,} symbols: "
+                        "the source has stopped varying. See it with --extract raw."
+                    )
+                barren += chunk.size
+                yield chunk
+
+        try:
+            for part in extracted_bits(
+                chain, watched(), self.source.alphabet, self.contexts(chain)
+            ):
+                barren = 0
+                yield part
+        except QHarnessError as error:
+            self.failure = error
+            raise

@@ -1,0 +1,127 @@
+"""A checked request: which plugins to run, on how much data, from which seed."""
+
+import secrets
+import shlex
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib import metadata
+from numbers import Integral
+from pathlib import Path
+from platform import python_version
+from typing import Any, TypeAlias, TypeVar
+
+from qharness import __version__
+from qharness._contracts import Extractor, Generator, Suite
+from qharness._errors import UsageError
+from qharness._facts import as_text
+from qharness._feed import Chain, chain_label
+from qharness._registry import Registry
+from qharness._results import Manifest, Trace
+from qharness._specs import full_spec, short_spec, split_chain
+from qharness._units import parse_count
+
+_Item = TypeVar("_Item")
+OneOrMore: TypeAlias = _Item | Sequence[_Item]
+
+DEFAULT_SUITE = "nist"
+
+_LIBRARIES = ("numpy", "scipy", "numba", "nistrng")
+
+
+def listed(given: Any) -> list[Any]:
+    """An argument that takes one value or several, as a list."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+@dataclass(frozen=True)
+class Plan:
+    registry: Registry
+    generators: list[Generator]
+    chains: list[Chain]
+    """Empty where each generator takes its default extractor."""
+    suites: list[Suite]
+    bits: int | None
+    seed: int
+    plugin_files: list[str]
+
+    def chains_for(self, generator: Generator) -> list[Chain]:
+        return self.chains or [make_chain(self.registry, generator.default_extractor)]
+
+    def manifest(self, traces: Iterable[Trace], *, complete: bool) -> Manifest:
+        return Manifest(
+            seed=self.seed,
+            created=datetime.now(UTC).isoformat(timespec="seconds"),
+            command=as_text(self._command()),
+            versions=_versions(),
+            generators=[full_spec(generator) for generator in self.generators],
+            extractors=["+".join(map(full_spec, chain)) for chain in self.chains],
+            suites=[full_spec(suite) for suite in self.suites],
+            bits=self.bits,
+            plugins=list(map(as_text, self.plugin_files)),
+            traces=list(traces),
+            complete=complete,
+        )
+
+    def _command(self) -> str:
+        flags = [
+            *(("--plugin", file) for file in self.plugin_files),
+            *(("--gen", short_spec(generator)) for generator in self.generators),
+            *(("--extract", chain_label(chain)) for chain in self.chains),
+            *(("--suite", short_spec(suite)) for suite in self.suites),
+            *([("--bits", str(self.bits))] if self.bits else []),
+            ("--seed", str(self.seed)),
+        ]
+        return shlex.join(["qharness", "run", *(word for flag in flags for word in flag)])
+
+
+def make_plan(
+    registry: Registry,
+    generators: Sequence[Generator],
+    *,
+    extract: OneOrMore[str | Extractor] | None,
+    suite: OneOrMore[str | Suite] | None,
+    bits: int | str | None,
+    seed: int | None,
+    plugins: Sequence[str | Path],
+) -> Plan:
+    if not generators:
+        raise UsageError("There is nothing to test: name at least one generator or file.")
+    count = None if bits is None else parse_count(bits)
+    if count == 0:
+        raise UsageError("--bits must be at least 1.")
+    return Plan(
+        registry=registry,
+        generators=list(generators),
+        chains=[make_chain(registry, spec) for spec in listed(extract)],
+        suites=[registry.create(Suite, spec) for spec in listed(suite) or [DEFAULT_SUITE]],
+        bits=count,
+        seed=choose_seed(seed),
+        plugin_files=[str(file) for file in plugins],
+    )
+
+
+def make_chain(registry: Registry, spec: str | Extractor) -> Chain:
+    links: Sequence[str | Extractor] = split_chain(spec) if isinstance(spec, str) else [spec]
+    return [registry.create(Extractor, link) for link in links]
+
+
+def choose_seed(seed: object) -> int:
+    if seed is None:
+        # Short enough to retype, and exact in any JSON reader.
+        return secrets.randbits(48)
+    if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**64:
+        raise UsageError(f"The seed must be a whole number from 0 to 2^64 - 1, not {seed!r}.")
+    return int(seed)
+
+
+def _versions() -> dict[str, str]:
+    plugins = {entry.dist for entry in metadata.entry_points(group="qharness") if entry.dist}
+    return {
+        "qharness": __version__,
+        "python": python_version(),
+        **{library: metadata.version(library) for library in _LIBRARIES},
+        **{package.name: package.version for package in sorted(plugins, key=lambda p: p.name)},
+    }

@@ -1,0 +1,40 @@
+"""What the user is told while a run goes on."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_log = logging.getLogger("qharness")
+
+
+@contextmanager
+def progress_bar(label: str, bits: int | None) -> Iterator[Callable[[int], object]]:
+    """A bar on standard error, if that is a terminal."""
+    from tqdm import tqdm
+
+    title = "".join(letter if letter.isprintable() else "?" for letter in label)
+    with tqdm(
+        desc=title, total=bits, unit="bit", unit_scale=True, leave=False, disable=None
+    ) as bar:
+        yield bar.update
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Explain, once, the pause while numba compiles kernels that are not yet in its cache."""
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        silent = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.silent:
+                self.silent = True
+                _log.warning("Compiling kernels for this machine; later runs reuse them.")
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield

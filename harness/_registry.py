@@ -1,0 +1,108 @@
+"""Finding plugins: the built-in ones, installed packages and single files."""
+
+import hashlib
+import inspect
+import logging
+import re
+import sys
+from collections.abc import Iterable
+from importlib import import_module, metadata, util
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import pluggy
+
+from qharness import _builtins, _hooks
+from qharness._contracts import Extractor, Generator, Reporter, Suite
+from qharness._errors import PluginError, UsageError, describe, unknown_name
+from qharness._plugin import Plugin
+from qharness._specs import configure, parse_spec
+
+KINDS: tuple[type[Plugin], ...] = (Generator, Extractor, Suite, Reporter)
+
+_AnyPlugin = TypeVar("_AnyPlugin", bound=Plugin)
+_NAME = re.compile(r"[a-z0-9][a-z0-9_-]*")
+_log = logging.getLogger("qharness")
+
+
+class Registry:
+    """Every plugin class on offer, by kind and name."""
+
+    def __init__(self, files: Iterable[str | Path] = ()) -> None:
+        self._manager = pluggy.PluginManager(_hooks.PROJECT)
+        self._manager.add_hookspecs(_hooks)
+        self._classes: dict[str, dict[str, type[Plugin]]] = {base.kind: {} for base in KINDS}
+        for name in _builtins.MODULES:
+            self._add(import_module(name))
+        for entry in metadata.entry_points(group=_hooks.PROJECT):
+            try:
+                self._add(entry.load())
+            except (Exception, SystemExit) as error:
+                _log.warning("Skipped the plugin %r: %s", entry.name, describe(error))
+        for path in dict.fromkeys(Path(file).resolve() for file in files):
+            self._add_file(path)
+
+    def classes(self, kind: str) -> dict[str, type[Plugin]]:
+        return self._classes[kind]
+
+    def create(self, base: type[Any], spec: str | _AnyPlugin, /, **options: Any) -> _AnyPlugin:
+        """The configured plugin that a spec names. One that is already made passes through."""
+        if isinstance(spec, base):
+            return cast(_AnyPlugin, spec)
+        if not isinstance(spec, str):
+            raise UsageError(f"Give the {base.kind} as a spec or a {base.__name__}, not {spec!r}.")
+        name, written = parse_spec(spec)
+        known = self._classes[base.kind]
+        if name not in known:
+            raise unknown_name(base.kind, name, known)
+        return cast(_AnyPlugin, configure(known[name], {**written, **options}))
+
+    def _add_file(self, path: Path) -> None:
+        if not path.is_file() or path.suffix != ".py":
+            raise UsageError(f"The plugin {path} is not a .py file that exists.")
+        try:
+            self._add(_import_file(path))
+        except (Exception, SystemExit) as error:
+            raise PluginError(f"Cannot load the plugin {path}: {describe(error)}") from error
+
+    def _add(self, module: object) -> None:
+        """Register a module's classes: all of them or, if one is wrong, none."""
+        self._manager.register(module)
+        try:
+            self._manager.check_pending()
+            hooks = self._manager.hook.qharness_plugins.get_hookimpls()
+            own = [hook.function for hook in hooks if hook.plugin is module]
+            if not own:
+                raise PluginError("it has no `@qharness.hookimpl def qharness_plugins():`.")
+            classes = [self._checked(offered) for offered in cast(Iterable[object], own[0]())]
+        except BaseException:
+            self._manager.unregister(module)
+            raise
+        for plugin in classes:
+            self._classes[plugin.kind][plugin.name] = plugin
+
+    def _checked(self, plugin: object) -> type[Plugin]:
+        if not (isinstance(plugin, type) and issubclass(plugin, KINDS)):
+            bases = ", ".join(base.__name__ for base in KINDS)
+            raise PluginError(f"{plugin!r} is not a subclass of one of {bases}.")
+        name = getattr(plugin, "name", None)
+        if not isinstance(name, str) or not _NAME.fullmatch(name):
+            raise PluginError(f'{plugin.__name__} needs a lower-case name, such as name = "dice".')
+        if inspect.isabstract(plugin):
+            missing = ", ".join(sorted(plugin.__abstractmethods__))
+            raise PluginError(f"{plugin.__name__} lacks the method {missing}.")
+        if taken := self._classes[plugin.kind].get(name):
+            raise PluginError(f"the {plugin.kind} name {name!r} is taken by {taken.__module__}.")
+        return plugin
+
+
+def _import_file(path: Path) -> ModuleType:
+    # A name of its own, so that a file called random.py shadows nothing.
+    name = f"qharness_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+    spec = util.spec_from_file_location(name, path)
+    if spec is None or spec.loader is None:
+        raise ImportError("Python cannot import it")
+    module = sys.modules[name] = util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

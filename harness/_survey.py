@@ -1,0 +1,158 @@
+"""A first look at a source and its extractor, which every result carries.
+
+An extractor can make almost anything pass, so the raw source is always described. The survey reads
+the symbols that the suites will need, up to a cap, in slices of a fixed size, so that its figures
+do not depend on how the generator cuts its chunks.
+"""
+
+import math
+from base64 import b64encode
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness._bits import Bits
+from qharness._distance import observed_tv, tv_floor
+from qharness._errors import UsageError
+from qharness._facts import as_facts, as_text
+from qharness._feed import Chain, Feed, chain_label
+from qharness._results import Distribution, Extraction, SourceSummary
+from qharness._source import Symbols
+from qharness._streams import bit_reader, extracted_bits, symbol_reader
+
+_SLICE = 2**16
+_MOST_SYMBOLS = 2**24
+_MOST_CELLS = 2**24
+_WIDE_CELLS = 2**16
+_CHART_BINS = 256
+_SAMPLE_BITS = 2**16
+# Below this yield, a request for more than this many symbols is refused: it would look like a hang.
+_MEAGRE_YIELD = 1e-3
+_HOPELESS_SYMBOLS = 1e11
+
+
+class Survey:
+    def __init__(self, feed: Feed, chain: Chain, bits: int | None, symbols: int) -> None:
+        """Look at the start of the feed: enough for ``bits`` (None for all) and ``symbols``."""
+        self._source, self._chain = feed.source, chain
+        alphabet = self._source.alphabet
+        self._cell_width = 1 if alphabet <= _MOST_CELLS else -(-alphabet // _WIDE_CELLS)
+        self._counts = np.zeros(-(-alphabet // self._cell_width), np.int64)
+        self._byte_counts = np.zeros(256, np.int64)
+        self._contexts = feed.contexts(chain)
+        self._ended = False
+        self._sample = b""
+        self.symbols = self.bits = self._ones = 0
+
+        slices = self._slices(feed, math.inf if bits is None else bits, symbols)
+        reader = bit_reader(self._counted(extracted_bits(chain, slices, alphabet, self._contexts)))
+        while len(part := reader.read(_SAMPLE_BITS)):
+            whole_bytes = part.packed[: len(part) // 8]
+            self._sample = self._sample or whole_bytes.tobytes()
+            self._byte_counts += np.bincount(whole_bytes, minlength=256)
+            self._ones += int(np.bitwise_count(part.packed).sum())
+        if feed.failure:
+            raise feed.failure
+        if not self.symbols:
+            raise UsageError("The source is empty: there is nothing to test.")
+
+    def _slices(self, feed: Feed, bits: float, symbols: int) -> Iterator[Symbols]:
+        reader = symbol_reader(feed.symbols(), self._source.alphabet, _MOST_SYMBOLS)
+        while self.bits < bits or self.symbols < max(1, symbols):
+            chunk = reader.read(_SLICE)
+            self._ended = chunk.size < _SLICE and self.symbols < _MOST_SYMBOLS
+            if not chunk.size:
+                return
+            self.symbols += chunk.size
+            cells = chunk if self._cell_width == 1 else chunk // self._cell_width
+            if self._counts.size == 2:
+                ones = np.count_nonzero(cells)
+                self._counts += [cells.size - ones, ones]
+            else:
+                np.add.at(self._counts, cells, 1)
+            yield chunk
+
+    def _counted(self, parts: Iterator[Bits]) -> Iterator[Bits]:
+        for part in parts:
+            self.bits += len(part)
+            yield part
+
+    def symbols_behind(self, bits: int) -> int:
+        """About how many symbols make this many bits; exact where the yield is fixed."""
+        return -(-bits * self.symbols // self.bits) if self.bits else self.symbols
+
+    def obstacle(self, bits: int | None) -> UsageError | None:
+        """Why asking the extractor for this many bits is hopeless, if it is."""
+        name = chain_label(self._chain)
+        if not self._source.ordered and any(link.needs_order for link in self._chain):
+            return UsageError(
+                f"{name} depends on the order of the symbols, which this source has lost. "
+                "Use --extract raw."
+            )
+        if self._source.finite and not self._ended:
+            return None
+        if not self.bits:
+            constant = np.count_nonzero(self._counts) == 1 and self._cell_width == 1
+            if constant and self.symbols > 1:
+                return UsageError(
+                    f"The source is constant: all {self.symbols:,} symbols read are "
+                    f"{self._counts.argmax()}, so {name} gets nothing from it."
+                )
+            return UsageError(
+                f"{name} got no bits from {self.symbols:,} symbols. "
+                "Give it more data, or see the source with --extract raw."
+            )
+        rate, needed = self.bits / self.symbols, self.symbols_behind(bits or 0)
+        if rate < _MEAGRE_YIELD and needed > _HOPELESS_SYMBOLS and not self._ended:
+            return UsageError(
+                f"{name} gets only {rate:.2g} bits a symbol, so {bits:,} bits would take "
+                f"{needed:.2g} symbols. Ask for at most --bits {int(rate * _HOPELESS_SYMBOLS)}."
+            )
+        return None
+
+    def source_summary(self) -> SourceSummary:
+        source, law, counts = self._source, self._source.law, self._counts
+        notes = list(source.notes)
+        commonest = None
+        if self._cell_width == 1:
+            commonest = math.log2(self.symbols / counts.max())
+        else:
+            notes.append(f"The observed TV is over {counts.size:,} equal ranges of the symbols.")
+        step = -(-counts.size // _CHART_BINS)
+        listed = law.probabilities if law and self._cell_width == 1 else None
+        return SourceSummary(
+            origin=source.origin,
+            alphabet=source.alphabet,
+            ordered=source.ordered,
+            symbols=self.symbols,
+            tv_exact=law.tv if law else None,
+            tv_observed=observed_tv(counts),
+            tv_floor=tv_floor(self.symbols, counts.size),
+            min_entropy_exact=law.min_entropy if law else None,
+            min_entropy_observed=commonest,
+            distribution=Distribution(
+                bin_width=step * self._cell_width,
+                observed=_in_bins(counts, step),
+                exact=None if listed is None else _in_bins(listed, step),
+            ),
+            notes=list(map(as_text, notes)),
+            details=as_facts(source.details),
+        )
+
+    def extraction(self) -> Extraction:
+        details = {key: fact for context in self._contexts for key, fact in context.details.items()}
+        return Extraction(
+            bits=self.bits,
+            bits_per_symbol=self.bits / self.symbols,
+            ones=self._ones,
+            distribution=Distribution(bin_width=1, observed=self._byte_counts.tolist()),
+            sample=b64encode(self._sample).decode(),
+            notes=[as_text(note) for context in self._contexts for note in context.notes],
+            details=as_facts(details),
+        )
+
+
+def _in_bins(values: NDArray[Any], step: int) -> list[Any]:
+    return list(np.add.reduceat(values, np.arange(0, values.size, step)).tolist())

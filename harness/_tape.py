@@ -1,0 +1,75 @@
+"""Letting every extractor and suite see the same symbols from a source that flows only once."""
+
+import os
+from collections.abc import Iterator
+from tempfile import SpooledTemporaryFile
+
+import numpy as np
+
+from qharness._errors import PluginError, QHarnessError
+from qharness._source import Symbols, symbol_dtype
+from qharness._streams import as_symbols
+
+_IN_MEMORY_BYTES = 2**25
+_HEADER_BYTES = 8
+
+
+class Tape:
+    """Records a stream as it is first read, in memory and then in a temporary file."""
+
+    def __init__(self, live: Iterator[Symbols], alphabet: int) -> None:
+        self._live = live
+        self._alphabet = alphabet
+        self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+        self._end = 0
+        self._failure: QHarnessError | None = None
+        self.recording = True
+        """Turned off for the last reader, so that a single pass needs no disk."""
+
+    def play(self) -> Iterator[Symbols]:
+        offset = 0
+        while True:
+            if offset < self._end:
+                chunk, offset = self._load(offset)
+            elif (fresh := self._advance()) is not None:
+                chunk, offset = fresh, self._end
+            else:
+                return
+            yield chunk
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _advance(self) -> Symbols | None:
+        # A broken stream must not look to the next reader like one that merely ended.
+        if self._failure:
+            raise self._failure
+        try:
+            chunk = next(self._live, None)
+            if chunk is not None and self.recording:
+                self._save(chunk)
+        except QHarnessError as error:
+            self._failure = error
+            raise
+        return chunk
+
+    def _save(self, chunk: Symbols) -> None:
+        try:
+            self._file.seek(0, os.SEEK_END)
+            self._file.write(chunk.size.to_bytes(_HEADER_BYTES))
+            self._file.write((np.packbits(chunk) if self._alphabet == 2 else chunk).data)
+            self._end = self._file.tell()
+        except OSError as error:
+            raise PluginError(
+                f"Cannot keep a temporary copy of the source: {error.strerror}. "
+                "Point TMPDIR at a disk with room, or run one suite and extractor at a time."
+            ) from error
+
+    def _load(self, offset: int) -> tuple[Symbols, int]:
+        self._file.seek(offset)
+        size = int.from_bytes(self._file.read(_HEADER_BYTES))
+        dtype = symbol_dtype(self._alphabet)
+        length = -(-size // 8) if self._alphabet == 2 else size * dtype.itemsize
+        stored = np.frombuffer(self._file.read(length), dtype)
+        chunk = np.unpackbits(stored.view(np.uint8), count=size) if self._alphabet == 2 else stored
+        return as_symbols(chunk, self._alphabet), self._file.tell()

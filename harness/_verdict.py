@@ -1,0 +1,149 @@
+"""The one place where statistics become verdicts.
+
+Perfect data must get ``fail`` at most once in 1,000 runs of a suite, and ``suspect`` or worse at
+most once in 100. Each test gets an equal share of that allowance and splits it among its rows
+(Bonferroni), so the bound holds however the rows depend on one another, and a test with 148 rows
+does not drown the rest.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qharness._errors import PluginError
+from qharness._evidence import second_level, weigh
+from qharness._facts import as_facts
+from qharness._findings import Estimate, Findings, NotApplicable, PValues, Statistic
+from qharness._results import Row, Verdict, worst
+
+# Half of each allowance is held back for p-values that are less exact than their rows declare.
+FAIL_BELOW = 0.0005
+SUSPECT_BELOW = 0.005
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    summary: str
+    adjusted_p: float | None
+    rows: list[Row]
+    checks: list[Row]
+
+
+def judge(findings: Findings) -> Judgement:
+    statistics = [*findings.rows, *findings.checks]
+    for statistic in statistics:
+        if not isinstance(statistic, PValues | Estimate | NotApplicable):
+            raise PluginError(f"A row is PValues, Estimate or NotApplicable, not {statistic!r}.")
+    rows_of = Counter(row.test for row in statistics if isinstance(row, PValues) and row.judged)
+    rows = [_judge_row(row, len(rows_of) * rows_of[row.test]) for row in statistics]
+    verdict = worst(row.verdict for row in rows)
+    return Judgement(
+        verdict=verdict,
+        summary=_summarise(verdict, rows),
+        adjusted_p=min(
+            (row.adjusted_p for row in rows if row.adjusted_p is not None), default=None
+        ),
+        rows=rows[: len(findings.rows)],
+        checks=rows[len(findings.rows) :],
+    )
+
+
+def _judge_row(statistic: Statistic, multiplicity: int) -> Row:
+    fields: dict[str, Any]
+    if isinstance(statistic, PValues):
+        fields = _judge_p_values(statistic, multiplicity)
+    elif isinstance(statistic, Estimate):
+        fields = _judge_estimate(statistic)
+    else:
+        fields = {
+            "verdict": "not_applicable",
+            "p_values": [None] * statistic.sequences,
+            "needs_bits": statistic.needs_bits,
+        }
+    return Row(
+        test=statistic.test,
+        variant=statistic.variant,
+        note=statistic.note,
+        details=as_facts(statistic.details),
+        **fields,
+    )
+
+
+def _judge_p_values(row: PValues, multiplicity: int) -> dict[str, Any]:
+    shown = _as_masked(row.values)
+    used = shown if row.corrected is None else _as_masked(row.corrected)
+    if used.size != shown.size or not (0 <= row.slack <= 1 and 0 <= row.tail <= 1):
+        raise PluginError(f"{row.test}: corrected must match values; slack and tail lie in [0, 1].")
+    present = np.concatenate([shown.compressed(), used.compressed()])
+    impossible = present[~((present >= 0) & (present <= 1))]
+    if impossible.size:
+        return {
+            "verdict": "error" if row.judged else "not_applicable",
+            "p_values": np.ma.masked_where(~((shown >= 0) & (shown <= 1)), shown).tolist(),
+            "evidence": f"{impossible[0]} is not a p-value",
+        }
+    fields = {"p_values": shown.tolist(), "second_level": second_level(shown.compressed())}
+    if not row.judged or not used.count():
+        return {**fields, "verdict": "not_applicable"}
+    as_shown = np.where(shown.mask, used.data, shown.data)[~used.mask]
+    evidence = weigh(used.compressed(), row, as_shown)
+    adjusted = min(1.0, evidence.p * multiplicity)
+    verdict = "fail" if adjusted < FAIL_BELOW else "suspect" if adjusted < SUSPECT_BELOW else "pass"
+    return {**fields, "verdict": verdict, "adjusted_p": adjusted, "evidence": evidence.words}
+
+
+def _as_masked(values: Any) -> np.ma.MaskedArray[Any, np.dtype[np.float64]]:
+    """P-values as one flat array, masked where the test does not apply."""
+    absent = np.ma.getmaskarray(values).ravel()
+    data = np.ma.getdata(values).ravel()
+    if data.dtype == object:
+        absent = absent | np.array([value is None for value in data], bool)
+    return np.ma.MaskedArray(np.where(absent, 0, data).astype(np.float64), absent)
+
+
+def _judge_estimate(estimate: Estimate) -> dict[str, Any]:
+    value, claim = float(estimate.value), estimate.at_least
+    if not math.isfinite(value):
+        return {"verdict": "error", "evidence": f"the estimate is {value}"}
+    if claim is None:
+        return {"verdict": "not_applicable", "value": value}
+    verdict, relation = ("pass", "meets") if value >= claim else ("fail", "is below")
+    evidence = f"{value:.6g} {relation} the claimed {claim:g}"
+    return {"verdict": verdict, "value": value, "evidence": evidence}
+
+
+def _summarise(verdict: Verdict, rows: Sequence[Row]) -> str:
+    if verdict == "not_applicable":
+        return _why_unjudged(rows)
+    judged = [row for row in rows if row.verdict != "not_applicable"]
+    if verdict == "pass":
+        idle = sum(row.verdict == "not_applicable" and row.value is None for row in rows)
+        rest = f"; {idle} did not apply" if idle else ""
+        return f"No sign of a defect in {_counted(len(judged), 'statistic')}{rest}."
+    culprits = [row for row in judged if row.verdict == verdict]
+    strongest = min(culprits, key=lambda row: (row.adjusted_p or 0, not row.note))
+    reason = f"{strongest.label}: {strongest.evidence}"
+    if verdict == "error":
+        return f"The suite gave an impossible result. {reason}."
+    size = f" ({strongest.note.removesuffix('.')})" if strongest.note else ""
+    tally = f"{len(culprits)} of {_counted(len(judged), 'statistic')}"
+    if verdict == "fail":
+        return f"{tally} failed. The strongest evidence is {reason}{size}."
+    return f"{tally} looked unusual; test fresh data to settle it. The worst is {reason}{size}."
+
+
+def _why_unjudged(rows: Sequence[Row]) -> str:
+    if any(row.value is not None for row in rows):
+        return "These are estimates, with no claim to judge them against."
+    if needs := [row.needs_bits for row in rows if row.needs_bits]:
+        return f"Too little data: the least demanding test needs {min(needs):,} bits."
+    return next((row.note for row in rows if row.note), "No test applied to this data.")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
