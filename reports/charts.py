@@ -53,7 +53,7 @@ def distribution(counts: Distribution, alphabet: int, unit: str, name: str) -> s
             axes.plot(steps, np.repeat(counts.exact, 2), color=_INK, lw=0.8, label="exact law")
         axes.plot(steps, uniform.repeat(2), "--", color=_ACCENT, lw=1.3, label="uniform")
         top = max(observed.max(), uniform.max(), *(counts.exact or ()))
-        axes.set(xlim=(edges[0], edges[-1]), ylim=(0, top * 1.12))
+        axes.set(xmargin=0.025, ylim=(0, top * 1.12))
         axes.set_xlabel(unit if counts.bin_width == 1 else f"{unit}, in {observed.size} bins")
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
