@@ -1,0 +1,82 @@
+"""Berlekamp-Massey on 64 blocks at once, one block to each bit of a word.
+
+Only the complexity is wanted, so the polynomials C and B are never formed. Their products with
+the block are updated instead, and each discrepancy is then simply the next term of C's product.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness._jit import kernel
+from qharness.tests_suites.kernels.words import Words, word_at
+
+_ROUNDING = 16  # Loops run on into padding, to end on a whole number of vectors.
+
+
+def block_complexities(words: Words, block_bits: int, blocks: int) -> NDArray[np.int64]:
+    """The linear complexity of each of the first blocks."""
+    complexities = np.empty(blocks, np.int64)
+    current, previous = np.zeros((2, block_bits + 64 + _ROUNDING), np.uint64)
+    balance = np.empty(block_bits.bit_length() + 1, np.uint64)
+    _find_complexities(words, block_bits, current, previous, balance, complexities)
+    return complexities
+
+
+@kernel
+def _find_complexities(
+    words: Words,
+    block_bits: int,
+    current: Words,
+    previous: Words,
+    balance: Words,
+    complexities: NDArray[np.int64],
+) -> None:
+    for first in range(0, complexities.size, 64):
+        lanes = min(64, complexities.size - first)
+        for offset in range(0, block_bits, 64):
+            for lane in range(lanes):
+                current[offset + lane] = word_at(words, (first + lane) * block_bits + offset)
+            _transpose(current[offset:])
+        _synthesise(block_bits, current, previous, balance)
+        for lane in range(lanes):
+            lead = -np.int64(balance[-1] << lane >> 63)
+            for plane in range(balance.size - 2, -1, -1):
+                lead = 2 * lead + np.int64(balance[plane] << lane >> 63)
+            complexities[first + lane] = (block_bits - lead) >> 1
+
+
+@kernel
+def _transpose(square: Words) -> None:
+    """Transpose the 64 x 64 bits of the first 64 words."""
+    mask = np.uint64(0xFFFFFFFF)
+    for span in (32, 16, 8, 4, 2, 1):
+        for pair in range(32):
+            row = pair + (pair & -span)
+            upper, lower = np.uint64(row), np.uint64(row + span)
+            moved = (square[upper] ^ square[lower] >> span) & mask
+            square[upper] ^= moved
+            square[lower] ^= moved << span
+        mask ^= mask << (span >> 1)
+
+
+@kernel
+def _synthesise(block_bits: int, current: Words, previous: Words, balance: Words) -> None:
+    """Leave in ``balance``, bit-sliced and signed, the bits read less twice the complexity."""
+    for term in range(block_bits):
+        previous[term] = current[term]
+    for plane in range(balance.size):
+        balance[plane] = 0
+    for step in range(block_bits):
+        wrong = current[step]
+        grows = wrong & ~balance[-1]
+        # Where the register grows the balance is complemented; elsewhere it gains one.
+        carry = ~grows
+        for plane in range(balance.size):
+            digit = balance[plane]
+            balance[plane] = digit ^ (carry | grows)
+            carry &= digit
+        ahead = current[step + 1 :]
+        for term in range((block_bits - step + _ROUNDING - 2) & -_ROUNDING):
+            mended = ahead[term] ^ (wrong & previous[term])
+            previous[term] ^= grows & mended
+            ahead[term] = mended

@@ -1,0 +1,165 @@
+"""Running the planned tests over the data, and laying out their rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from qharness import Data, Findings, NotApplicable, PValues
+from qharness.tests_suites.nist import Nist, laws
+from qharness.tests_suites.nist.accuracy import Accuracy, accuracy
+from qharness.tests_suites.nist.laws import Floats
+from qharness.tests_suites.nist.measure import measure
+from qharness.tests_suites.nist.p_values import P_VALUES
+from qharness.tests_suites.nist.plan import (
+    PARAMETER_OF,
+    SHORTEST,
+    Plan,
+    bits_needed,
+    lengths,
+    make_plan,
+    variants,
+)
+from qharness.tests_suites.nist.pooled import pooled_check
+
+_BATCH = 256
+
+
+@dataclass
+class _Outcome:
+    """P-values by test, in batches of sequences, and the totals for the pooled checks."""
+
+    shown: dict[str, list[Floats]] = field(default_factory=dict)
+    judged: dict[str, list[Floats]] = field(default_factory=dict)
+    sequences: int = 0
+    ones: int = 0
+    transitions: int = 0
+
+
+def run_battery(options: Nist, data: Data) -> Findings:
+    size = options.sequence_bits
+    if "sequence_bits" not in options.model_fields_set:
+        size = data.available(size)
+    plan = make_plan(options, size)
+    outcome = _collect(options, plan, data)
+    rows: list[PValues | NotApplicable] = []
+    for test in options.tests:
+        if test in outcome.shown:
+            rows += _rows(test, plan, outcome)
+        else:
+            rows += _missing_rows(test, options, plan, outcome.sequences)
+    chosen = [test for test in PARAMETER_OF if test in options.tests]
+    return Findings(
+        rows,
+        checks=list(_checks(plan, outcome)),
+        parameters={
+            "sequence_bits": size,
+            "sequences": outcome.sequences,
+            **{PARAMETER_OF[test]: plan.m[test] for test in chosen},
+            "profile": options.profile,
+        },
+        notes=list(_notes(options, plan)),
+    )
+
+
+def _collect(options: Nist, plan: Plan, data: Data) -> _Outcome:
+    outcome = _Outcome()
+    if not plan.tests:
+        return outcome
+    measured = data.map_sequences(partial(measure, plan), plan.size)
+    while batch := list(islice(measured, _BATCH)):
+        outcome.sequences += len(batch)
+        for test in plan.tests:
+            statistics = np.array([sequence[test] for sequence in batch])
+            sts, corrected, for_verdict = P_VALUES[test](statistics, plan.size, plan.m.get(test, 0))
+            shown = sts if corrected is None or options.profile == "sts" else corrected
+            judged = corrected if for_verdict is None else for_verdict
+            outcome.shown.setdefault(test, []).append(shown)
+            if judged is not None:
+                outcome.judged.setdefault(test, []).append(judged)
+            if test == "frequency":
+                outcome.ones += int(statistics.sum())
+            elif test == "runs":
+                outcome.transitions += int(statistics[:, 1].sum())
+    return outcome
+
+
+def _rows(test: str, plan: Plan, outcome: _Outcome) -> Iterator[PValues | NotApplicable]:
+    m = plan.m.get(test, 0)
+    names = variants(test, m)
+    shown = np.concatenate(outcome.shown.pop(test))
+    judged = np.concatenate(outcome.judged[test]) if test in outcome.judged else None
+    sound_from = lengths(test, m).sound
+    sound = plan.size >= sound_from
+    bounds = accuracy(test, plan.size, m) if sound else [Accuracy(0.0, 1.0)] * len(names)
+    note = "" if sound else _unsound_note(sound_from)
+    may_not_apply = test.startswith("random_excursions")
+    for column, (variant, (slack, tail)) in enumerate(zip(names, bounds, strict=True)):
+        values = shown[:, column]
+        if may_not_apply and np.isnan(values).all():
+            reason = f"No sequence's walk had the {laws.FEWEST_CYCLES} cycles that this test needs."
+            yield NotApplicable(test, variant=variant, note=reason, sequences=len(values))
+            continue
+        yield PValues(
+            test,
+            np.ma.masked_invalid(values) if may_not_apply else values,
+            variant=variant,
+            corrected=None if judged is None else judged[:, column],
+            slack=slack,
+            tail=tail,
+            judged=sound,
+            note=note,
+        )
+
+
+def _unsound_note(sound_from: int) -> str:
+    if sound_from >= 2**31:
+        return "Not judged: with this block length the p-value is unsound for any sequence."
+    return f"Not judged: the p-value is unsound for sequences of under {sound_from:,} bits."
+
+
+def _missing_rows(test: str, options: Nist, plan: Plan, sequences: int) -> Iterator[NotApplicable]:
+    m = plan.m.get(test, 0)
+    needs: int | None = None
+    if plan.size < (least := bits_needed(options, test, m)):
+        needs, note = least, f"Needs sequences of at least {least:,} bits."
+    elif not sequences:
+        needs, note = plan.size, f"The data is shorter than one sequence of {plan.size:,} bits."
+    else:
+        note = "Left out to save memory on so long a sequence. Name it in tests= to run it."
+    for variant in variants(test, m):
+        yield NotApplicable(
+            test, variant=variant, note=note, needs_bits=needs, sequences=max(1, sequences)
+        )
+
+
+def _checks(plan: Plan, outcome: _Outcome) -> Iterator[PValues]:
+    bits = plan.size * outcome.sequences
+    if bits < SHORTEST:
+        return
+    if "frequency" in plan.tests:
+        yield pooled_check("pooled_frequency", outcome.ones, bits, "ones", "bits")
+    if "runs" in plan.tests:
+        pairs = bits - outcome.sequences
+        yield pooled_check(
+            "pooled_transitions", outcome.transitions, pairs, "changes", "neighbouring pairs"
+        )
+
+
+def _notes(options: Nist, plan: Plan) -> Iterator[str]:
+    if not plan.tests:
+        return
+    if plan.size < options.sequence_bits:
+        yield (
+            f"The data is shorter than the usual sequence of {options.sequence_bits:,} bits, "
+            f"so its {plan.size:,} bits were tested as one sequence."
+        )
+    shrunk = [
+        f"{parameter}={plan.m[test]}"
+        for test, parameter in PARAMETER_OF.items()
+        if test in plan.tests and plan.m[test] != getattr(options, parameter)
+    ]
+    if shrunk:
+        yield f"Reduced to suit sequences of {plan.size:,} bits: {', '.join(shrunk)}."
