@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from qharness._results import Distribution
 
@@ -57,7 +57,7 @@ def distribution(counts: Distribution, alphabet: int, unit: str, name: str) -> s
         axes.set_xlabel(unit if counts.bin_width == 1 else f"{unit}, in {observed.size} bins")
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=None if top < 0.05 else 0))
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
         axes.legend(loc=(0, 1.02), ncols=3, borderpad=0, columnspacing=1, handlelength=1.4)
 
     return _svg(draw, name)

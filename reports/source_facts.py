@@ -16,10 +16,21 @@ class Fact(NamedTuple):
 
 def source_facts(run: Run) -> list[Fact]:
     """Distance from uniform, min-entropy and yield, as far as each is known."""
-    return [fact for fact in (distance(run), _min_entropy(run), _yield(run)) if fact]
+    return [fact for fact in (_distance(run), _min_entropy(run), _yield(run)) if fact]
 
 
-def distance(run: Run) -> Fact | None:
+def distance_in_brief(run: Run) -> str:
+    """For comparing runs, where an observed TV without its floor would slander a good source."""
+    source = run.source
+    if source and source.tv_exact is not None:
+        return f"{figure(source.tv_exact)} exact"
+    if source and source.tv_observed is not None:
+        floor = "observed" if source.tv_floor is None else f"(floor {source.tv_floor:.3g})"
+        return f"{source.tv_observed:.3g} {floor}"
+    return ""
+
+
+def _distance(run: Run) -> Fact | None:
     if not (source := run.source):
         return None
     floor = ""
@@ -31,11 +42,12 @@ def distance(run: Run) -> Fact | None:
 def _min_entropy(run: Run) -> Fact | None:
     if not (source := run.source):
         return None
+    most = math.log2(source.alphabet)
     return _exact_then_observed(
         "Min-entropy",
         source.min_entropy_exact,
         source.min_entropy_observed,
-        f"of {figure(math.log2(source.alphabet))} bits a symbol, ",
+        f"of {figure(most)} {_rate_unit(most)}, ",
         " (commonest symbol only)",
     )
 
@@ -43,11 +55,15 @@ def _min_entropy(run: Run) -> Fact | None:
 def _yield(run: Run) -> Fact | None:
     if not (extraction := run.extraction):
         return None
-    context = "bits a symbol"
+    context = _rate_unit(extraction.bits_per_symbol)
     if extraction.bits:
         context += f"; {extraction.ones / extraction.bits:.2%} ones in the first "
         context += counted(extraction.bits, "bit")
     return Fact("Yield", figure(extraction.bits_per_symbol), context)
+
+
+def _rate_unit(bits: float) -> str:
+    return "bit a symbol" if bits == 1 else "bits a symbol"
 
 
 def _exact_then_observed(

@@ -95,7 +95,7 @@ def fold(rows: Sequence[Row]) -> Table:
     keys = lines[0].cells if lines else ()
     columns = {key: key for key in keys if any(line.cells[key] for line in lines)}
     if "passed" in columns:
-        columns["p-value"] = "smallest p"
+        columns |= {"p-value": "smallest p", "passed": "p >= 0.01"}
     return Table(lines, columns)
 
 

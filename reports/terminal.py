@@ -10,9 +10,10 @@ from rich.text import Text
 
 from qharness import Results, Row, Run, SuiteResult
 from qharness.reports import tables, wording
-from qharness.reports.source_facts import distance, source_facts
+from qharness.reports.source_facts import distance_in_brief, source_facts
 
 _STYLES = {"pass": "green", "suspect": "bold yellow", "fail": "bold red", "error": "bold magenta"}
+_FOLD_KEY = "(n): the worst of n rows. Verdicts allow for the number of p-values."
 
 
 def summarise(results: Results, *, color: bool, width: int) -> str:
@@ -95,7 +96,7 @@ def _tests(heading: str, rows: Sequence[Row]) -> Iterator[RenderableType]:
     yield Text()
     yield _indent(table)
     if folded.folded and folded.columns:
-        yield _indent(_text("(n): the worst figures among the test's n rows.", "dim"))
+        yield _indent(_text(_FOLD_KEY, "dim"))
     if remarks:
         yield _hanging(("-", f"{', '.join(names)}: {text}") for text, names in remarks.items())
 
@@ -104,11 +105,10 @@ def _comparison(results: Results) -> Table:
     specs = tables.suite_specs(results)
     table = _table(*map(_column, ["generator", "extractor", "source TV", *(specs or ["verdict"])]))
     for run in results.runs:
-        tv = distance(run)
         missing = _verdict("error", "error") if run.error else _text("not run")
         suites = (tables.suite_of(run, spec) for spec in specs)
         cells = [_verdict(s.verdict, wording.suite_word(s)) if s else missing for s in suites]
-        names = map(_text, [run.label, run.extractor, tv.figure if tv else "-"])
+        names = map(_text, [run.label, run.extractor, distance_in_brief(run) or "-"])
         table.add_row(*names, *(cells or [missing]))
     return table
 

@@ -52,6 +52,12 @@ def test_a_folded_test_shows_its_worst_row(build):
     assert "pooled 0.250000 pass - pooled: 49.965% ones." in text
 
 
+def test_the_comparison_tells_an_exact_distance_from_an_observed_one(build):
+    sources = build.source(), build.source(tv_exact=None, tv_observed=0.127)
+    text = words(build.results(*(build.run(build.suite(), source=source) for source in sources)))
+    assert "qudit raw 0.95 exact pass qudit raw 0.127 (floor 0.125) pass" in text
+
+
 def test_errors_short_data_and_estimates(build):
     text = words(build.troubled())
     for expected in [
