@@ -145,7 +145,7 @@ def _pass8(data: Floats, start: int, stop: int, gap: int, roots: Roots, stride: 
 
 
 @kernel(**INNER)
-def transform(data: Floats, start: int | np.int64, radices: Integers, roots: Roots) -> None:
+def transform(data: Floats, start: int, radices: Integers, roots: Roots) -> None:
     """Transform the vectors from `start` on, given all the roots of unity of their length."""
     # The first pass splits the whole; each part is then finished while it is in the nearest cache.
     part_size = roots.size // radices[0]

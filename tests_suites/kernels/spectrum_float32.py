@@ -127,10 +127,11 @@ def _buffer(vectors: int, *, keep: bool) -> Floats:
 def _four_step(packed: NDArray[np.uint8], tables: _Tables, scratch: Floats, matrix: Floats) -> None:
     rows, columns = tables.column_roots.size, tables.row_roots.size
     groups, kept_rows = tables.group_turns.shape
+    # A plain 0 would have numba compile the transform a second time, for that literal.
+    origin = int(np.int64(0))
     for group in range(groups):
         _read_columns(packed, group * _GROUP, rows, columns, scratch)
-        # A plain 0 would have numba compile the transform a second time, for that literal.
-        fft.transform(scratch, np.int64(0), tables.column_radices, tables.column_roots)
+        fft.transform(scratch, origin, tables.column_radices, tables.column_roots)
         _turn_columns(scratch, group, tables, matrix)
     for strip in range(kept_rows // LANES):
         start = strip * groups * _GROUP
