@@ -8,6 +8,8 @@ import numpy as np
 from qharness import Bits, Context, Extractor, Symbols, hookimpl
 from qharness.extractors.raw import own_bits
 
+_ONE = np.uint8(1)
+
 
 class VonNeumann(Extractor):
     """One bit from each unequal pair. It removes any bias from independent symbols."""
@@ -20,7 +22,7 @@ class VonNeumann(Extractor):
 
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         if self.pairs == "lsb":
-            chunks = (chunk.astype(np.uint8, copy=False) & 1 for chunk in chunks)
+            chunks = (chunk.astype(np.uint8, copy=False) & _ONE for chunk in chunks)
         elif self.pairs == "concat":
             if alphabet > 2:
                 context.notes.append(
@@ -29,7 +31,7 @@ class VonNeumann(Extractor):
                 )
             padded = 1 << (alphabet - 1).bit_length()
             # Of two unequal bits, the second is the first one inverted.
-            chunks = (own_bits(chunk, padded).unpack() ^ 1 for chunk in chunks)
+            chunks = (own_bits(chunk, padded).unpack() ^ _ONE for chunk in chunks)
         return _compare(chunks)
 
 

@@ -150,7 +150,7 @@ class Sticky(Generator):
             odd = running & 1
             running ^= (np.bitwise_xor.accumulate(odd) ^ odd ^ last) * np.uint8(0xFF)
             last = int(running[-1] & 1)
-            yield np.unpackbits(running)
+            yield np.unpackbits(running.view(np.uint8))
 
 
 def _biased_bytes(p: float, context: Context) -> Iterator[Symbols]:

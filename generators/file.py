@@ -38,8 +38,8 @@ class File(Generator):
             blocks = self._blocks()
             head = next(blocks, b"")
             reader = choose_reader(head, self.format)
-            # A file of one block is checked whole; a longer one may cut a character here.
-            if len(head) < _BLOCK_BYTES and not sum(map(len, reader.read([head]))):
+            bits_in_head = sum(map(len, reader.read([head])))
+            if not bits_in_head and len(head) < _BLOCK_BYTES:
                 raise UsageError("It is empty. Give a file that holds some data.")
         repeatable = stat.S_ISREG(mode)
         if repeatable:
@@ -97,7 +97,7 @@ class File(Generator):
             raise UsageError(
                 f"Cannot read {name}: {error.strerror or error}. Give the path of a readable file."
             ) from error
-        except UsageError as error:
+        except ValueError as error:
             raise UsageError(f"Cannot read {name}. {error}") from error
 
 

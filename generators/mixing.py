@@ -105,7 +105,7 @@ def random_turns(
 
 def step_law(turns: NDArray[np.float64], group: Group, diffusions: int) -> NDArray[np.float64]:
     """The law of a shot from state 0, given each mode's total phase."""
-    state = turns * (2j * np.pi)
+    state = np.multiply(turns, 2j * np.pi, dtype=np.complex128)
     np.exp(state, out=state)
     if diffusions % 2:
         state[0] *= -1

@@ -12,15 +12,13 @@ from qharness.generators import sampling_kernels as kernels
 
 BLOCK_SIZE = 2**20
 
-# Random words are drawn a batch at a time, so that they are used while still in the cache.
-_BATCH = 2**14
 # A skip costs about three plain draws, so skipping pays once one symbol is this likely.
 _DOMINANT = 0.75
 _LONGEST_SKIP = 1023
 
 
 class Sampler:
-    """Draws symbols with the given chances, each rounded to a multiple of 2^-62.
+    """Draws symbols with the given chances, as multiples of 2^-62.
 
     The blocks of a seed are results that users publish: a change to the constants of this module
     changes them.
@@ -44,17 +42,13 @@ class Sampler:
 
     def block(self, context: Context, index: int) -> Symbols:
         """Block ``index`` of the stream. It depends on ``context.rng(index)`` alone."""
-        random_words = context.rng(index).bit_generator.random_raw
+        # The kernels step their own SFC64: a word from numpy would cost more than a whole draw.
+        state = tuple(context.rng(index).bit_generator.random_raw(4))
         block = np.full(self.block_size, self._commonest, self._dtype)
         if self._symbols is not None and self._skips is not None:
-            position = 0
-            while position < block.size:
-                words = random_words(_BATCH)
-                position = kernels.scatter(words, self._skips, self._symbols, block, position)
+            kernels.scatter(state, self._skips, self._symbols, block)
         elif self._symbols is not None:
-            for start in range(0, block.size, _BATCH):
-                part = block[start : start + _BATCH]
-                kernels.fill(random_words(part.size), self._symbols, part)
+            kernels.fill(state, self._symbols, block)
         block.flags.writeable = False
         return block
 
@@ -73,6 +67,7 @@ def alias_table(weights: NDArray[np.float64]) -> NDArray[np.uint64]:
     whole = 1 << kernels.CHANCE_BITS
     shares = np.zeros(1 << column_bits, np.int64)
     shares[: weights.size] = np.rint(weights / weights.sum() * whole)
+    # What rounding leaves over goes where it matters least.
     shares[shares.argmax()] += whole - shares.sum()
     table = np.arange(shares.size, dtype=np.uint64)
     kernels.pair_columns(shares, column_bits, table)
@@ -81,6 +76,6 @@ def alias_table(weights: NDArray[np.float64]) -> NDArray[np.uint64]:
 
 def _skip_law(rare: float) -> NDArray[np.float64]:
     """The length of a run of the dominant symbol. The last entry stands for all longer runs."""
-    law = np.exp(np.arange(_LONGEST_SKIP + 1) * np.log1p(-rare), dtype=np.float64)
+    law: NDArray[np.float64] = np.exp(np.arange(_LONGEST_SKIP + 1) * np.log1p(-rare))
     law[:-1] *= rare
     return law

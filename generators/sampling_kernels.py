@@ -1,5 +1,7 @@
 """The loops of the sampler and of random walks."""
 
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,8 @@ from qharness import Symbols
 from qharness._jit import kernel
 
 CHANCE_BITS = 62
+
+State: TypeAlias = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 
 @kernel
@@ -28,38 +32,42 @@ def pair_columns(shares: NDArray[np.int64], column_bits: int, table: NDArray[np.
 
 
 @kernel
-def _draw(word: np.uint64, table: NDArray[np.uint64]) -> np.uint64:
+def _draw(state: State, table: NDArray[np.uint64]) -> tuple[State, np.uint64]:
+    """One step of SFC64, whose word picks a column and then its symbol or its alias."""
+    a, b, c, counter = state
+    word = a + b + counter
+    rotated = c << np.uint64(24) | c >> np.uint64(40)
+    state = b ^ b >> np.uint64(11), c * np.uint64(9), rotated + word, counter + np.uint64(1)
+
     mask = np.uint64(table.size - 1)
     entry: np.uint64 = table[word & mask]
-    return (word if word | mask < entry else entry) & mask
+    # The sign of a difference, because a branch here is mispredicted half of the time.
+    keep = np.int64(((word | mask) >> np.uint64(1)) - (entry >> np.uint64(1))) >> 63
+    return state, (entry ^ (entry ^ word) & np.uint64(keep)) & mask
 
 
 @kernel
-def fill(words: NDArray[np.uint64], table: NDArray[np.uint64], out: Symbols) -> None:
-    """Draw one symbol from each random word."""
+def fill(state: State, table: NDArray[np.uint64], out: Symbols) -> None:
+    """Draw every symbol."""
     for index in range(out.size):
-        out[index] = _draw(words[index], table)
+        state, out[index] = _draw(state, table)
 
 
 @kernel
 def scatter(
-    words: NDArray[np.uint64],
-    skips: NDArray[np.uint64],
-    symbols: NDArray[np.uint64],
-    out: Symbols,
-    position: int,
-) -> int:
-    """Skip a run, write a rare symbol, and so on. Returns the position reached."""
-    for pair in range(words.size // 2):
-        skip = np.int64(_draw(words[2 * pair], skips))
-        position += int(skip)
-        if position >= out.size:
-            break
+    state: State, skips: NDArray[np.uint64], symbols: NDArray[np.uint64], out: Symbols
+) -> None:
+    """Skip a run of the dominant symbol, draw a rare one, and so on."""
+    position, size = np.uint64(0), np.uint64(out.size)
+    while True:
+        state, skip = _draw(state, skips)
+        position += skip
+        if position >= size:
+            return
         # After the longest skip the run goes on: a geometric law has no memory.
-        if skip < skips.size - 1:
-            out[position] = _draw(words[2 * pair + 1], symbols)
-            position += 1
-    return position
+        if skip < np.uint64(skips.size - 1):
+            state, out[position] = _draw(state, symbols)
+            position += np.uint64(1)
 
 
 @kernel

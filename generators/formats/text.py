@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 WHITESPACE = b" \t\n\r\v\f"
 
 _BOM = "\ufeff"
@@ -45,7 +47,7 @@ class Position:
 
     def advance(self, text: bytes) -> None:
         """Move past some ASCII text."""
-        if lines := text.count(b"\n"):
+        if lines := int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))):
             self.line += lines
             self.column = len(text) - text.rindex(b"\n")
         else:
