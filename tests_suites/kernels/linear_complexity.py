@@ -16,10 +16,16 @@ _ROUNDING = 16  # Loops run on into padding, to end on a whole number of vectors
 def block_complexities(words: Words, block_bits: int, blocks: int) -> NDArray[np.int64]:
     """The linear complexity of each of the first blocks."""
     complexities = np.empty(blocks, np.int64)
-    current, previous = np.zeros((2, block_bits + 64 + _ROUNDING), np.uint64)
+    current, previous = (_aligned_words(block_bits + 64 + _ROUNDING) for _ in range(2))
     balance = np.empty(block_bits.bit_length() + 1, np.uint64)
     _find_complexities(words, block_bits, current, previous, balance, complexities)
     return complexities
+
+
+def _aligned_words(count: int) -> Words:
+    """Zeros that start on a cache line, so that no vector store straddles two."""
+    words = np.zeros(count + 8, np.uint64)
+    return words[-words.ctypes.data % 64 // 8 :]
 
 
 @kernel
@@ -59,6 +65,19 @@ def _transpose(square: Words) -> None:
         mask ^= mask << (span >> 1)
 
 
+@kernel(forceinline=True)
+def _rebalance(balance: Words, wrong: np.uint64) -> np.uint64:
+    """Read one more bit, and return the lanes whose register grows."""
+    grows = wrong & ~balance[-1]
+    # Where the register grows the balance is complemented; elsewhere it gains one.
+    carry = ~grows
+    for plane in range(balance.size):
+        digit = balance[plane]
+        balance[plane] = digit ^ (carry | grows)
+        carry &= digit
+    return grows
+
+
 @kernel
 def _synthesise(block_bits: int, current: Words, previous: Words, balance: Words) -> None:
     """Leave in ``balance``, bit-sliced and signed, the bits read less twice the complexity."""
@@ -66,17 +85,17 @@ def _synthesise(block_bits: int, current: Words, previous: Words, balance: Words
         previous[term] = current[term]
     for plane in range(balance.size):
         balance[plane] = 0
-    for step in range(block_bits):
-        wrong = current[step]
-        grows = wrong & ~balance[-1]
-        # Where the register grows the balance is complemented; elsewhere it gains one.
-        carry = ~grows
-        for plane in range(balance.size):
-            digit = balance[plane]
-            balance[plane] = digit ^ (carry | grows)
-            carry &= digit
-        ahead = current[step + 1 :]
-        for term in range((block_bits - step + _ROUNDING - 2) & -_ROUNDING):
-            mended = ahead[term] ^ (wrong & previous[term])
-            previous[term] ^= grows & mended
-            ahead[term] = mended
+    # Two steps a pass, since stores are the bottleneck. Terms move down as they are used up.
+    for left in range(block_bits, 1, -2):
+        wrong = current[0]
+        next_wrong = current[1] ^ (wrong & previous[0])
+        grows = _rebalance(balance, wrong)
+        next_grows = _rebalance(balance, next_wrong)
+        for term in range((left + _ROUNDING - 3) & -_ROUNDING):
+            kept = previous[term]
+            kept ^= grows & (current[term + 1] ^ (wrong & kept))
+            mended = current[term + 2] ^ (wrong & previous[term + 1]) ^ (next_wrong & kept)
+            previous[term] = kept ^ (next_grows & mended)
+            current[term] = mended
+    if block_bits & 1:
+        _rebalance(balance, current[0])

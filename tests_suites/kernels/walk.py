@@ -31,14 +31,14 @@ def trace_walk(words: Words, size: int) -> Walk:
     return Walk(*_walk(words, size, visits, earlier, cycles), visits, cycles)
 
 
-@kernel
+@kernel(forceinline=True)
 def _is_uneventful(floor: int, ceiling: int, lowest: int, highest: int) -> bool:
     """Whether a stretch within these bounds can neither set a record nor come near zero."""
     far = (floor > VISIT_REACH) | (ceiling < -VISIT_REACH)
     return far & (floor >= lowest) & (ceiling <= highest)
 
 
-@kernel
+@kernel(forceinline=True)
 def _close_cycle(
     visits: NDArray[np.int64], earlier: NDArray[np.int64], cycles: NDArray[np.int64]
 ) -> None:
