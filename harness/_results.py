@@ -80,7 +80,7 @@ class SuiteResult(_Record):
 
     name: str
     spec: str
-    """The suite with the options that differ from its defaults."""
+    """The suite with the options that were given."""
     verdict: Verdict
     summary: str
     """The reason for the verdict, in a sentence or two."""
@@ -152,7 +152,7 @@ class Run(_Record):
     generator: str
     """The generator's spec with every option."""
     label: str
-    """Its short name: the options that differ from the defaults, or a file's name."""
+    """Its short name: the options that were given, or a file's name."""
     extractor: str
     bits: int = 0
     """Extracted bits read by the suite that read most."""

@@ -28,7 +28,7 @@ class Law:
     tv: float
     """Total variation distance from uniform."""
     min_entropy: float
-    """Bits a symbol, given all earlier symbols. Zero marks a source that never varies."""
+    """Bits a symbol, given all earlier symbols. Zero marks a fully predictable source."""
     probabilities: NDArray[np.float64] | None = None
     """The chance of each symbol, where the alphabet is small enough to list."""
 
@@ -68,7 +68,7 @@ class Source:
     notes: Sequence[str] = ()
     """Sentences that a reader of the results needs, such as how words became symbols."""
     details: Mapping[str, Any] = field(default_factory=dict)
-    """JSON facts to record. Read after the symbols are, so it may be filled as they flow."""
+    """JSON facts to record. These and ``notes`` may be added to as the symbols flow."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.alphabet, int) or not 2 <= self.alphabet <= MAX_ALPHABET:

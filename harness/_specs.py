@@ -91,9 +91,9 @@ def full_spec(plugin: Plugin) -> str:
 
 
 def short_spec(plugin: Plugin) -> str:
-    """The spec with only the options that differ from the defaults."""
-    fields = type(plugin).model_fields
-    chosen = {key: value for key, value in plugin if value != fields[key].default}
+    """The spec with only the options that were given."""
+    given = plugin.model_fields_set
+    chosen = {key: value for key, value in plugin if key in given and value is not None}
     return _write_spec(plugin.name, chosen)
 
 

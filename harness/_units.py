@@ -39,3 +39,7 @@ def _evaluate(value: object) -> int | Decimal | None:
 
 Count = Annotated[int, BeforeValidator(parse_count)]
 """The type for a plugin option that accepts 10M, 4Ki or 2^25."""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

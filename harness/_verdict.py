@@ -19,6 +19,7 @@ from qharness._evidence import second_level, weigh
 from qharness._facts import as_facts
 from qharness._findings import Estimate, Findings, NotApplicable, PValues, Statistic
 from qharness._results import Row, Verdict, worst
+from qharness._units import counted
 
 # Half of each allowance is held back for p-values that are less exact than their rows declare.
 FAIL_BELOW = 0.0005
@@ -124,17 +125,17 @@ def _summarise(verdict: Verdict, rows: Sequence[Row]) -> str:
     if verdict == "pass":
         idle = sum(row.verdict == "not_applicable" and row.value is None for row in rows)
         rest = f"; {idle} did not apply" if idle else ""
-        return f"No sign of a defect in {_counted(len(judged), 'statistic')}{rest}."
+        return f"No sign of a defect in {counted(len(judged), 'statistic')}{rest}."
     culprits = [row for row in judged if row.verdict == verdict]
     strongest = min(culprits, key=lambda row: (row.adjusted_p or 0, not row.note))
     reason = f"{strongest.label}: {strongest.evidence}"
     if verdict == "error":
         return f"The suite gave an impossible result. {reason}."
-    size = f" ({strongest.note.removesuffix('.')})" if strongest.note else ""
-    tally = f"{len(culprits)} of {_counted(len(judged), 'statistic')}"
+    size = f" {strongest.note}" if strongest.note else ""
+    tally = f"{len(culprits)} of {counted(len(judged), 'statistic')}"
     if verdict == "fail":
-        return f"{tally} failed. The strongest evidence is {reason}{size}."
-    return f"{tally} looked unusual; test fresh data to settle it. The worst is {reason}{size}."
+        return f"{tally} failed. The strongest evidence is {reason}.{size}"
+    return f"{tally} looked unusual; test fresh data to settle it. The worst is {reason}.{size}"
 
 
 def _why_unjudged(rows: Sequence[Row]) -> str:
@@ -143,7 +144,3 @@ def _why_unjudged(rows: Sequence[Row]) -> str:
     if needs := [row.needs_bits for row in rows if row.needs_bits]:
         return f"Too little data: the least demanding test needs {min(needs):,} bits."
     return next((row.note for row in rows if row.note), "No test applied to this data.")
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -6,6 +6,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from qharness import Results
+from qharness._units import counted
 from qharness.reports import charts, source_facts, tables, wording
 
 
@@ -18,7 +19,9 @@ def render_page(results: Results) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(charts=charts, facts=source_facts, tables=tables, wording=wording)
+    environment.globals.update(
+        charts=charts, facts=source_facts, tables=tables, wording=wording, counted=counted
+    )
     return environment.get_template("report.html").render(results=results)
 
 

@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from qharness import Run
-from qharness.reports.wording import counted, figure
+from qharness._units import counted
+from qharness.reports.wording import figure
 
 
 class Fact(NamedTuple):

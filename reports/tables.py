@@ -6,7 +6,8 @@ from functools import cached_property
 
 from qharness import Results, Row, Run, SuiteResult
 from qharness._results import worst
-from qharness.reports.wording import counted, p_value, verdict_word
+from qharness._units import counted
+from qharness.reports.wording import p_value, verdict_word
 
 _ALARMS = ("suspect", "fail", "error")
 

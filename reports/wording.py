@@ -3,6 +3,7 @@
 import unicodedata
 
 from qharness import Run, SuiteResult
+from qharness._units import counted
 
 CAVEAT = "Passing these tests is not proof of randomness or of security."
 INCOMPLETE = "This run was stopped early: only the results that had finished are shown."
@@ -26,10 +27,6 @@ def plain(text: str) -> str:
         ascii(char)[1:-1] if unicodedata.category(char) in _UNSAFE_CATEGORIES else char
         for char in text
     )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def figure(value: float) -> str:

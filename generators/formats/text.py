@@ -12,12 +12,16 @@ WHITESPACE = b" \t\n\r\v\f"
 _BOM = "\ufeff"
 _PLAIN = bytes(range(32, 127)) + WHITESPACE
 _CONTROL_OR_INVALID = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffd]")
+_DIGIT_OR_SPACE = re.compile(rb"[0-9a-fA-F\s]")
 # Random bytes are 39% plain. The margin lets damaged text still be seen as text.
 _PLAIN_SHARE = 0.9
 
 
 def encoding_of(head: bytes) -> str | None:
     """The encoding of a file that starts with these bytes, or None if it is not text."""
+    # Alternating bits spell UUUU; text that holds data has a digit or a space somewhere.
+    if not _DIGIT_OR_SPACE.search(head):
+        return None
     for encoding in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"):
         text = codecs.getincrementaldecoder(encoding)("replace").decode(head)
         if not text:
