@@ -68,7 +68,7 @@ def _transpose(square: Words) -> None:
 @kernel(forceinline=True)
 def _rebalance(balance: Words, wrong: np.uint64) -> np.uint64:
     """Read one more bit, and return the lanes whose register grows."""
-    grows = wrong & ~balance[-1]
+    grows = np.uint64(wrong & ~balance[-1])
     # Where the register grows the balance is complemented; elsewhere it gains one.
     carry = ~grows
     for plane in range(balance.size):

@@ -41,11 +41,12 @@ trailing_zeros = _bit_counter(lambda builder, word, false: builder.cttz(word, fa
 def word_at(words: Words, position: int) -> np.uint64:
     """The 64 bits that start at a bit position."""
     index, shift = position >> 6, position & 63
-    return words[np.uint64(index)] << shift | words[np.uint64(index + 1)] >> 1 >> (63 - shift)
+    first, second = words[np.uint64(index)], words[np.uint64(index + 1)]
+    return np.uint64(first << shift | second >> 1 >> (63 - shift))
 
 
 @kernel(forceinline=True)
 def first_bits(word: np.uint64, count: int) -> np.uint64:
     """The word with all but its first ``count`` bits cleared. ``count`` is at least 1."""
     spare = max(0, 64 - count)
-    return word >> spare << spare
+    return np.uint64(word >> spare << spare)

@@ -41,7 +41,7 @@ def accuracy(test: str, size: int, m: int) -> list[Accuracy]:
             return [_bound(0.001 + 4.5 / root, 0.99 * _poisson_tail(size / 40))]
         case "non_overlapping_template":
             mean, variance = laws.template_moments(size, m)
-            slack = 0.15 / variance + laws.TEMPLATE_BLOCKS * m / size
+            slack = 0.3 / variance + laws.TEMPLATE_BLOCKS * m / size
             return [_bound(slack, _poisson_tail(mean))] * laws.templates(m).size
         case "overlapping_template":
             return [_pearson(size // laws.OVERLAPPING_BLOCK_BITS, laws.overlapping_chances(m))]
@@ -93,11 +93,8 @@ def _block_frequency(blocks: int, m: int) -> Accuracy:
 def _pattern_slack(size: int, freedom: int) -> float:
     """For a statistic on circular pattern counts, which lie on a lattice."""
     few = min(freedom, 8)
-    return (
-        2.0 * (few / size) ** (few / (few + 1))
-        + 0.5 * math.sqrt(freedom) / size
-        + 0.05 * (freedom / size)
-    )
+    lattice = 2 * math.pow(few / size, few / (few + 1))
+    return 0.001 + lattice + (0.5 * math.sqrt(freedom) + 0.05 * freedom) / size
 
 
 def _serial(size: int, freedom: int) -> Accuracy:

@@ -105,9 +105,8 @@ def _universal(statistic: Floats, size: int, m: int) -> Versions:
 
 
 def _approximate_entropy(statistic: Floats, size: int, m: int) -> Versions:
-    # A likelihood ratio runs high on finite counts. This is its mean, to second order.
-    per_context = size / 2**m
-    inflation = 1 + 1 / (2 * per_context) + 7 / (6 * per_context**2)
+    # A likelihood ratio runs high on finite counts. This is its mean, as a series in 1 / count.
+    inflation = np.polyval([279 / 10, 19 / 4, 7 / 6, 1 / 2, 1], 2**m / size)
     unbiased = _chi_square(statistic / inflation, 2**m)
     return Versions(_chi_square(statistic, 2**m), for_verdict=unbiased)
 

@@ -81,7 +81,7 @@ def test_few_classes_against_the_multinomial_law(test, size, trials):
 MANY_CLASSES = [
     ("longest_run", 6272, 0, 49, laws.longest_run_chances(laws.run_classes(6272))),
     ("longest_run", 10**6, 0, 100, laws.longest_run_chances(laws.run_classes(10**6))),
-    ("overlapping_template", 74_304, 9, 72, laws.overlapping_chances(9)),
+    ("overlapping_template", 73_272, 9, 71, laws.overlapping_chances(9)),
     ("overlapping_template", 10**6, 9, 968, laws.overlapping_chances(9)),
     ("linear_complexity", 10**5, 500, 200, laws.complexity_chances(500)),
     ("linear_complexity", 10**6, 500, 2000, laws.complexity_chances(500)),

@@ -120,3 +120,31 @@ def test_against_nists_c_code(nist, seed):
             # The wrapper returns the least of a test's p-values.
             expected = function(*map(int, arguments), values.tobytes())
             assert min(found) == pytest.approx(expected, abs=1e-6), test
+
+
+@pytest.mark.parametrize(("m", "size"), [(2, 1001), (5, 4099), (10, 30_000), (11, 50_007)])
+def test_templates_against_nists_c_code(nist, tmp_path, m, size):
+    oracle = pytest.importorskip("sp80022suite")
+    patterns = (f"{value:0{m}b}" for value in range(2**m))
+    aperiodic = [p for p in patterns if all(p[:k] != p[-k:] for k in range(1, m))]
+    (tmp_path / "templates").mkdir()
+    listing = "".join(" ".join(pattern) + "\n" for pattern in aperiodic)
+    (tmp_path / "templates" / f"template{m}").write_bytes(listing.encode())
+    bits = stream("shake:templates", size)
+    result = nist(bits, tests="non_overlapping_template", non_overlapping_m=m)
+    expected = oracle.non_overlapping_template_matchings(m, bits.unpack().tobytes())
+    assert min(row.p_values[0] for row in result.rows) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("test", ["random_excursions", "random_excursions_variant"])
+def test_excursions_against_nists_c_code(nist, test):
+    oracle = pytest.importorskip("sp80022suite")
+    compared = 0
+    for size in range(400_001, 1_200_000, 100_003):
+        bits = stream(f"shake:{size}", size)
+        found = first_p_values(nist(bits, tests=test, sequence_bits=size), test)
+        if None not in found:
+            expected = getattr(oracle, test)(bits.unpack().tobytes())
+            assert min(found) == pytest.approx(expected, abs=1e-6)
+            compared += 1
+    assert compared >= 2

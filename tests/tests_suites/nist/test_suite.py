@@ -158,3 +158,15 @@ def test_a_plain_defect_fails_in_one_sequence(nist, recipe, test):
 def test_the_task_can_be_sent_to_another_process():
     task = partial(measure, make_plan(Nist(), 1000))
     assert pickle.loads(pickle.dumps(task))(good(1000))["frequency"] == good(1000).unpack().sum()
+
+
+def test_the_longest_block_lengths(nist):
+    longest = {"non_overlapping_m": 21, "overlapping_m": 21, "approximate_entropy_m": 23}
+    result = nist(good(100_000), serial_m=24, linear_complexity_m=20_000, **longest)
+    assert result.verdict == "pass"
+    assert sum(row.note.startswith("Not judged") for row in result.rows) == 148 + 5
+
+
+def test_a_huge_transform_runs_only_when_named():
+    assert "dft" not in make_plan(Nist(), 2**28 + 1).tests
+    assert make_plan(Nist(tests=("dft",)), 2**28 + 1).tests == ("dft",)
