@@ -45,7 +45,7 @@ def run_sts(program: Path, arguments: list[object], typed: str, scratch: Path) -
     report = (folder / "experiments/AlgorithmTesting/finalAnalysisReport.txt").read_text()
     if "LinearComplexity" not in report:
         raise SystemExit(f"{program} wrote no full report")
-    return usage.seconds
+    return usage.cpu_seconds
 
 
 def main() -> None:
@@ -62,7 +62,7 @@ def main() -> None:
         steady_state(data, given.sequences)
 
         command = [*QHARNESS, "assess", data, "--jobs", 1, "--no-report"]
-        ours = run_process(command).seconds / given.sequences
+        ours = run_process(command).cpu_seconds / given.sequences
         times = {"qharness": ours}
         if given.fast_sts:
             flags = ["-fast", "-file", data, "-streams", given.sequences, "-tests", "1" * 15]
@@ -72,7 +72,7 @@ def main() -> None:
             count = given.sts_sequences or given.sequences
             menu = f"0\n{data}\n1\n0\n{count}\n1\n"
             times["NIST STS"] = run_sts(given.sts, [], menu, scratch) / count
-        print("Whole process, one core:")
+        print("Whole process, one thread, CPU time:")
         for program, seconds in times.items():
             print(
                 f"{program:29} {seconds * 1e3:8.2f} ms a sequence, {seconds / ours:.1f} x qharness"

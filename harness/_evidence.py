@@ -43,7 +43,7 @@ def weigh(p_values: _Floats, row: PValues, shown: _Floats) -> Evidence:
 
 def _at_most(x: _Floats, row: PValues) -> _Floats:
     """The most that P(p <= x) can be for perfect data."""
-    return np.minimum(1, np.minimum(x**row.tail, x + row.slack))
+    return np.minimum(1, np.minimum(np.where(x <= 0.5, x**row.tail, 1), x + row.slack))
 
 
 def _extreme(chances: _Floats, shown: _Floats, which: str) -> Evidence:

@@ -36,7 +36,7 @@ class PValues(_Statistic):
     slack: float = 0.0
     """For perfect data, P(p <= x) is within ``slack`` of x, for every x."""
     tail: float = 1.0
-    """For perfect data, P(p <= x) is at most ``x ** tail``, for every x."""
+    """For perfect data, P(p <= x) is at most ``x ** tail``, for x up to 1/2."""
     two_sided: bool = False
     """Whether a single p-value near 1 is as damning as one near 0."""
     judged: bool = True

@@ -58,7 +58,7 @@ class Plan:
             versions=_versions(),
             generators=[full_spec(generator) for generator in self.generators],
             extractors=["+".join(map(full_spec, chain)) for chain in self.chains],
-            suites=[full_spec(suite) for suite in self.suites],
+            suites=[short_spec(suite) for suite in self.suites],
             bits=self.bits,
             plugins=list(map(as_text, self.plugin_files)),
             traces=list(traces),

@@ -188,6 +188,7 @@ class Manifest(_Record):
     extractors: list[str]
     """Empty where each generator had its default."""
     suites: list[str]
+    """As given: a suite fits its other options to the data, and records them in ``parameters``."""
     bits: int | None = None
     plugins: list[str] = []
     traces: list[Trace] = []

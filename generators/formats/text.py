@@ -20,7 +20,7 @@ _PLAIN_SHARE = 0.9
 def encoding_of(head: bytes) -> str | None:
     """The encoding of a file that starts with these bytes, or None if it is not text."""
     # Alternating bits spell UUUU; text that holds data has a digit or a space somewhere.
-    if not _DIGIT_OR_SPACE.search(head):
+    if head != codecs.BOM_UTF8 and not _DIGIT_OR_SPACE.search(head):
         return None
     for encoding in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"):
         text = codecs.getincrementaldecoder(encoding)("replace").decode(head)
