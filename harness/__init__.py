@@ -7,7 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from qharness._api import assess, load, run
+    from qharness._api import assess, load, resume, run
+    from qharness._backend import Backend, Program
     from qharness._bits import Bits
     from qharness._contracts import Context, Data, Extractor, Generator, Reporter, Suite
     from qharness._errors import PluginError, QHarnessError, UsageError
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from qharness._units import Count
 
 __all__ = [
+    "Backend",
     "Bits",
     "Context",
     "Count",
@@ -30,6 +32,7 @@ __all__ = [
     "NotApplicable",
     "PValues",
     "PluginError",
+    "Program",
     "QHarnessError",
     "Reporter",
     "Results",
@@ -43,6 +46,7 @@ __all__ = [
     "assess",
     "hookimpl",
     "load",
+    "resume",
     "run",
 ]
 
@@ -57,6 +61,7 @@ _HOMES = (
     "_source",
     "_findings",
     "_results",
+    "_backend",
     "_contracts",
     "_api",
 )

@@ -12,13 +12,13 @@ from qharness._contracts import Extractor, Generator, Suite
 from qharness._errors import UsageError
 from qharness._job import carry_out, check_jobs
 from qharness._memory import InMemory
-from qharness._plan import OneOrMore, listed, make_plan
+from qharness._plan import OneOrMore, listed, make_plan, plan_of
 from qharness._registry import Registry
 from qharness._reporting import choose_reporters
 from qharness._results import Results
 from qharness._store import load, new_folder
 
-__all__ = ["assess", "load", "run"]
+__all__ = ["assess", "load", "resume", "run"]
 
 _Path: TypeAlias = str | os.PathLike[str]
 
@@ -95,6 +95,15 @@ def assess(
     else:
         generators = [InMemory.of_array(given, symbol_bits)]
     return _test(registry, generators, options)
+
+
+def resume(run_dir: _Path, *, jobs: int | None = None, report: bool = True) -> Results:
+    """Carry on with a run that was stopped, to the result that an unbroken run gives."""
+    saved = load(run_dir)
+    plan = plan_of(saved.manifest)
+    check_jobs(jobs)
+    reporters = choose_reporters(plan.registry, (), html=report)
+    return carry_out(plan, jobs=jobs, folder=saved.directory, reporters=reporters)
 
 
 def _test(registry: Registry, generators: Sequence[Generator], options: Options) -> Results:

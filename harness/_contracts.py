@@ -4,18 +4,33 @@ import hashlib
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Protocol, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 
+from qharness._backend import Backend
 from qharness._bits import Bits
+from qharness._errors import UsageError
 from qharness._findings import Findings
 from qharness._plugin import Plugin
 from qharness._results import Results
 from qharness._source import Source, Symbols
 
+if TYPE_CHECKING:
+    from qharness._registry import Registry
+
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
+
+
+@dataclass(frozen=True)
+class Host:
+    """What a generator's context needs from the run that it belongs to."""
+
+    registry: "Registry"
+    folder: Path | None
+    symbols_needed: Callable[[Symbols, int], int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +45,31 @@ class Context:
     """An extractor appends the sentences that a reader of the results needs."""
     details: dict[str, Any] = field(default_factory=dict)
     """An extractor adds the JSON facts to record."""
+
+    _host: "Host | None" = None
+
+    def backend(self, spec: str) -> Backend:
+        """The backend that answers to a name, such as ``aer`` or ``fake_marrakesh``."""
+        from qharness._registry import Registry
+
+        return (self._host.registry if self._host else Registry()).backend(spec)
+
+    def folder(self) -> Path:
+        """The generator's own folder in the run's, for data that must outlive an interruption.
+
+        A resumed run gets the same folder back.
+        """
+        if not self._host or not self._host.folder:
+            raise UsageError("This generator saves what it receives: give the run a folder (out=).")
+        self._host.folder.mkdir(parents=True, exist_ok=True)
+        return self._host.folder
+
+    def symbols_needed(self, pilot: Symbols, alphabet: int) -> int:
+        """How many symbols the run needs if they are like these, for a source that must order
+        them ahead. Once ``pilot`` itself would do, the answer is at most its length."""
+        if not self._host:
+            raise UsageError("Only a run knows how many symbols it needs: give a number of shots.")
+        return self._host.symbols_needed(pilot, alphabet)
 
     def rng(self, *key: int) -> np.random.Generator:
         """A new generator, fixed by the seed, the plugin and ``key``, and by nothing else."""
@@ -47,6 +87,10 @@ class Generator(Plugin):
     @abstractmethod
     def open(self, context: Context) -> Source:
         """Prepare the source. Called once a run. Raise ``UsageError`` for what users can mend."""
+
+    def qasm(self, context: Context) -> str:
+        """The generator's circuit as OpenQASM 3, if it is one."""
+        raise UsageError(f"{self.name} is not a circuit, so there is nothing to export.")
 
 
 class Extractor(Plugin):

@@ -1,14 +1,15 @@
 """An opened generator, readable from its start any number of times."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from qharness._bits import Bits
-from qharness._contracts import Context, Extractor, Generator
+from qharness._contracts import Context, Extractor, Generator, Host
 from qharness._errors import QHarnessError, UsageError
 from qharness._plugin import Plugin
 from qharness._source import Source, Symbols
 from qharness._specs import short_spec
-from qharness._streams import blaming, extracted_bits, source_symbols
+from qharness._streams import as_symbols, blaming, extracted_bits, source_symbols
 from qharness._tape import Tape
 
 Chain = Sequence[Extractor]
@@ -25,12 +26,25 @@ def chain_label(chain: Chain) -> str:
     return "+".join(map(short_spec, chain))
 
 
+def _contexts(chain: Chain, seed: int) -> list[Context]:
+    return [context_for(link, seed, position) for position, link in enumerate(chain)]
+
+
+def symbols_for(bits: int, chain: Chain, seed: int, pilot: Symbols, alphabet: int) -> int:
+    """How many symbols like the pilot's it takes for the chain to give this many bits."""
+    chunks = iter([as_symbols(pilot, alphabet)])
+    gained = sum(map(len, extracted_bits(chain, chunks, alphabet, _contexts(chain, seed))))
+    if not gained:
+        raise UsageError(f"{chain_label(chain)} gets no bits from {len(pilot):,} such symbols.")
+    return -(-bits * len(pilot) // gained)
+
+
 class Feed:
-    def __init__(self, generator: Generator, seed: int) -> None:
+    def __init__(self, generator: Generator, seed: int, host: Host | None = None) -> None:
         self.generator = generator
         self.seed = seed
         with blaming(generator):
-            self.source = generator.open(context_for(generator, seed))
+            self.source = generator.open(replace(context_for(generator, seed), _host=host))
             if not isinstance(self.source, Source):
                 raise TypeError(f"open must return a Source, not {type(self.source).__name__}")
         self._tape = None
@@ -58,7 +72,7 @@ class Feed:
             raise
 
     def contexts(self, chain: Chain) -> list[Context]:
-        return [context_for(link, self.seed, position) for position, link in enumerate(chain)]
+        return _contexts(chain, self.seed)
 
     def bits(self, chain: Chain) -> Iterator[Bits]:
         barren = 0

@@ -26,7 +26,9 @@ def carry_out(
 ) -> Results:
     """Run the plan. With a folder, what was finished is saved there even after Ctrl-C."""
     with local_workers(jobs) as workers, announcing_compilation():
-        runner = Runner(plan, workers)
+        runner = Runner(plan, workers, folder)
+        if folder:
+            save(runner.results(), folder)
         try:
             runner.run()
         finally:

@@ -15,9 +15,10 @@ from qharness import __version__
 from qharness._contracts import Extractor, Generator, Suite
 from qharness._errors import UsageError
 from qharness._facts import as_text
-from qharness._feed import Chain, chain_label
+from qharness._feed import Chain, chain_label, symbols_for
 from qharness._registry import Registry
 from qharness._results import Manifest, Trace
+from qharness._source import Symbols
 from qharness._specs import full_spec, short_spec, split_chain
 from qharness._units import parse_count
 
@@ -26,7 +27,7 @@ OneOrMore: TypeAlias = _Item | Sequence[_Item]
 
 DEFAULT_SUITE = "nist"
 
-_LIBRARIES = ("numpy", "scipy", "numba", "nistrng")
+_LIBRARIES = ("numpy", "scipy", "numba", "nistrng", "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
 
 
 def listed(given: Any) -> list[Any]:
@@ -50,7 +51,13 @@ class Plan:
     def chains_for(self, generator: Generator) -> list[Chain]:
         return self.chains or [make_chain(self.registry, generator.default_extractor)]
 
-    def manifest(self, traces: Iterable[Trace], *, complete: bool) -> Manifest:
+    def symbols_needed(self, chains: list[Chain], pilot: Symbols, alphabet: int) -> int:
+        """How many symbols like the pilot's will satisfy every suite through every chain."""
+        bits = self.bits or max(suite.bits_wanted() for suite in self.suites)
+        needs = [symbols_for(bits, chain, self.seed, pilot, alphabet) for chain in chains if bits]
+        return max(needs + [0 if self.bits else suite.symbols_wanted() for suite in self.suites])
+
+    def manifest(self, traces: Iterable[Trace], job_ids: list[str], *, complete: bool) -> Manifest:
         return Manifest(
             seed=self.seed,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -62,6 +69,7 @@ class Plan:
             bits=self.bits,
             plugins=list(map(as_text, self.plugin_files)),
             traces=list(traces),
+            job_ids=job_ids,
             complete=complete,
         )
 
@@ -100,6 +108,20 @@ def make_plan(
         bits=count,
         seed=choose_seed(seed),
         plugin_files=[str(file) for file in plugins],
+    )
+
+
+def plan_of(manifest: Manifest) -> Plan:
+    """The plan that a saved run followed."""
+    registry = Registry(manifest.plugins)
+    return make_plan(
+        registry,
+        [registry.create(Generator, spec) for spec in manifest.generators],
+        extract=manifest.extractors,
+        suite=manifest.suites,
+        bits=manifest.bits,
+        seed=manifest.seed,
+        plugins=manifest.plugins,
     )
 
 

@@ -14,12 +14,13 @@ from typing import Any, TypeVar, cast
 import pluggy
 
 from qharness import _builtins, _hooks
+from qharness._backend import Backend
 from qharness._contracts import Extractor, Generator, Reporter, Suite
 from qharness._errors import PluginError, UsageError, describe, unknown_name
 from qharness._plugin import Plugin
 from qharness._specs import configure, parse_spec
 
-KINDS: tuple[type[Plugin], ...] = (Generator, Extractor, Suite, Reporter)
+KINDS: tuple[type[Plugin], ...] = (Generator, Backend, Extractor, Suite, Reporter)
 
 _AnyPlugin = TypeVar("_AnyPlugin", bound=Plugin)
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]*")
@@ -57,6 +58,14 @@ class Registry:
         if name not in known:
             raise unknown_name(base.kind, name, known)
         return cast(_AnyPlugin, configure(known[name], {**written, **options}))
+
+    def backend(self, spec: str) -> Backend:
+        device, options = parse_spec(spec)
+        known = cast(dict[str, type[Backend]], self._classes[Backend.kind])
+        for backend in [known[device]] if device in known else known.values():
+            if backend.answers_to(device):
+                return configure(backend, options)
+        raise unknown_name(Backend.kind, device, known)
 
     def _add_file(self, path: Path) -> None:
         if not path.is_file() or path.suffix != ".py":

@@ -192,6 +192,8 @@ class Manifest(_Record):
     bits: int | None = None
     plugins: list[str] = []
     traces: list[Trace] = []
+    job_ids: list[str] = []
+    """The hardware jobs whose shots were tested."""
     complete: bool = True
     """False if the run was stopped early."""
 

@@ -3,10 +3,11 @@
 import logging
 import time
 from contextlib import closing
-from pathlib import PurePath
+from functools import partial
+from pathlib import Path, PurePath
 from typing import Any
 
-from qharness._contracts import Generator, Suite
+from qharness._contracts import Generator, Host, Suite
 from qharness._data import SuiteData
 from qharness._errors import ExitCode, QHarnessError, describe, exit_code_of
 from qharness._facts import as_facts, as_text
@@ -27,27 +28,29 @@ _log = logging.getLogger("qharness")
 class Runner:
     """Carries out a plan. An error ends only the suite or generator that it belongs to."""
 
-    def __init__(self, plan: Plan, workers: Workers) -> None:
+    def __init__(self, plan: Plan, workers: Workers, folder: Path | None) -> None:
         self._plan = plan
         self._workers = workers
+        self._folder = folder
         self._runs: list[Run] = []
         self._traces: list[Trace] = []
         self._complete = False
 
     def results(self) -> Results:
         """What is finished so far."""
-        manifest = self._plan.manifest(self._traces, complete=self._complete)
+        manifest = self._plan.manifest(self._traces, _job_ids(self._runs), complete=self._complete)
         return Results(manifest=manifest, runs=self._runs)
 
     def run(self) -> None:
-        for generator in self._plan.generators:
-            self._run_generator(generator)
+        for number, generator in enumerate(self._plan.generators, 1):
+            self._run_generator(generator, self._folder and self._folder / f"source-{number}")
         self._complete = True
 
-    def _run_generator(self, generator: Generator) -> None:
+    def _run_generator(self, generator: Generator, folder: Path | None) -> None:
         chains = self._plan.chains_for(generator)
+        host = Host(self._plan.registry, folder, partial(self._plan.symbols_needed, chains))
         try:
-            feed = Feed(generator, self._plan.seed)
+            feed = Feed(generator, self._plan.seed, host)
         except QHarnessError as error:
             problem = _problem(error)
             self._runs += [_record(generator, c, verdict="error", error=problem) for c in chains]
@@ -161,6 +164,11 @@ def _refusal(feed: Feed, suite: Suite) -> dict[str, Any] | None:
         "summary": f"{suite.name} depends on the order of the symbols, which this source has lost "
         "(it holds counts, or sorted shots). Only checks of the distribution can be made.",
     }
+
+
+def _job_ids(runs: list[Run]) -> list[str]:
+    lists = [run.source.details.get("job_ids") for run in runs if run.source]
+    return list(dict.fromkeys(str(job) for ids in lists if isinstance(ids, list) for job in ids))
 
 
 def _problem(error: QHarnessError) -> Problem:

@@ -65,6 +65,12 @@ class Source:
     """Whether the order of the symbols is real. If not, order-sensitive tests are refused."""
     law: Law | None = None
     """The exact law of the output, where it is known."""
+    ideal: Law | None = None
+    """The law that a noiseless device would give, where the source is a circuit."""
+    digits: Sequence[int] = ()
+    """The radix of each qubit or digit of a symbol, the least significant first."""
+    batches: Sequence[int] = ()
+    """How many symbols came from each job, in order, where they came in separate jobs."""
     notes: Sequence[str] = ()
     """Sentences that a reader of the results needs, such as how words became symbols."""
     details: Mapping[str, Any] = field(default_factory=dict)
@@ -73,5 +79,7 @@ class Source:
     def __post_init__(self) -> None:
         if not isinstance(self.alphabet, int) or not 2 <= self.alphabet <= MAX_ALPHABET:
             raise ValueError(f"alphabet must be an int from 2 to 2^64, not {self.alphabet!r}.")
+        if self.digits and math.prod(self.digits) != self.alphabet:
+            raise ValueError(f"digits {self.digits} do not multiply to {self.alphabet}.")
         if self.origin not in get_args(Origin):
             raise ValueError(f"origin must be one of {get_args(Origin)}, not {self.origin!r}.")

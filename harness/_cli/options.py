@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 Gens = Annotated[
-    list[str],
+    list[str] | None,
     Option("--gen", metavar="SPEC", help="A generator, such as qudit:layers=3. Repeatable."),
 ]
 Extracts = Annotated[
@@ -42,6 +42,10 @@ Out = Annotated[
         help="The folder for the results. If it already holds files, a new one is made inside it. "
         "[default: a new folder in qharness-runs]",
     ),
+]
+Resume = Annotated[
+    Path | None,
+    Option("--resume", metavar="RUN_DIR", help="Carry on with a run that was stopped."),
 ]
 Json = Annotated[bool, Option("--json", help="Print the results as JSON, and nothing else.")]
 NoReport = Annotated[bool, Option("--no-report", help="Skip the HTML report.")]

@@ -16,13 +16,14 @@ if TYPE_CHECKING:
 
 
 def run(
-    gen: options.Gens,
+    gen: options.Gens = None,
     extract: options.Extracts = None,
     suite: options.Suites = None,
     bits: options.BitCount = None,
     seed: options.Seed = None,
     jobs: options.Jobs = None,
     out: options.Out = None,
+    resume: options.Resume = None,
     as_json: options.Json = False,
     no_report: options.NoReport = False,
     reporters: options.Reporters = None,
@@ -53,6 +54,7 @@ def assess(
     seed: options.Seed = None,
     jobs: options.Jobs = None,
     out: options.Out = None,
+    resume: options.Resume = None,
     as_json: options.Json = False,
     no_report: options.NoReport = False,
     reporters: options.Reporters = None,
@@ -68,6 +70,7 @@ def _test(
     action: Callable[..., "Results"],
     *,
     out: Path | None,
+    resume: Path | None,
     as_json: bool,
     no_report: bool,
     debug: bool,
@@ -77,6 +80,9 @@ def _test(
 
     with explained(debug):
         with plugins_print_to_stderr():
-            results = action(out=out or DEFAULT_OUT, report=not no_report, **arguments)
+            if resume:
+                results = qharness.resume(resume, jobs=arguments["jobs"], report=not no_report)
+            else:
+                results = action(out=out or DEFAULT_OUT, report=not no_report, **arguments)
         assert results.directory is not None
         finish(results, results.directory, as_json=as_json)

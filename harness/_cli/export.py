@@ -1,0 +1,38 @@
+"""``export``: a generator's circuit, without running it."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from qharness._cli import options
+from qharness._cli.output import explained, say
+
+
+def export(
+    gen: Annotated[str, Option("--gen", metavar="SPEC", help="A generator that is a circuit.")],
+    output: Annotated[
+        Path | None, Option("--output", metavar="FILE", help="[default: standard output]")
+    ] = None,
+    seed: Annotated[
+        int, Option("--seed", metavar="N", help="The run's seed, which fixes any random phases.")
+    ] = 0,
+    plugins: options.Plugins = None,
+    debug: options.Debug = False,
+) -> None:
+    """Write a generator's circuit as OpenQASM 3."""
+    from qharness._contracts import Generator
+    from qharness._feed import context_for
+    from qharness._plan import choose_seed
+    from qharness._registry import Registry
+    from qharness._store import write_atomically
+    from qharness._streams import blaming
+
+    with explained(debug):
+        generator: Generator = Registry(plugins or ()).create(Generator, gen)
+        with blaming(generator):
+            qasm = generator.qasm(context_for(generator, choose_seed(seed)))
+        if output:
+            write_atomically(output, qasm)
+        else:
+            say(qasm.rstrip("\n"))
