@@ -1,0 +1,113 @@
+"""A shuffle as a source of symbols."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness import Context, Law, Source, Symbols
+from qharness._source import symbol_dtype
+from qharness._units import counted
+from qharness.generators.shuffles import lehmer
+from qharness.generators.shuffles.lehmer import Decks
+
+MIXED_TV = 1e-6
+# Small enough for the cache. The blocks of a seed are results that users publish: this sets them.
+BLOCK_CARDS = 2**16
+
+_MAX_LISTED_CARDS = 8
+_TABLE_DECKS = 500
+
+Facts: TypeAlias = Callable[[int, int, np.random.Generator], tuple[dict[str, Any], str]]
+
+
+class Shuffle(Protocol):
+    """What the modules ``riffle`` and ``top_to_random`` both offer."""
+
+    METHOD: str
+
+    def tv(self, cards: int, steps: int) -> float: ...
+    def tv_curve(self, cards: int) -> Iterator[float]: ...
+    def min_entropy(self, cards: int, steps: int) -> float: ...
+    def probabilities(self, cards: int, steps: int) -> NDArray[np.float64]: ...
+    def exact_inversion_statistic(self, cards: int, steps: int) -> float: ...
+    def dealer(self, cards: int, steps: int) -> Callable[[np.random.Generator, int], Decks]: ...
+
+
+def mixing_time(shuffle: Shuffle, cards: int, threshold: float = MIXED_TV) -> int:
+    """The fewest steps that bring the exact TV under the threshold."""
+    if not threshold > 0:
+        raise ValueError(f"threshold must be above 0, not {threshold}.")
+    return next(steps for steps, tv in enumerate(shuffle.tv_curve(cards)) if tv < threshold)
+
+
+def shuffled(
+    shuffle: Shuffle, cards: int, steps: int | None, context: Context, more: Facts | None = None
+) -> Source:
+    """Decks that each start sorted and take ``steps`` steps, or enough to mix them."""
+    if steps is None:
+        steps = mixing_time(shuffle, cards)
+    deal, code = shuffle.dealer(cards, steps), lehmer.Code(cards)
+    tv, entropy = shuffle.tv(cards, steps), shuffle.min_entropy(cards, steps)
+    deck_bits = lehmer.log2_orders(cards)
+    ranked = cards <= lehmer.MAX_RANKED_CARDS
+    alphabet = math.factorial(cards) if ranked else 256
+
+    def block(index: int) -> Symbols:
+        decks = deal(context.rng(index), BLOCK_CARDS // cards)
+        if ranked:
+            return code.numbers(decks)[0].astype(symbol_dtype(alphabet))
+        return code.fair_bytes(decks)
+
+    notes = [
+        f"Each deck of {cards} cards starts sorted and takes {counted(steps, 'step')}. "
+        + shuffle.METHOD
+    ]
+    if ranked:
+        listed = shuffle.probabilities(cards, steps) if cards <= _MAX_LISTED_CARDS else None
+        law = Law(tv=tv, min_entropy=entropy, probabilities=listed)
+        notes.append("A symbol is a deck's Lehmer rank, from 0 for the sorted deck.")
+    else:
+        law = Law(tv=tv, min_entropy=8 * entropy / deck_bits)
+        notes += [
+            f"A deck is too large for a symbol, so its Lehmer code is cut into {len(code.sizes)} "
+            "numbers, each gives its offset in a power-of-two block, and a symbol is a byte of "
+            f"those bits. Uniform decks give fair bits, {code.mean_bits():.1f} each on average.",
+            "The exact TV and min-entropy are the deck's, and the observed ones the bytes'. A "
+            f"deck has {entropy:.2f} of {deck_bits:.2f} bits of min-entropy, shown as the same "
+            "share of 8 bits: that is no bound on a single byte.",
+        ]
+
+    # The streams with a key belong to the blocks.
+    rng = context.rng()
+    simulated = lehmer.inversion_statistic(deal(rng, _TABLE_DECKS))
+    exact = shuffle.exact_inversion_statistic(cards, steps)
+    details: dict[str, Any] = {
+        "cards": cards,
+        "steps": steps,
+        "deck_tv": tv,
+        "deck_min_entropy": entropy,
+        "deck_bits": deck_bits,
+        "inversion_statistic": {"decks": _TABLE_DECKS, "simulated": simulated, "exact": exact},
+    }
+    notes.append(
+        f"The paper's Table 1 statistic, |1 - mean inversions / (n(n-1)/4)|, is {simulated:.2g} "
+        f"on {_TABLE_DECKS} decks (exact: {exact:.2g}). It is not a TV."
+    )
+    if more:
+        facts, note = more(cards, steps, rng)
+        details |= facts
+        notes.append(note)
+    return Source(
+        alphabet=alphabet,
+        chunks=lambda: map(block, itertools.count()),
+        origin="prng",
+        repeatable=True,
+        law=law,
+        digits=tuple(range(2, cards + 1)) if ranked else (),
+        notes=notes,
+        details=details,
+    )
