@@ -113,9 +113,14 @@ def step_law(turns: NDArray[np.float64], group: Group, diffusions: int) -> NDArr
     np.fft.fftn(grid, norm="forward", out=grid)
     law: NDArray[np.float64] = np.abs(state)
     law *= law
+    return without_rounding(law, _DUST)
+
+
+def without_rounding(law: NDArray[np.float64], dust: float) -> NDArray[np.float64]:
+    """Make a flat law exactly flat, and chances under ``dust`` exactly 0. Changes ``law``."""
     if np.ptp(law) < 1e-12 / law.size:
         return np.full(law.size, 1 / law.size)
-    law[law < _DUST] = 0
+    law[law < dust] = 0
     law /= law.sum()
     return law
 

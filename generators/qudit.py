@@ -1,23 +1,26 @@
-"""The qudit mixer of Kataria et al., simulated exactly."""
+"""The qudit mixer of Kataria et al.."""
 
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 from pydantic import Field
 
-from qharness import Context, Generator, Source, UsageError, hookimpl
+from qharness import Context, Generator, UsageError, hookimpl
 from qharness.generators import mixing
-from qharness.generators.shots import Mode, simulate
+from qharness.generators.circuits.bases import MixerGenerator
+from qharness.generators.circuits.mixer import Mixer, Phases
+from qharness.generators.circuits.register import Register
+from qharness.generators.shots import Mode
 
 
-class Qudit(Generator):
+class Qudit(MixerGenerator):
     """The qudit mixer: layers of Fourier transform, phases, inverse transform and diffusion.
 
-    A symbol is one measurement of m qudits of d levels. The law is computed exactly, and shots
-    are drawn from it by a classical generator.
+    A symbol is one measurement of m qudits of d levels. By default the law is computed exactly,
+    and shots are drawn from it by a classical generator. Other backends hold each digit in qubits
+    and reject the shots in which a digit is d or more.
     """
 
     name: ClassVar[str] = "qudit"
-    default_extractor: ClassVar[str] = "von-neumann"
 
     d: int = Field(default=10, ge=2)
     """Levels of each qudit."""
@@ -27,34 +30,32 @@ class Qudit(Generator):
     """Mixing layers before each measurement."""
     initial: int = Field(default=0, ge=0)
     """The basis state to start from, below d^m."""
-    phases: Literal["listing", "random", "chirp"] = "listing"
+    phases: Phases = "listing"
     """listing: the paper's Algorithm 3. random: its sections 3.1 to 3.3. chirp: exactly flat."""
     strength: float = Field(default=1.0, ge=0, le=1)
     """With phases=random, phases are drawn from 0 to 2 pi times this."""
     mode: Mode = "independent"
     """independent: every shot starts from the initial state. chain: from the shot before."""
+    backend: str = "native"
+    """Where to run: native, aer, fake_NAME, ibm or another that `qharness list` shows."""
 
-    def open(self, context: Context) -> Source:
+    def mixer(self, context: Context) -> Mixer:
         size = mixing.count_states(self.d, self.m)
-        if self.initial >= size:
-            raise UsageError(f"initial must be a state from 0 to {size - 1}, not {self.initial}.")
         if self.strength != 1 and self.phases != "random":
             raise UsageError("strength only scales random phases. Add phases=random, or drop it.")
-
-        group, diffusions = mixing.Group(size), self.layers
-        match self.phases:
-            case "listing":
-                group = mixing.Group(self.d, self.m)
-                turns = mixing.listing_turns(self.d, self.m, self.layers)
-            case "random":
-                # The streams with a key belong to the sampler's blocks.
-                turns = mixing.random_turns(size, self.layers, self.strength, context.rng())
-            case "chirp":
-                # Half a turn more on mode 0 cancels each layer's diffusion.
-                turns, diffusions = mixing.chirp_turns(size, self.layers), 0
-        steps = mixing.step_law(turns, group, diffusions)
-        del turns
-        return simulate(steps, group, self.initial, self.mode, context)
+        return Mixer(
+            register=Register(self.d, self.m),
+            group=mixing.Group(self.d, self.m) if self.phases == "listing" else mixing.Group(size),
+            layers=self.layers,
+            initial=self.initial,
+            phases=self.phases,
+            # A chirp would only cancel the diffusion, so the circuit has neither.
+            diffusion="none" if self.phases == "chirp" else "grover",
+            ancilla=False,
+            # The streams with a key belong to the sampler's blocks.
+            rng=context.rng,
+            strength=self.strength,
+        )
 
 
 @hookimpl

@@ -1,9 +1,11 @@
 """A mixer's stream of shots, from its exact law of steps."""
 
+import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,11 @@ from qharness import Context, Law, Source, Symbols
 from qharness.generators.mixing import Group
 
 Mode: TypeAlias = Literal["independent", "chain"]
+
+_CHAIN_NOTE = (
+    "Each shot starts from the one before, so the shots are a random walk and are not "
+    "independent in general. The exact TV is the long-run one; min-entropy is a step's."
+)
 
 
 def simulate(
@@ -30,10 +37,7 @@ def simulate(
         long_run = Law.of(group.shift(reached / np.count_nonzero(reached), initial))
         law = replace(long_run, min_entropy=Law.of(steps).min_entropy)
         chunks = partial(_walk, partial(Sampler(steps).blocks, context), group, initial)
-        notes = [
-            "Each shot starts from the one before, so the shots are a random walk and are not "
-            "independent in general. The exact TV is the long-run one; min-entropy is a step's."
-        ]
+        notes = [_CHAIN_NOTE]
     return Source(
         alphabet=group.size,
         chunks=chunks,
@@ -41,6 +45,48 @@ def simulate(
         repeatable=True,
         law=law,
         notes=notes,
+    )
+
+
+def first_shots(blocks: Callable[[], Iterable[Any]], count: int | None) -> Iterator[Symbols]:
+    """The first ``count`` symbols of an endless stream, or all of it."""
+    for block in blocks() if count != 0 else ():
+        yield block[:count]
+        if count is not None and (count := count - len(block)) <= 0:
+            return
+
+
+def follow(transitions: NDArray[np.float64], initial: int, context: Context) -> Source:
+    """A chain in which row x of ``transitions`` is the law of the shot after x."""
+    from qharness.generators.chain_kernels import step_through
+    from qharness.generators.sampling import BLOCK_SIZE
+
+    size = len(transitions)
+    thresholds = transitions.cumsum(axis=1)
+    thresholds /= thresholds[:, -1:]
+
+    def chunks() -> Iterator[Symbols]:
+        state = initial
+        for index in itertools.count():
+            states = np.empty(BLOCK_SIZE, np.uint8)
+            step_through(thresholds, context.rng(index).random(BLOCK_SIZE), state, states)
+            state = int(states[-1])
+            yield states
+
+    # Staying put half the time changes no long-run share, and makes a periodic chain settle.
+    settled = (transitions + np.eye(size)) / 2
+    for _ in range(64):
+        settled = settled @ settled
+        settled /= settled.sum(axis=1, keepdims=True)
+    long_run = settled[initial]
+    likeliest = float(transitions[long_run > 0].max())
+    return Source(
+        alphabet=size,
+        chunks=chunks,
+        origin="simulator",
+        repeatable=True,
+        law=replace(Law.of(long_run), min_entropy=max(0.0, -math.log2(likeliest))),
+        notes=[_CHAIN_NOTE, "A step's law comes from simulating the circuit from each state."],
     )
 
 

@@ -1,0 +1,57 @@
+"""What a simulation would cost, so that one too large is refused before it starts."""
+
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from qharness import UsageError
+from qharness.generators.backends.transpiling import used_qubits
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+Method: TypeAlias = Literal["statevector", "density_matrix", "matrix_product_state"]
+
+MAX_AMPLITUDES = 2**25
+MAX_WORK = 2**36
+
+
+def check_memory(circuit: "QuantumCircuit", method: Method) -> None:
+    if _amplitudes(circuit, method) > MAX_AMPLITUDES:
+        raise UsageError(
+            f"This circuit on {len(used_qubits(circuit))} qubits is too large to simulate: its "
+            f"{method.replace('_', ' ')} could pass {MAX_AMPLITUDES * 16 >> 20} MiB, which holds "
+            "25 qubits, or 12 with noise or as a density matrix. Use a smaller register."
+        )
+
+
+def check_circuit(circuit: "QuantumCircuit", method: Method) -> None:
+    check_memory(circuit, method)
+    if work(circuit, method) > MAX_WORK:
+        raise UsageError(
+            f"{circuit.size():,} gates on {len(used_qubits(circuit))} qubits would take too long "
+            "to simulate. Use fewer layers or qubits, or backend=native for a noiseless mixer."
+        )
+
+
+def work(circuit: "QuantumCircuit", method: Method) -> int:
+    """About how many amplitudes one pass through the circuit updates."""
+    return max(1, int(circuit.size())) * _amplitudes(circuit, method)
+
+
+def _amplitudes(circuit: "QuantumCircuit", method: Method) -> int:
+    """The most complex numbers that the state can need."""
+    used = used_qubits(circuit)
+    if method != "matrix_product_state":
+        return 1 << len(used) * (2 if method == "density_matrix" else 1)
+
+    # Each qubit that a gate has on the smaller side of a cut at most quadruples the bond there.
+    place = {circuit.qubits[qubit]: index for index, qubit in enumerate(used)}
+    doublings = [0] * (len(used) + 1)
+    for step in circuit.data:
+        if step.name != "barrier" and len(step.qubits) > 1:
+            places = [place[qubit] for qubit in step.qubits]
+            each = 1 if step.name in ("cx", "cz", "cp") else 2 * (len(places) // 2)
+            repeats = len(used) if step.is_control_flow() else 1
+            for cut in range(min(places) + 1, max(places) + 1):
+                doublings[cut] += each * repeats
+    bonds = [min(count, cut, len(used) - cut) for cut, count in enumerate(doublings)]
+    return sum(2 << (bonds[cut] + bonds[cut + 1]) for cut in range(len(used))) or 1

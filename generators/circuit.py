@@ -1,0 +1,31 @@
+"""A user's own circuit as a generator."""
+
+from pathlib import Path
+from typing import ClassVar
+
+from qharness import Context, Generator, hookimpl
+from qharness.generators.circuits.bases import CircuitGenerator
+from qharness.generators.circuits.experiment import Experiment
+
+
+class Circuit(CircuitGenerator):
+    """Your own circuit, from an OpenQASM 2, OpenQASM 3 or QPY file.
+
+    A symbol is one shot's classical bits, with the first bit of the first register least
+    significant. A circuit that measures nothing has all its qubits measured.
+    """
+
+    name: ClassVar[str] = "circuit"
+
+    path: Path
+    """The file. Its format is told from its content."""
+
+    def experiment(self, context: Context) -> Experiment:
+        from qharness.generators.circuits.loading import load_experiment
+
+        return load_experiment(self.path)
+
+
+@hookimpl
+def qharness_plugins() -> list[type[Generator]]:
+    return [Circuit]

@@ -1,0 +1,1 @@
+"""What the generators that are circuits share."""

@@ -1,0 +1,122 @@
+"""A circuit's shots on any backend, as a source of symbols."""
+
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness import Context, Law, PluginError, Program, Source, Symbols, UsageError
+from qharness._streams import as_symbols
+from qharness.generators.circuits.register import Register
+from qharness.generators.shots import first_shots
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+# Keys of one number belong to blocks and batches of shots.
+_ACCEPTANCE_KEY = (0, 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """A circuit, and what its shots mean."""
+
+    register: Register
+    circuit: Callable[[], "QuantumCircuit"]
+    ideal: Callable[[], NDArray[np.float64]] | None
+    """Gives the noiseless chance of each symbol, where they can be listed."""
+    sketch: Callable[[], "QuantumCircuit"] | None = None
+    """A shorter circuit to draw in the report."""
+    notes: tuple[str, ...] = ()
+
+
+def accepted_law(shots: NDArray[np.float64], register: Register) -> tuple[Law, float]:
+    """From a backend's law of shots, the law of the symbols and the chance of rejection."""
+    if np.shape(shots) != (2**register.width,):
+        raise PluginError(f"The backend's exact law must list all {2**register.width:,} shots.")
+    if not register.rejects:
+        return Law.of(shots), 0.0
+    kept = register.accepted(np.asarray(shots, np.float64))
+    if not kept.any():
+        raise UsageError("Every shot on this backend has an invalid digit. Use another backend.")
+    return Law.of(kept / kept.sum()), max(0.0, round(float(1 - kept.sum()), 12))
+
+
+def draw_from(
+    law: Law, rejection: float, program: Program, register: Register, context: Context
+) -> Source:
+    """Independent symbols from their exact law."""
+    from qharness.generators.sampling import Sampler
+
+    assert law.probabilities is not None
+    count = program.shots
+    if count is not None and rejection:
+        count = int(context.rng(*_ACCEPTANCE_KEY).binomial(count, 1 - rejection))
+    notes = []
+    if register.rejects:
+        program.details["rejection_rate"] = rejection
+        notes.append(rejection_note(rejection, register))
+    return Source(
+        alphabet=register.alphabet,
+        chunks=partial(first_shots, partial(Sampler(law.probabilities).blocks, context), count),
+        origin="simulator",
+        repeatable=True,
+        finite=count is not None,
+        law=law,
+        notes=notes,
+        details=program.details,
+    )
+
+
+def decoded(
+    shots: Source, program: Program, register: Register, law: Law | None, standing: Sequence[str]
+) -> Source:
+    """A backend's real shots as symbols. Its notes and details keep growing as the shots flow."""
+    notes: list[str] = []
+    counted: dict[str, Any] = {}
+
+    def chunks() -> Iterator[Symbols]:
+        seen = rejected = 0
+        try:
+            for chunk in shots.chunks():
+                raw = as_symbols(chunk, 2**register.width)
+                symbols = register.decode(raw)
+                seen += raw.size
+                rejected += raw.size - symbols.size
+                if register.rejects and seen > counted.get("shots_read", 0):
+                    counted.update(shots_read=seen, rejection_rate=rejected / seen)
+                refresh_notes()
+                if rejected == seen > 2**20:
+                    raise UsageError(f"All {seen:,} shots had an invalid digit. Check the backend.")
+                yield symbols
+        finally:
+            refresh_notes()
+
+    def refresh_notes() -> None:
+        own = [rejection_note(counted["rejection_rate"], register)] if counted else []
+        notes[:] = [*standing, *shots.notes, *own]
+
+    refresh_notes()
+    details = ChainMap(counted, shots.details, program.details)  # type: ignore[arg-type]
+    return replace(
+        shots,
+        alphabet=register.alphabet,
+        chunks=chunks,
+        law=law,
+        ideal=None,
+        digits=(),
+        notes=notes,
+        details=details,
+    )
+
+
+def rejection_note(rate: float, register: Register) -> str:
+    return (
+        f"Each digit takes {register.digit_width} qubits, and a shot with a digit of {register.d} "
+        f"or more is rejected: {rate:.1%} of shots. Pure noise would give "
+        f"{1 - register.alphabet / 2**register.width:.1%}."
+    )
