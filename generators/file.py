@@ -3,8 +3,9 @@
 import stat
 import sys
 from collections import abc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO, ClassVar
@@ -12,8 +13,9 @@ from typing import Any, BinaryIO, ClassVar
 from pydantic import Field
 
 from qharness import Bits, Context, Generator, Source, Symbols, UsageError, hookimpl
-from qharness.generators.formats.detect import FormatName, choose_reader
+from qharness.generators.formats.detect import FormatName, choose_reader, holds_shots
 from qharness.generators.formats.grouping import group_bits
+from qharness.generators.formats.shots import read_header, read_shots
 
 STANDARD_INPUT = "-"
 
@@ -21,29 +23,62 @@ _BLOCK_BYTES = 2**17
 
 
 class File(Generator):
-    """Data from a file, a pipe or standard input: raw bytes or 0/1 text."""
+    """Data from a file, a pipe or standard input: raw bytes, 0/1 text or saved shots."""
 
     name: ClassVar[str] = "file"
 
     path: str = Field(min_length=1)
     """The file to read, or - for standard input."""
     format: FormatName = "auto"
-    """bin: raw bytes, most significant bit first. ascii: 0/1 text. auto: tell from the start."""
+    """bin: raw bytes, most significant bit first. ascii: 0/1 text. shots: what a run on
+    hardware saved. auto: tell from the start."""
     symbol_bits: int | None = Field(default=None, ge=1, le=64)
     """Bits to a symbol, most significant first. Left out, each bit is a symbol."""
 
     def open(self, context: Context) -> Source:
         with self._naming_errors():
             mode = stat.S_IFIFO if self.path == STANDARD_INPUT else Path(self.path).stat().st_mode
-            blocks = self._blocks()
-            head = next(blocks, b"")
-            reader = choose_reader(head, self.format)
-            bits_in_head = sum(map(len, reader.read([head])))
-            if not bits_in_head and len(head) < _BLOCK_BYTES:
-                raise UsageError("It is empty. Give a file that holds some data.")
-        repeatable = stat.S_ISREG(mode)
-        if repeatable:
-            blocks.close()
+            rest = self._blocks()
+            head = next(rest, b"")
+            repeatable = stat.S_ISREG(mode)
+            if repeatable:
+                rest.close()
+
+            def blocks() -> Iterator[bytes]:
+                return self._blocks() if repeatable else chain([head], rest)
+
+            read = self._saved_shots if holds_shots(head, self.format) else self._grouped_bits
+            # A device such as /dev/urandom has no end to read up to.
+            return replace(read(head, blocks), repeatable=repeatable, finite=not stat.S_ISCHR(mode))
+
+    def _saved_shots(self, head: bytes, blocks: Callable[[], Iterator[bytes]]) -> Source:
+        header = read_header(head)
+        if self.symbol_bits:
+            raise UsageError("Saved shots state their own alphabet. Leave out --symbol-bits.")
+
+        def chunks() -> Iterator[Symbols]:
+            with self._naming_errors():
+                yield from read_shots(blocks(), header)
+
+        return Source(
+            alphabet=header.alphabet,
+            chunks=chunks,
+            origin="file",
+            ordered=header.ordered,
+            batches=[job.symbols for job in header.jobs],
+            notes=[f"Read as shots saved from {header.device}."],
+            details={
+                "format": "shots",
+                "device": header.device,
+                "job_ids": [job.id for job in header.jobs],
+            },
+        )
+
+    def _grouped_bits(self, head: bytes, blocks: Callable[[], Iterator[bytes]]) -> Source:
+        reader = choose_reader(head, self.format)
+        bits_in_head = sum(map(len, reader.read([head])))
+        if not bits_in_head and len(head) < _BLOCK_BYTES:
+            raise UsageError("It is empty. Give a file that holds some data.")
 
         width = self.symbol_bits or 1
         notes = list(reader.notes)
@@ -52,7 +87,7 @@ class File(Generator):
         def chunks() -> Iterator[Symbols]:
             spare = Bits()
             with self._naming_errors():
-                for bits in reader.read(self._blocks() if repeatable else chain([head], blocks)):
+                for bits in reader.read(blocks()):
                     bits = Bits.join([spare, bits])
                     whole = len(bits) - len(bits) % width
                     spare = bits[whole:]
@@ -63,16 +98,7 @@ class File(Generator):
                     f"The data ends {len(spare)} of {width} bits into a symbol, which was not used."
                 )
 
-        return Source(
-            alphabet=2**width,
-            chunks=chunks,
-            origin="file",
-            repeatable=repeatable,
-            # A device such as /dev/urandom has no end to read up to.
-            finite=not stat.S_ISCHR(mode),
-            notes=notes,
-            details=details,
-        )
+        return Source(alphabet=2**width, chunks=chunks, origin="file", notes=notes, details=details)
 
     def _blocks(self) -> abc.Generator[bytes, None, None]:
         with self._stream() as stream:

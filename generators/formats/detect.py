@@ -7,9 +7,10 @@ from typing import Literal, TypeAlias
 
 from qharness import Bits
 from qharness.generators.formats.bit_text import read_bit_text
+from qharness.generators.formats.shots import SIGNATURE
 from qharness.generators.formats.text import encoding_of
 
-FormatName: TypeAlias = Literal["auto", "bin", "ascii"]
+FormatName: TypeAlias = Literal["auto", "bin", "ascii", "shots"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,11 @@ class Reader:
     notes: tuple[str, ...]
 
 
+def holds_shots(head: bytes, wanted: FormatName) -> bool:
+    """Saved shots are symbols with an alphabet of their own, so no reader of bits serves them."""
+    return wanted == "shots" or (wanted == "auto" and head.startswith(SIGNATURE))
+
+
 def choose_reader(head: bytes, wanted: FormatName) -> Reader:
     """Text is never taken for raw bytes unless the user asks for that."""
     encoding = encoding_of(head)
@@ -29,7 +35,12 @@ def choose_reader(head: bytes, wanted: FormatName) -> Reader:
         return Reader("ascii", read, ("Read as 0/1 text.",))
 
     notes = ["Read as raw bytes, most significant bit first."]
-    if encoding:
+    if head.startswith(SIGNATURE):
+        notes.append(
+            "Warning: these are saved shots, whose header and padding are tested too. "
+            "Leave out --format bin to read their symbols."
+        )
+    elif encoding:
         notes.append(
             "Warning: this looks like text, whose bytes fail every test whatever it spells. "
             "Leave out --format bin to read it as text."

@@ -1,0 +1,78 @@
+"""Saved shots: a line that names the format, a line of JSON, then the symbols in time order.
+
+Each symbol is a little-endian integer of 1, 2, 4 or 8 bytes, the fewest that hold the alphabet.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, Field, ValidationError
+
+from qharness import Symbols, UsageError
+from qharness._source import MAX_ALPHABET, symbol_dtype
+
+SIGNATURE = b"qharness shots "
+
+_FIRST_LINE = SIGNATURE + b"1"
+
+
+class Batch(BaseModel):
+    id: str
+    symbols: int = Field(ge=0)
+
+
+class Header(BaseModel):
+    device: str
+    alphabet: int = Field(ge=2, le=MAX_ALPHABET)
+    ordered: bool
+    jobs: list[Batch]
+
+    @property
+    def dtype(self) -> np.dtype[np.unsignedinteger[Any]]:
+        return symbol_dtype(self.alphabet).newbyteorder("<")
+
+    @property
+    def symbols(self) -> int:
+        return sum(job.symbols for job in self.jobs)
+
+
+def encode_shots(header: Header, jobs: Iterable[Symbols]) -> bytes:
+    body = b"".join(symbols.astype(header.dtype).tobytes() for symbols in jobs)
+    return b"\n".join([_FIRST_LINE, header.model_dump_json().encode(), body])
+
+
+def read_header(head: bytes) -> Header:
+    first, _, rest = head.partition(b"\n")
+    if not first.startswith(SIGNATURE):
+        raise UsageError("It is not a file of saved shots. Leave out --format.")
+    if first != _FIRST_LINE:
+        raise UsageError("Its version of the shots format is unknown here. Upgrade qharness.")
+    try:
+        header = Header.model_validate_json(rest.partition(b"\n")[0])
+    except ValidationError as error:
+        raise _damaged("its header is not valid") from error
+    if not header.symbols:
+        raise UsageError("It holds no symbols: every shot was rejected.")
+    return header
+
+
+def read_shots(blocks: Iterable[bytes], header: Header) -> Iterator[Symbols]:
+    """The symbols of a file whose first block holds the whole header."""
+    size, left, spare = header.dtype.itemsize, header.symbols, b""
+    for index, block in enumerate(blocks):
+        data = spare + block if index else block.partition(b"\n")[2].partition(b"\n")[2]
+        symbols = np.frombuffer(data, header.dtype, len(data) // size)
+        spare = data[symbols.nbytes :]
+        left -= symbols.size
+        if left < 0:
+            break
+        if int(symbols.max(initial=0)) >= header.alphabet:
+            raise _damaged(f"a symbol lies outside its alphabet of {header.alphabet}")
+        yield symbols
+    if left or spare:
+        raise _damaged(f"it does not hold the {header.symbols:,} symbols that its header lists")
+
+
+def _damaged(reason: str) -> UsageError:
+    return UsageError(f"It is damaged: {reason}. Resuming its run writes it again.")
