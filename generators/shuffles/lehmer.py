@@ -42,7 +42,7 @@ def digits(decks: Decks) -> NDArray[np.int64]:
 def inversion_statistic(decks: Decks) -> float:
     """Table 1's |1 - mean inversions / (n(n-1)/4)|: 1 for sorted decks, near 0 for uniform."""
     cards, count = decks.shape
-    return abs(1 - int(digits(decks).sum()) / count / (cards * (cards - 1) / 4))
+    return float(abs(1 - digits(decks).sum() / count / (cards * (cards - 1) / 4)))
 
 
 class Code:

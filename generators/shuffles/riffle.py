@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from qharness.generators.shuffles import lehmer
 from qharness.generators.shuffles.lehmer import Decks
 
-METHOD = "k riffles are drawn as one shuffle of 2^k packets, which has the same law."
+METHOD = "A run of k riffles is drawn as one shuffle of 2^k packets, which has the same law."
 
 _LABEL_BITS = 63
 

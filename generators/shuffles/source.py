@@ -59,7 +59,7 @@ def shuffled(
     def block(index: int) -> Symbols:
         decks = deal(context.rng(index), BLOCK_CARDS // cards)
         if ranked:
-            return code.numbers(decks)[0].astype(symbol_dtype(alphabet))
+            return code.numbers(decks).ravel().astype(symbol_dtype(alphabet))
         return code.fair_bytes(decks)
 
     notes = [
@@ -94,8 +94,8 @@ def shuffled(
         "inversion_statistic": {"decks": _TABLE_DECKS, "simulated": simulated, "exact": exact},
     }
     notes.append(
-        f"The paper's Table 1 statistic, |1 - mean inversions / (n(n-1)/4)|, is {simulated:.2g} "
-        f"on {_TABLE_DECKS} decks (exact: {exact:.2g}). It is not a TV."
+        f"The paper's Table 1 statistic, |1 - mean inversions / (n(n-1)/4)|, is {simulated:.3g} "
+        f"on {_TABLE_DECKS} decks (exact: {exact:.3g}). It is not a TV."
     )
     if more:
         facts, note = more(cards, steps, rng)

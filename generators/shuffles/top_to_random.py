@@ -103,7 +103,7 @@ def _kept_law(cards: int, steps: int) -> NDArray[np.float64]:
     for step, law in enumerate(_kept_laws(cards)):
         if step == steps:
             return law
-    return np.eye(1, cards)[0]
+    return np.eye(1, cards).ravel()
 
 
 def _tv_of(kept: NDArray[np.float64]) -> float:

@@ -212,15 +212,20 @@ def test_details_hold_each_step():
 
 
 @both
-@pytest.mark.parametrize("cards", [2, 20, 21, MAX_CARDS])
+@pytest.mark.parametrize("cards", [2, 20, 21, 104])
 def test_default_steps_just_mix_the_deck(plugin, shuffle, step, cards):
     source = plugin(cards=cards).open(CONTEXT)
     steps = source.details["steps"]
     assert source.law.tv < 1e-6 <= shuffle.tv(cards, steps - 1)
-    assert plugin(cards=cards, steps=steps).steps == steps
     assert source.alphabet == (math.factorial(cards) if cards <= 20 else 256)
     assert 0.999 < source.law.min_entropy / math.log2(source.alphabet) <= 1
     assert next(iter(source.chunks())).size >= BLOCK_CARDS // cards
+
+
+@both
+def test_the_limit_on_steps_can_mix_the_largest_deck(plugin, shuffle, step):
+    steps = mixing_time(shuffle, MAX_CARDS)
+    assert plugin(cards=MAX_CARDS, steps=steps).steps == steps
 
 
 @both
