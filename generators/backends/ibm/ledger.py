@@ -1,0 +1,99 @@
+"""What a run has ordered and received, kept in its folder so that nothing is bought twice."""
+
+import io
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, JsonValue
+from qiskit import QuantumCircuit, qpy
+
+from qharness import Symbols, UsageError
+from qharness._store import write_atomically
+
+_RECORD = "jobs.json"
+_CIRCUIT = "circuit.qpy"
+
+
+class Job(BaseModel):
+    tag: str
+    """Unique, and saved before submission: it finds a job whose id was never saved."""
+    instance: str | None
+    shots: int
+    seconds: float
+    """QPU seconds: the estimate, until the service reports the charge."""
+    id: str | None = None
+    state: Literal["pending", "done", "lost"] = "pending"
+
+
+class Record(BaseModel):
+    device: str
+    width: int
+    shot_seconds: float
+    compilation: dict[str, JsonValue]
+    jobs: list[Job] = []
+
+    @property
+    def done(self) -> list[Job]:
+        return [job for job in self.jobs if job.state == "done"]
+
+    @property
+    def spent(self) -> float:
+        return sum(job.seconds for job in self.jobs)
+
+
+class Ledger:
+    """The files of one generator's folder. Each is replaced whole or not at all."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._seen = self._on_disk()
+
+    def load(self) -> Record | None:
+        try:
+            return None if self._seen is None else Record.model_validate_json(self._seen)
+        except ValueError as error:
+            raise self._damaged(_RECORD) from error
+
+    def save(self, record: Record) -> None:
+        if self._on_disk() != self._seen:
+            raise UsageError(f"Another process is at work in {self.folder}. Let it finish.")
+        content = record.model_dump_json(indent=1).encode()
+        write_atomically(self.folder / _RECORD, content)
+        self._seen = content
+
+    def save_circuit(self, circuit: QuantumCircuit) -> None:
+        buffer = io.BytesIO()
+        qpy.dump(circuit, buffer)
+        write_atomically(self.folder / _CIRCUIT, buffer.getvalue())
+
+    def circuit(self) -> QuantumCircuit:
+        try:
+            with (self.folder / _CIRCUIT).open("rb") as file:
+                return qpy.load(file)[0]
+        except Exception as error:
+            raise self._damaged(_CIRCUIT) from error
+
+    def save_shots(self, job: Job, shots: Symbols) -> None:
+        buffer = io.BytesIO()
+        np.save(buffer, shots, allow_pickle=False)
+        write_atomically(self._shots_path(job), buffer.getvalue())
+
+    def shots(self, job: Job) -> Symbols | None:
+        """A job's saved shots, or None if they must be fetched again."""
+        try:
+            shots: Symbols = np.load(self._shots_path(job), allow_pickle=False)
+        except (OSError, ValueError, EOFError):
+            return None
+        shots.flags.writeable = False
+        return shots if shots.shape == (job.shots,) else None
+
+    def _shots_path(self, job: Job) -> Path:
+        return self.folder / f"{job.tag}.npy"
+
+    def _on_disk(self) -> bytes | None:
+        path = self.folder / _RECORD
+        return path.read_bytes() if path.exists() else None
+
+    def _damaged(self, name: str) -> UsageError:
+        return UsageError(f"{self.folder / name} is damaged. Restore it, or start a new run.")
