@@ -15,7 +15,7 @@ _MAX_DRAWING = 4000
 _PORTABLE = (
     *("u", "p", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "sx", "rx", "ry", "rz"),
     *("cx", "cy", "cz", "cp", "ch", "swap", "ccx", "measure", "reset", "delay"),
-    *("if_else", "for_loop", "while_loop", "switch_case", "break_loop", "continue_loop"),
+    *("if_else", "for_loop", "while_loop", "switch_case"),
 )
 
 
