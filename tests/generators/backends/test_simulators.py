@@ -149,3 +149,10 @@ def test_a_wide_unentangled_register_runs_as_a_matrix_product_state():
 def test_impossible_requests_are_refused(spec, message):
     with pytest.raises(UsageError, match=message):
         opened(spec)
+
+
+def test_noise_and_not_mixing_flattens_a_deep_circuit():
+    spec = "qubit:diffusion=listing,backend=fake_marrakesh"
+    distances = [opened(f"{spec},layers={layers}").law.tv for layers in (0, 1, 2, 3, 8, 16)]
+    # From 8,192 shots each on FakeMarrakesh (qiskit-ibm-runtime 0.52.1), without this harness.
+    assert distances == pytest.approx([0.868, 0.304, 0.122, 0.252, 0.405, 0.201], abs=0.03)
