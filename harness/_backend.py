@@ -61,4 +61,7 @@ class Backend(Plugin):
 
     @abstractmethod
     def run(self, program: Program, context: "Context") -> Source:
-        """Run real shots. The source's symbols are the shots, undecoded and in time order."""
+        """Run real shots. The source's symbols are the shots, undecoded and in time order.
+
+        Its ``batches`` count decoded symbols, and ``details["job_ids"]`` goes to the manifest.
+        """

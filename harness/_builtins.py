@@ -2,8 +2,15 @@
 
 MODULES = (
     "qharness.generators.qudit",
+    "qharness.generators.qubit",
+    "qharness.generators.circuit",
+    "qharness.generators.shuffles",
     "qharness.generators.controls",
     "qharness.generators.file",
+    "qharness.generators.backends.native",
+    "qharness.generators.backends.aer",
+    "qharness.generators.backends.fake",
+    "qharness.generators.backends.ibm",
     "qharness.extractors.raw",
     "qharness.extractors.von_neumann",
     "qharness.tests_suites.nist",

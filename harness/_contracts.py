@@ -121,6 +121,10 @@ class Data(Protocol):
         """The suite's own seeded randomness."""
 
     @property
+    def extractor(self) -> str:
+        """The spec of the extractor or chain. With ``raw``, the symbols are what is on trial."""
+
+    @property
     def limit(self) -> int | None:
         """The most bits on offer: ``--bits``, or ``bits_wanted``. None for a whole file."""
 

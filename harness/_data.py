@@ -8,7 +8,7 @@ from typing import TypeVar
 from qharness._bits import Bits
 from qharness._contracts import Context
 from qharness._errors import UsageError
-from qharness._feed import Chain, Feed
+from qharness._feed import Chain, Feed, chain_label
 from qharness._source import Symbols
 from qharness._streams import bit_reader, symbol_reader
 from qharness._workers import Workers
@@ -36,6 +36,7 @@ class SuiteData:
     ) -> None:
         self.source = feed.source
         self.context = context
+        self.extractor = chain_label(chain)
         self.limit = limit
         self.symbol_limit = symbol_limit
         self._obstacle = obstacle

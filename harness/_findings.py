@@ -41,6 +41,8 @@ class PValues(_Statistic):
     """Whether a single p-value near 1 is as damning as one near 0."""
     judged: bool = True
     """False shows the p-values but keeps them out of the verdict. Say why in ``note``."""
+    advisory: bool = False
+    """True gives the row a verdict of its own that does not count towards the suite's."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,6 +69,8 @@ class Row(_Record):
     needs_bits: int | None = _optional()
     second_level: SecondLevel | None = _optional()
     details: Facts = _optional({})
+    advisory: bool = _optional(False)
+    """Whether the row's verdict stands apart from the suite's."""
 
     @property
     def label(self) -> str:

@@ -27,8 +27,8 @@ class Law:
 
     tv: float
     """Total variation distance from uniform."""
-    min_entropy: float
-    """Bits a symbol, given all earlier symbols. Zero marks a fully predictable source."""
+    min_entropy: float | None = None
+    """Bits a symbol, given all earlier symbols, where that is known."""
     probabilities: NDArray[np.float64] | None = None
     """The chance of each symbol, where the alphabet is small enough to list."""
 

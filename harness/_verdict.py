@@ -40,24 +40,35 @@ def judge(findings: Findings) -> Judgement:
     for statistic in statistics:
         if not isinstance(statistic, PValues | Estimate | NotApplicable):
             raise PluginError(f"A row is PValues, Estimate or NotApplicable, not {statistic!r}.")
-    rows_of = Counter(row.test for row in statistics if isinstance(row, PValues) and row.judged)
-    rows = [_judge_row(row, len(rows_of) * rows_of[row.test]) for row in statistics]
-    verdict = worst(row.verdict for row in rows)
+    rows = [_judge_row(*pair) for pair in zip(statistics, _multiplicities(statistics), strict=True)]
+    binding = [row for row in rows if not row.advisory or row.verdict == "error"]
+    verdict = worst(row.verdict for row in binding)
     return Judgement(
         verdict=verdict,
-        summary=_summarise(verdict, rows),
+        summary=_summarise(verdict, binding) + _advice(rows),
         adjusted_p=min(
-            (row.adjusted_p for row in rows if row.adjusted_p is not None), default=None
+            (row.adjusted_p for row in binding if row.adjusted_p is not None), default=None
         ),
         rows=rows[: len(findings.rows)],
         checks=rows[len(findings.rows) :],
     )
 
 
+def _multiplicities(statistics: Sequence[Statistic]) -> list[int]:
+    """What each row's p-value is multiplied by. Advisory rows have an allowance of their own."""
+    keys = [
+        (row.advisory, row.test) if isinstance(row, PValues) and row.judged else None
+        for row in statistics
+    ]
+    rows_of = Counter(filter(None, keys))
+    tests_of = Counter(advisory for advisory, _ in rows_of)
+    return [tests_of[key[0]] * rows_of[key] if key else 1 for key in keys]
+
+
 def _judge_row(statistic: Statistic, multiplicity: int) -> Row:
     fields: dict[str, Any]
     if isinstance(statistic, PValues):
-        fields = _judge_p_values(statistic, multiplicity)
+        fields = {**_judge_p_values(statistic, multiplicity), "advisory": statistic.advisory}
     elif isinstance(statistic, Estimate):
         fields = _judge_estimate(statistic)
     else:
@@ -131,11 +142,19 @@ def _summarise(verdict: Verdict, rows: Sequence[Row]) -> str:
     reason = f"{strongest.label}: {strongest.evidence}"
     if verdict == "error":
         return f"The suite gave an impossible result. {reason}."
-    size = f" {strongest.note}" if strongest.note else ""
+    size = f" {strongest.note.removesuffix('.')}." if strongest.note else ""
     tally = f"{len(culprits)} of {counted(len(judged), 'statistic')}"
     if verdict == "fail":
         return f"{tally} failed. The strongest evidence is {reason}.{size}"
     return f"{tally} looked unusual; test fresh data to settle it. The worst is {reason}.{size}"
+
+
+def _advice(rows: Sequence[Row]) -> str:
+    failed = [row.label for row in rows if row.advisory and row.verdict == "fail"]
+    if not failed:
+        return ""
+    more = f" and {len(failed) - 3} more" if len(failed) > 3 else ""
+    return f" Outside the verdict, these failed: {', '.join(failed[:3])}{more}."
 
 
 def _why_unjudged(rows: Sequence[Row]) -> str:

@@ -71,14 +71,13 @@ def shuffled(
         law = Law(tv=tv, min_entropy=entropy, probabilities=listed)
         notes.append("A symbol is a deck's Lehmer rank, from 0 for the sorted deck.")
     else:
-        law = Law(tv=tv, min_entropy=8 * entropy / deck_bits)
+        law = Law(tv=tv)
         notes += [
             f"A deck is too large for a symbol, so its Lehmer code is cut into {len(code.sizes)} "
             "numbers, each gives its offset in a power-of-two block, and a symbol is a byte of "
             f"those bits. Uniform decks give fair bits, {code.mean_bits():.1f} each on average.",
-            "The exact TV and min-entropy are the deck's, and the observed ones the bytes'. A "
-            f"deck has {entropy:.2f} of {deck_bits:.2f} bits of min-entropy, shown as the same "
-            "share of 8 bits: that is no bound on a single byte.",
+            "The exact TV is the deck's, and the observed figures are the bytes'. A deck has "
+            f"{entropy:.2f} of {deck_bits:.2f} bits of min-entropy.",
         ]
 
     # The streams with a key belong to the blocks.

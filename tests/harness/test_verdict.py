@@ -93,3 +93,11 @@ def test_tv_floor_is_the_mean_over_the_binomial(samples, alphabet):
     assert tv_floor(samples, alphabet) == pytest.approx(
         alphabet / 2 * chances @ abs(k / samples - p)
     )
+
+
+def test_an_advisory_row_is_judged_apart_and_named():
+    rows = [PValues("out", [0.01]), PValues("source", [1e-9], advisory=True)]
+    judgement = judge(Findings(rows))
+    assert (judgement.verdict, judgement.adjusted_p) == ("pass", pytest.approx(0.01))
+    assert judgement.rows[1].verdict == "fail"
+    assert "these failed: source" in judgement.summary

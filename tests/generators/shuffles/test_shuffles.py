@@ -218,7 +218,10 @@ def test_default_steps_just_mix_the_deck(plugin, shuffle, step, cards):
     steps = source.details["steps"]
     assert source.law.tv < 1e-6 <= shuffle.tv(cards, steps - 1)
     assert source.alphabet == (math.factorial(cards) if cards <= 20 else 256)
-    assert 0.999 < source.law.min_entropy / math.log2(source.alphabet) <= 1
+    assert (
+        0.999 < source.details["deck_min_entropy"] / math.log2(math.factorial(cards)) <= 1 + 1e-12
+    )
+    assert (source.law.min_entropy is None) == (cards > 20)
     assert next(iter(source.chunks())).size >= BLOCK_CARDS // cards
 
 
