@@ -1,0 +1,5 @@
+"""The `generate` command."""
+
+
+def generate() -> None:
+    """Write random bits or integers."""
