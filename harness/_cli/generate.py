@@ -1,5 +1,66 @@
-"""The `generate` command."""
+"""``generate``: a generator's bits, or integers made of them."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from qharness._cli import options
+from qharness._cli.output import explained, plugins_print_to_stderr
+from qharness._errors import UsageError
 
 
-def generate() -> None:
-    """Write random bits or integers."""
+def generate(
+    gen: Annotated[
+        list[str], Option("--gen", metavar="SPEC", help="A generator, such as qudit:layers=3.")
+    ],
+    extract: Annotated[
+        list[str] | None,
+        Option(
+            "--extract",
+            metavar="SPEC[+SPEC]",
+            help="An extractor, or a chain. [default: the generator's own]",
+        ),
+    ] = None,
+    bits: Annotated[
+        str | None, Option("--bits", metavar="N", help="Bits to write: 10M, 4Mi, 2^25.")
+    ] = None,
+    count: Annotated[
+        str | None, Option("--count", metavar="N", help="Integers to write, one a line.")
+    ] = None,
+    size: Annotated[
+        str | None,
+        Option("--range", metavar="R", help="Integers run from 0 to R - 1. [default: 2^32]"),
+    ] = None,
+    format: Annotated[
+        str | None,
+        Option(
+            "--format",
+            metavar="bin|ascii|hex",
+            help="Bytes, 0/1 or decimal text, or hex. [default: bin for bits, ascii for integers]",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", metavar="FILE", readable=False, help="[default: standard output]"),
+    ] = None,
+    seed: options.Seed = None,
+    plugins: options.Plugins = None,
+    debug: options.Debug = False,
+) -> None:
+    """Write the bits that `run` would test, or uniform integers made of them.
+
+    With neither --bits nor --count, it goes on until the pipe closes or the source ends.
+    """
+    from qharness import _generate
+    from qharness._registry import Registry
+    from qharness._sink import open_sink
+
+    with explained(debug):
+        # Both repeat in `run`, so a second one must not silently replace the first.
+        if len(gen) > 1 or len(extract or ()) > 1:
+            raise UsageError("generate takes one --gen and one --extract. Chain extractors with +.")
+        order = _generate.Order.parse(bits=bits, count=count, size=size, format=format)
+        with open_sink(output) as sink, plugins_print_to_stderr():
+            chain = extract[0] if extract else None
+            _generate.generate(Registry(plugins or ()), gen[0], chain, seed, order, sink)

@@ -1,0 +1,170 @@
+"""Toeplitz hashing, sized by the leftover hash lemma."""
+
+import hashlib
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import ClassVar, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from qharness import Bits, Context, Count, Extractor, Symbols, UsageError, hookimpl
+from qharness.extractors.blocks import batches, symbol_width, written_out
+
+_LARGEST_BLOCK = 2**20
+# Random bytes match this with a chance below 1e-13.
+_TEXT = re.compile(rb"[ -~\s]{32,}")
+
+
+@dataclass(frozen=True)
+class _Budget:
+    """How many bits the leftover hash lemma allows."""
+
+    entropy: Fraction
+    """Min-entropy a symbol."""
+    epsilon: float
+
+    @property
+    def toll(self) -> Fraction:
+        """The entropy that each block gives up."""
+        return Fraction(-2 * math.log2(self.epsilon))
+
+    def bits_from(self, symbols: int) -> int:
+        return max(0, math.floor(symbols * self.entropy - self.toll))
+
+
+class Toeplitz(Extractor):
+    """A seeded hash whose output is provably near uniform, if the source has the stated entropy.
+
+    A block with k bits of min-entropy, given all earlier blocks, yields k - 2 log2(1/epsilon) bits,
+    rounded down. So does a last, shorter block. Give rate or min_entropy.
+    """
+
+    name: ClassVar[str] = "toeplitz"
+
+    rate: float | None = Field(default=None, gt=0, le=1)
+    """Min-entropy an input bit, with each symbol written in ceil(log2 alphabet) bits."""
+    min_entropy: float | None = Field(default=None, gt=0, le=64)
+    """Min-entropy a symbol, as SP 800-90B reports it."""
+    epsilon: float = Field(default=2**-64, gt=0, lt=1)
+    """Each block's greatest distance from uniform, such as 1e-12 or 2^-64. Blocks' errors add."""
+    block: Count = Field(default=2**14, ge=1, le=_LARGEST_BLOCK)
+    """Input bits a block, rounded down to whole symbols. Larger blocks waste less, more slowly."""
+    seed_file: str | None = Field(default=None, min_length=1)
+    """Raw random bytes that are independent of the source; block / 4 bytes are always enough.
+    Left out, the matrix comes from the run's seed."""
+
+    @field_validator("epsilon", mode="before")
+    @classmethod
+    def _read_power(cls, value: object) -> object:
+        power = re.fullmatch(r"(2|10)(?:\^|\*\*)(-\d{1,4})", str(value))
+        return float(power[1]) ** int(power[2]) if power else value
+
+    @model_validator(mode="after")
+    def _one_claim(self) -> Self:
+        if (self.rate is None) == (self.min_entropy is None):
+            raise ValueError(
+                "state the source's min-entropy once, as rate (an input bit) or min_entropy "
+                "(a symbol), such as toeplitz:rate=0.5"
+            )
+        return self
+
+    def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
+        from qharness.extractors.toeplitz_matrix import ToeplitzMatrix
+
+        width = symbol_width(alphabet)
+        budget = _Budget(self._claimed_entropy(alphabet), self.epsilon)
+        symbols = self.block // width
+        columns, rows = symbols * width, budget.bits_from(symbols)
+        if not rows:
+            raise _block_too_small(self.block, width, budget)
+        seed = self._seed(columns + rows - 1, context)
+        self._record(budget, symbols, width, seed, context)
+        matrix = ToeplitzMatrix(seed, columns)
+        for batch in batches(chunks, alphabet, symbols):
+            bits = written_out(batch, alphabet).unpack()
+            whole = bits.size - bits.size % columns
+            yield matrix.multiply(bits[:whole].reshape(-1, columns), rows)
+            # A corner of a random Toeplitz matrix is one too, so the lemma holds for it.
+            if fewer_rows := budget.bits_from(batch.size % symbols):
+                yield matrix.multiply(bits[whole:].reshape(1, -1), fewer_rows)
+
+    def _claimed_entropy(self, alphabet: int) -> Fraction:
+        width, most = symbol_width(alphabet), math.log2(alphabet)
+        # By way of the decimal that was typed: 0.3 of 1,000 bits is 300, not just under.
+        entropy = Fraction(str(self.min_entropy or self.rate)) * (1 if self.min_entropy else width)
+        if float(entropy) > most:
+            raise UsageError(
+                f"toeplitz was promised {float(entropy):g} bits a symbol, but an alphabet of "
+                f"{alphabet:,} holds at most {most:.6g}. Lower rate or min_entropy."
+            )
+        return entropy
+
+    def _seed(self, size: int, context: Context) -> Bits:
+        length = -(-size // 8)
+        if self.seed_file is None:
+            return Bits(context.rng().bytes(length), size)
+        path = Path(self.seed_file)
+        try:
+            # A pipe or a device would give each suite a different matrix.
+            if path.exists() and not path.is_file():
+                raise UsageError(f"The seed_file {path} is not a regular file. Save it as one.")
+            with path.open("rb") as file:
+                data = file.read(length)
+        except OSError as error:
+            raise UsageError(f"Cannot read the seed_file {path}: {error.strerror}.") from error
+        if len(data) < length:
+            raise UsageError(
+                f"The seed_file {path} holds {8 * len(data):,} bits, but toeplitz needs {size:,} "
+                f"({length:,} bytes). Give a longer file or a smaller block."
+            )
+        if _TEXT.fullmatch(data):
+            raise UsageError(f"The seed_file {path} is text. Give raw random bytes.")
+        return Bits(data, size)
+
+    def _record(
+        self, budget: _Budget, symbols: int, width: int, seed: Bits, context: Context
+    ) -> None:
+        entropy, rows = float(symbols * budget.entropy), budget.bits_from(symbols)
+        per_gigabit = min(1.0, -(-(10**9) // rows) * self.epsilon)
+        context.notes.append(
+            f"toeplitz made {rows:,} bits of each block of {symbols * width:,}, taking on trust "
+            f"that it holds {entropy:,.1f} bits of min-entropy given all earlier blocks. If so, "
+            f"each block is within {self.epsilon:.3g} of uniform, and B blocks are within B times "
+            f"that: {per_gigabit:.3g} for 10^9 bits."
+        )
+        if self.seed_file is None:
+            context.notes.append(
+                "The Toeplitz matrix came from the run's seed by a PRNG. The bound needs a "
+                "uniform seed, independent of the source: give one with seed_file."
+            )
+        context.details["toeplitz"] = {
+            "min_entropy_per_symbol": float(budget.entropy),
+            "block_symbols": symbols,
+            "block_bits_in": symbols * width,
+            "block_entropy_in": entropy,
+            "block_bits_out": rows,
+            "epsilon_per_block": self.epsilon,
+            "epsilon_per_gigabit": per_gigabit,
+            "seed_file": self.seed_file,
+            "seed_bits": len(seed),
+            "seed_sha256": hashlib.sha256(seed.packed.tobytes()).hexdigest(),
+        }
+
+
+def _block_too_small(block: int, width: int, budget: _Budget) -> UsageError:
+    least = math.ceil((budget.toll + 1) / budget.entropy) * width
+    remedy = f"Raise block to at least {least}" if least <= _LARGEST_BLOCK else "Raise epsilon"
+    return UsageError(
+        f"toeplitz gets nothing from a block of {block:,} bits: it holds "
+        f"{float(block // width * budget.entropy):.4g} bits of min-entropy, and "
+        f"epsilon={budget.epsilon:.3g} costs {float(budget.toll):.4g}. {remedy}."
+    )
+
+
+@hookimpl
+def qharness_plugins() -> list[type[Extractor]]:
+    return [Toeplitz]

@@ -1,0 +1,46 @@
+"""Exact products with a binary Toeplitz matrix, a byte of the input at a time."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness import Bits
+from qharness._jit import kernel
+
+
+class ToeplitzMatrix:
+    """The matrix whose entry (i, j) is ``seed[i - j + columns - 1]``.
+
+    Each column is the one before it moved down a place. So the sum of the eight columns that an
+    input byte selects is a stretch of one table row, which the byte's value picks.
+    """
+
+    def __init__(self, seed: Bits, columns: int) -> None:
+        self._columns = columns
+        self._rows = len(seed) - columns + 1
+        row_bytes = -(-columns // 8) + -(-self._rows // 8)
+        # The zeros at either end only meet columns and rows that the matrix does not have.
+        diagonals = np.zeros(8 * row_bytes + 8, np.uint8)
+        diagonals[-columns % 8 :][: len(seed)] = seed.unpack()
+        self._table = np.zeros((256, row_bytes), np.uint8)
+        for place in range(8):
+            column = np.packbits(diagonals[place : place + 8 * row_bytes])
+            self._table[1 << place : 2 << place] = self._table[: 1 << place] ^ column
+
+    def multiply(self, vectors: NDArray[np.uint8], rows: int) -> Bits:
+        """Each line of 0/1 values times the top left corner, of ``rows`` rows, end to end."""
+        products = np.zeros((len(vectors), -(-rows // 8)), np.uint8)
+        _add_columns(self._table, (self._columns - 1) // 8, np.packbits(vectors, axis=1), products)
+        bits = np.unpackbits(products, axis=1, count=rows)
+        return Bits(np.packbits(bits), bits.size)
+
+
+@kernel
+def _add_columns(
+    table: NDArray[np.uint8], last: int, vectors: NDArray[np.uint8], products: NDArray[np.uint8]
+) -> None:
+    for line in range(vectors.shape[0]):
+        product = products[line]
+        for position in range(vectors.shape[1]):
+            stretch = table[vectors[line, position], last - position :]
+            for index in range(product.size):
+                product[index] ^= stretch[index]
