@@ -1,0 +1,72 @@
+"""Reads the symbols and the bits, and gathers the rows of ``independence``."""
+
+from qharness import Data, Findings, NotApplicable, PValues, Source
+from qharness._findings import Statistic
+from qharness.tests_suites.independence.stream import FIELD_BITS, MOST_CLASSES, Stream
+from qharness.tests_suites.independence.tables import mutual_information, table_p_value
+from qharness.tests_suites.independence.tallies import DigitPairs
+from qharness.tests_suites.symbols import reading
+from qharness.tests_suites.symbols.chances import smallest_of
+
+
+def run_battery(data: Data) -> Findings:
+    source = data.source
+    symbols = Stream("source", source.alphabet, source.batches)
+    digits = DigitPairs(reading.radices_of(source))
+    for piece in reading.source_pieces(data):
+        symbols.add(piece)
+        digits.add(piece)
+    if source.law:
+        epsilon = source.law.tv, "exact"
+    else:
+        epsilon = symbols.observed_tv() if symbols.samples else 0.0, "observed"
+    source_rows = symbols.untestable() or [*symbols.rows(*epsilon), *_cross_talk(digits, source)]
+
+    bits, notes = Stream("extracted", 2), []
+    extracted_rows: list[Statistic] = []
+    if data.extractor == "raw":
+        notes.append("Raw bits hold nothing that the symbols do not, so they are not tested again.")
+    elif reason := reading.why_no_bits(data):
+        extracted_rows = [NotApplicable("serial_pairs", variant="extracted", note=reason)]
+    else:
+        for part in reading.extracted_pieces(data):
+            bits.add(part.unpack())
+        extracted_rows = bits.untestable() or bits.rows(*epsilon)
+    notes.append("Serial dependence can also raise the rows for drift and cross-talk.")
+    if source.alphabet > MOST_CLASSES:
+        notes.append(f"Pairs and drift are tabulated in fields of {FIELD_BITS} bits of a symbol.")
+
+    rows, verdict_note = reading.bind(data, source_rows, extracted_rows)
+    charts = {"source": symbols.chart, "extracted": bits.chart}
+    return Findings(
+        rows,
+        parameters={"symbols": symbols.samples},
+        notes=[verdict_note, *notes],
+        details={"autocorrelation": {name: chart for name, chart in charts.items() if chart}},
+    )
+
+
+def _cross_talk(digits: DigitPairs, source: Source) -> list[Statistic]:
+    """Advisory unless the source declares its digits: the bits of a skewed number always agree."""
+    tables = dict(digits.tables())
+    if not tables:
+        return []
+    p_values = {pair: table_p_value(table) for pair, table in tables.items()}
+    smallest = min(p_values.values())
+    shared, (first, second) = max(
+        (mutual_information(tables[pair]), pair) for pair, p in p_values.items() if p == smallest
+    )
+    note = (
+        f"Within a symbol, {reading.digit_word(source)}s {first} and {second} share {shared:.3g} "
+        "bits, after bias removal. This is not serial dependence."
+    )
+    return [
+        PValues(
+            "cross_talk",
+            [smallest_of(list(p_values.values()))],
+            variant="source",
+            note=note,
+            details={"pair": [first, second], "mutual_information": shared},
+            advisory=not source.digits,
+        )
+    ]

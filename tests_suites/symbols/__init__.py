@@ -1,0 +1,1 @@
+"""What the suites that test symbols share: reading, and p-values that hold at any count."""

@@ -1,0 +1,62 @@
+"""Reads the symbols and the bits, and gathers the rows of ``uniformity``."""
+
+import numpy as np
+
+from qharness import Data, Estimate, Findings, NotApplicable
+from qharness._findings import Statistic
+from qharness.tests_suites.symbols import reading
+from qharness.tests_suites.uniformity.census import MOST_KEPT, Census
+from qharness.tests_suites.uniformity.flatness import (
+    balance_row,
+    digit_rows,
+    flatness_rows,
+    too_short,
+)
+from qharness.tests_suites.uniformity.ideal import has_memory, ideal_rows
+
+
+def run_battery(data: Data) -> Findings:
+    source = data.source
+    census = Census(source.alphabet, reading.radices_of(source))
+    for symbols in reading.source_pieces(data):
+        census.add(symbols)
+    rows, verdict_note = reading.bind(data, _source_rows(census, data), _extracted_rows(data))
+    notes = [verdict_note]
+    if census.width > 1:
+        notes.append(
+            f"Symbols this wide are counted in {census.counts.size:,} ranges and by their lowest "
+            f"16 bits. Repeats and the peak are sought among the first {MOST_KEPT:,}."
+        )
+    if has_memory(source):
+        notes.append(
+            "The source's symbols depend on one another, which can spread their counts more than "
+            "chance does even if the long-run law is uniform. See the exact TV."
+        )
+    return Findings(rows, parameters={"symbols": census.samples}, notes=notes)
+
+
+def _source_rows(census: Census, data: Data) -> list[Statistic]:
+    if short := too_short(census, "source"):
+        return short
+    source = data.source
+    rows = flatness_rows(census, "source")
+    if source.law:
+        rows.append(Estimate("tv_exact", source.law.tv, variant="source"))
+    return [*rows, *digit_rows(census, reading.digit_word(source)), *ideal_rows(census, source)]
+
+
+def _extracted_rows(data: Data) -> list[Statistic]:
+    if reason := reading.why_no_bits(data):
+        return [NotApplicable("balance", variant="extracted", note=reason)]
+    # Bytes of raw bits would only blur the symbols, and bytes of any bits depend on their order.
+    with_bytes = data.extractor != "raw" and data.source.ordered
+    census, ones, total = Census(256), 0, 0
+    for bits in reading.extracted_pieces(data):
+        ones += int(np.bitwise_count(bits.packed).sum())
+        total += len(bits)
+        if with_bytes:
+            census.add(bits.packed[: len(bits) // 8])
+    rows = [balance_row(ones, total)]
+    if with_bytes:
+        rows += too_short(census, "extracted bytes") or flatness_rows(census, "extracted bytes")
+    return rows

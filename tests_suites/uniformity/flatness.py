@@ -1,0 +1,141 @@
+"""The rows that hold a census against the uniform law."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from qharness import Estimate, NotApplicable, PValues
+from qharness._distance import tv_floor
+from qharness._findings import Statistic
+from qharness.tests_suites.symbols.chances import (
+    Counts,
+    Floats,
+    binomial_tail,
+    fit_p_value,
+    repeats_p_value,
+    smallest_of,
+)
+from qharness.tests_suites.uniformity.census import Census
+
+# With less than this, not even constant data could fail.
+LEAST_BITS = 16
+_DENSE_MEAN = 2
+_COARSE_CELLS = 256
+
+
+def tv_band(samples: int, cells: int) -> tuple[float, float]:
+    """About where 95% of a perfect source's observed TVs lie.
+
+    This is a gamma law with the exact mean, and the variance of Poisson counts given their total.
+    """
+    mean = samples / cells
+    mode = math.floor(mean)
+    at = math.exp(mode * math.log(mean) - mean - math.lgamma(mode + 1))
+    slope = 1 - 2 * (special.pdtr(mode, mean) - at) + 2 * at * (mode - mean)
+    variance = cells * (mean - (2 * mean * at) ** 2 - mean * slope**2) / (2 * samples) ** 2
+    floor = tv_floor(samples, cells)
+    shape = floor**2 / max(variance, 1e-14)
+    low, high = special.gammaincinv(shape, [0.025, 0.975]) * floor / shape
+    return float(low), min(1.0, float(high))
+
+
+def distance(counts: Counts, chances: Floats) -> float:
+    return float(np.abs(counts / counts.sum() - chances).sum() / 2)
+
+
+def grouped_fit(counts: Counts, chances: Floats, most: int) -> float:
+    """The fit over at most ``most`` groups of neighbouring cells, fewer if samples are scarce."""
+    groups = max(2, min(most, int(counts.sum()) // 8))
+    starts = np.arange(0, counts.size, -(-counts.size // groups))
+    return fit_p_value(np.add.reduceat(counts, starts), np.add.reduceat(chances, starts))
+
+
+def too_short(census: Census, variant: str) -> list[Statistic]:
+    """The one row of a census too small to judge, or no row."""
+    needed = max(2, math.ceil(LEAST_BITS / math.log2(census.alphabet)))
+    if census.samples >= needed:
+        return []
+    note = f"Too little data: {census.samples} of the {needed} samples needed."
+    bits = math.ceil(needed * math.log2(census.alphabet))
+    return [NotApplicable("goodness_of_fit", variant=variant, note=note, needs_bits=bits)]
+
+
+def flatness_rows(census: Census, variant: str) -> list[Statistic]:
+    counts, chances, alphabet = census.counts, census.chances(), census.alphabet
+    tv, (low, high) = distance(counts, chances), tv_band(census.samples, counts.size)
+    over = f" over {counts.size:,} ranges" if census.width > 1 else ""
+    band = f"a perfect source gives {low:.3g} to {high:.3g} in {census.samples:,} samples"
+    size = f"The observed TV{over} is {tv:.4g}; {band}."
+    counted, distinct, commonest, peak = census.whole_symbols()
+
+    fits = []
+    if census.width == 1 and counted >= _DENSE_MEAN * alphabet:
+        fits.append(("", fit_p_value(counts, chances), size))
+    else:
+        p, expected = repeats_p_value(counted - distinct, counted, alphabet)
+        note = f"{counted - distinct:,} of {counted:,} samples repeat an earlier one; "
+        fits.append((" repeats", p, f"{note}chance gives {expected:,.6g}."))
+    if census.width > 1:
+        low_bits = grouped_fit(census.low_counts, census.low_chances(), census.low_counts.size)
+        fits.append((" low bits", low_bits, "The lowest 16 bits of each symbol."))
+        fits.append((" fine ranges", grouped_fit(counts, chances, counts.size), size))
+    if alphabet > _COARSE_CELLS or counted < _DENSE_MEAN * alphabet:
+        fits.append((" ranges", grouped_fit(counts, chances, _COARSE_CELLS), size))
+    rows: list[Statistic] = [
+        PValues("goodness_of_fit", [p], variant=variant + view, note=note) for view, p, note in fits
+    ]
+
+    share = (
+        f"The commonest symbol, {commonest}, is {peak / counted:.4g} of {counted:,} samples; "
+        f"uniform is {1 / alphabet:.4g}."
+    )
+    if alphabet > 2:
+        p = min(1.0, alphabet * float(binomial_tail(peak, counted, 1 / alphabet).through))
+        rows.append(PValues("peak", [p], variant=variant, note=share))
+    facts = {"band": [low, high], "floor": tv_floor(census.samples, counts.size)}
+    # Text, since JSON readers round whole numbers above 2^53.
+    state = {"symbol": str(commonest)}
+    return [
+        *rows,
+        Estimate("tv_observed", tv, variant=variant, note=size, details=facts),
+        Estimate("peak_probability", peak / counted, variant=variant, note=share, details=state),
+    ]
+
+
+def digit_rows(census: Census, word: str) -> list[Statistic]:
+    """One row for all the digits, which names the worst."""
+    digits = census.digit_counts
+    if not digits:
+        return []
+    places = list(digits)
+    p_values = [_digit_p_value(counts) for counts in digits.values()]
+    tvs = [distance(each, np.full(each.size, 1 / each.size)) for each in digits.values()]
+    worst = min(range(len(places)), key=lambda index: (p_values[index], -tvs[index]))
+    counts = digits[places[worst]]
+    note = (
+        f"The most biased is {word} {places[worst]}: it is {counts.argmax()} in "
+        f"{counts.max() / census.samples:.4g} of the samples, where uniform is "
+        f"{1 / counts.size:.4g} (TV {tvs[worst]:.3g})."
+    )
+    facts = {"places": places, "tv": tvs, "p_values": p_values}
+    p = smallest_of(p_values)
+    return [PValues("digit_bias", [p], variant="source", note=note, details=facts)]
+
+
+def _digit_p_value(counts: Counts) -> float:
+    if counts.size == 2:
+        return float(binomial_tail(counts[1], counts.sum(), 0.5).two_sided())
+    return fit_p_value(counts, np.full(counts.size, 1 / counts.size))
+
+
+def balance_row(ones: int, bits: int) -> Statistic:
+    if bits < LEAST_BITS:
+        note = f"Too little data: {bits} of the {LEAST_BITS} bits needed."
+        return NotApplicable("balance", variant="extracted", note=note, needs_bits=LEAST_BITS)
+    note = (
+        f"{ones / bits:.4%} of {bits:,} bits are ones; 95% of fair runs lie within "
+        f"{0.98 / math.sqrt(bits):.4%} of a half."
+    )
+    p = float(binomial_tail(ones, bits, 0.5).two_sided())
+    return PValues("balance", [p], variant="extracted", note=note)
