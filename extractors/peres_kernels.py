@@ -74,11 +74,10 @@ def _split(
     for index in range(size):
         symbol = symbols[start + np.uint64(index)]
         symbols[start + zeros] = spare[ones] = symbol
-        bit = symbol >> place & _ONE
-        ones += bit
-        zeros += _ONE - bit
+        ones += symbol >> place & _ONE
+        zeros = np.uint64(index) + _ONE - ones
     for index in range(ones):
-        symbols[start + zeros + np.uint64(index)] = spare[index]
+        symbols[start + zeros + np.uint64(index)] = spare[np.uint64(index)]
     return zeros
 
 
@@ -159,7 +158,7 @@ def _sort_word(word: np.uint64) -> tuple[np.uint64, np.uint64, np.uint64, np.uin
     return unequal, equal, xors, count
 
 
-@kernel
+@kernel(inline="always")
 def _append(words: NDArray[np.uint64], position: np.uint64, bits: np.uint64) -> None:
     """Write from this bit on, over the rest of its word and all of the next."""
     index, used = position // _WORD, position % _WORD

@@ -38,9 +38,16 @@ class ToeplitzMatrix:
 def _add_columns(
     table: NDArray[np.uint8], last: int, vectors: NDArray[np.uint8], products: NDArray[np.uint8]
 ) -> None:
+    # Four input bytes at once, since loading and storing the product is most of the cost.
     for line in range(vectors.shape[0]):
-        product = products[line]
-        for position in range(vectors.shape[1]):
-            stretch = table[vectors[line, position], last - position :]
+        product, vector = products[line], vectors[line]
+        grouped = vector.size - vector.size % 4
+        for at in range(0, grouped, 4):
+            a, b = table[vector[at], last - at :], table[vector[at + 1], last - at - 1 :]
+            c, d = table[vector[at + 2], last - at - 2 :], table[vector[at + 3], last - at - 3 :]
             for index in range(product.size):
-                product[index] ^= stretch[index]
+                product[index] ^= a[index] ^ b[index] ^ c[index] ^ d[index]
+        for at in range(grouped, vector.size):
+            a = table[vector[at], last - at :]
+            for index in range(product.size):
+                product[index] ^= a[index]
