@@ -17,6 +17,9 @@ from qharness.generators.shots import Mode
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+    from qharness._points import Bench
+    from qharness._sweep_results import Replication
+
 
 class Qubit(MixerGenerator):
     """The qubit mixer: layers of QFT, controlled phases, inverse QFT and diffusion.
@@ -51,6 +54,14 @@ class Qubit(MixerGenerator):
             ancilla=self.diffusion != "none",
             rng=context.rng,
         )
+
+    def _replicate(
+        self, bench: "Bench", backend: str, budget: float, job_ids: list[str]
+    ) -> "Replication":
+        """How `qharness paper` reaches the replication, since the harness imports no generator."""
+        from qharness.generators.paper import replicate
+
+        return replicate(bench, backend, budget, job_ids)
 
 
 class Hadamard(CircuitGenerator):

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from qharness._api import assess, load, resume, run
+    from qharness._api import assess, load, resume, run, sweep
     from qharness._backend import Backend, Program
     from qharness._bits import Bits
     from qharness._contracts import Context, Data, Extractor, Generator, Reporter, Suite
@@ -48,6 +48,7 @@ __all__ = [
     "load",
     "resume",
     "run",
+    "sweep",
 ]
 
 __version__ = "0.1.0"

@@ -2,10 +2,10 @@
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -47,6 +47,7 @@ class Context:
     """An extractor adds the JSON facts to record."""
 
     _host: "Host | None" = None
+    _step: int | None = None
 
     def backend(self, spec: str) -> Backend:
         """The backend that answers to a name, such as ``aer`` or ``fake_marrakesh``."""
@@ -72,7 +73,13 @@ class Context:
         return self._host.symbols_needed(pilot, alphabet)
 
     def rng(self, *key: int) -> np.random.Generator:
-        """A new generator, fixed by the seed, the plugin and ``key``, and by nothing else."""
+        """A new generator, fixed by the seed, the plugin and ``key``, and by nothing else.
+
+        In a sweep, each step has its own streams with a key, so that its sample is its own. The
+        stream without one is shared, for whatever must be the same at every step.
+        """
+        if key and self._step is not None:
+            key = (*key, self._step)
         scope = int.from_bytes(hashlib.sha256(self.scope.encode()).digest()[:16])
         sequence = np.random.SeedSequence(self.seed, spawn_key=(scope, *key))
         return np.random.Generator(np.random.PCG64DXSM(sequence))
@@ -83,10 +90,24 @@ class Generator(Plugin):
 
     kind: ClassVar[str] = "generator"
     default_extractor: ClassVar[str] = "raw"
+    step_option: ClassVar[str | None] = None
+    """The option that counts its steps or layers. Naming it is all that ``sweep`` needs."""
 
     @abstractmethod
     def open(self, context: Context) -> Source:
         """Prepare the source. Called once a run. Raise ``UsageError`` for what users can mend."""
+
+    def open_steps(self, points: Sequence[tuple[Self, Context]], shots: int) -> Iterator[Source]:
+        """A sweep's sources, one for each copy of this generator, in order of rising steps.
+
+        Override it to share work between the steps. At most ``shots`` symbols are read from each
+        source. Its ``details`` may give the ``depth``, a ``tv_bound`` and the ``rejection_rate``.
+        """
+        return (generator.open(context) for generator, context in points)
+
+    def mixing_time(self, threshold: float) -> int | None:
+        """The fewest steps with an exact TV under the threshold, if known without a sweep."""
+        return None
 
     def qasm(self, context: Context) -> str:
         """The generator's circuit as OpenQASM 3, if it is one."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Protocol
 
 from qharness._contracts import Reporter
 from qharness._errors import UsageError
@@ -16,6 +17,11 @@ from qharness._workers import local_workers
 _MOST_JOBS = 1024
 
 
+class Work(Protocol):
+    def run(self) -> None: ...
+    def results(self) -> Results: ...
+
+
 def check_jobs(jobs: int | None) -> None:
     if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
         raise UsageError(f"--jobs must be from 1 to {_MOST_JOBS}, not {jobs}.")
@@ -24,15 +30,19 @@ def check_jobs(jobs: int | None) -> None:
 def carry_out(
     plan: Plan, *, jobs: int | None, folder: Path | None, reporters: Sequence[Reporter]
 ) -> Results:
-    """Run the plan. With a folder, what was finished is saved there even after Ctrl-C."""
-    with local_workers(jobs) as workers, announcing_compilation():
-        runner = Runner(plan, workers, folder)
+    with local_workers(jobs) as workers:
+        return see_through(Runner(plan, workers, folder), folder, reporters)
+
+
+def see_through(work: Work, folder: Path | None, reporters: Sequence[Reporter]) -> Results:
+    """Do the work. With a folder, what was finished is saved there even after Ctrl-C."""
+    with announcing_compilation():
         if folder:
-            save(runner.results(), folder)
+            save(work.results(), folder)
         try:
-            runner.run()
+            work.run()
         finally:
-            results = runner.results()
+            results = work.results()
             if folder:
                 save(results, folder)
     if folder:

@@ -58,31 +58,41 @@ class Plan:
         return max(needs + [0 if self.bits else suite.symbols_wanted() for suite in self.suites])
 
     def manifest(self, traces: Iterable[Trace], job_ids: list[str], *, complete: bool) -> Manifest:
-        return Manifest(
-            seed=self.seed,
-            created=datetime.now(UTC).isoformat(timespec="seconds"),
-            command=as_text(self._command()),
-            versions=_versions(),
+        flags = [
+            *(("--gen", short_spec(generator)) for generator in self.generators),
+            *(("--extract", chain_label(chain)) for chain in self.chains),
+            *(("--suite", short_spec(suite)) for suite in self.suites),
+            *([("--bits", str(self.bits))] if self.bits else []),
+        ]
+        return new_manifest(
+            "run",
+            flags,
+            self.seed,
+            self.plugin_files,
             generators=[full_spec(generator) for generator in self.generators],
             extractors=["+".join(map(full_spec, chain)) for chain in self.chains],
             suites=[short_spec(suite) for suite in self.suites],
             bits=self.bits,
-            plugins=list(map(as_text, self.plugin_files)),
             traces=list(traces),
             job_ids=job_ids,
             complete=complete,
         )
 
-    def _command(self) -> str:
-        flags = [
-            *(("--plugin", file) for file in self.plugin_files),
-            *(("--gen", short_spec(generator)) for generator in self.generators),
-            *(("--extract", chain_label(chain)) for chain in self.chains),
-            *(("--suite", short_spec(suite)) for suite in self.suites),
-            *([("--bits", str(self.bits))] if self.bits else []),
-            ("--seed", str(self.seed)),
-        ]
-        return shlex.join(["qharness", "run", *(word for flag in flags for word in flag)])
+
+def new_manifest(
+    action: str, flags: Iterable[tuple[str, str]], seed: int, plugins: Sequence[str], **fields: Any
+) -> Manifest:
+    """The manifest of a command, which these flags repeat."""
+    every = [*(("--plugin", file) for file in plugins), *flags, ("--seed", str(seed))]
+    command = shlex.join(["qharness", action, *(word for flag in every for word in flag)])
+    return Manifest(
+        seed=seed,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        command=as_text(command),
+        versions=_versions(),
+        plugins=list(map(as_text, plugins)),
+        **{"action": action, "extractors": [], "suites": [], **fields},
+    )
 
 
 def make_plan(

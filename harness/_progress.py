@@ -9,13 +9,15 @@ _log = logging.getLogger("qharness")
 
 
 @contextmanager
-def progress_bar(label: str, bits: int | None) -> Iterator[Callable[[int], object]]:
+def progress_bar(
+    label: str, total: int | None, unit: str = "bit"
+) -> Iterator[Callable[[int], object]]:
     """A bar on standard error, if that is a terminal."""
     from tqdm import tqdm
 
     title = "".join(letter if letter.isprintable() else "?" for letter in label)
     with tqdm(
-        desc=title, total=bits, unit="bit", unit_scale=True, leave=False, disable=None
+        desc=title, total=total, unit=unit, unit_scale=unit == "bit", leave=False, disable=None
     ) as bar:
         yield bar.update
 

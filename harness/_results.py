@@ -1,14 +1,20 @@
 """The schema of ``results.json``, which is also the typed result of the Python API."""
 
+# pydantic copies mutable defaults, which ruff cannot see through an imported base.
+# ruff: noqa: RUF012
+
 from collections.abc import Iterable
 from html import escape
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, PrivateAttr
+from pydantic import JsonValue, PrivateAttr
 
 from qharness._errors import ExitCode
+from qharness._records import Problem as Problem
+from qharness._records import Record, optional
 from qharness._source import Origin
+from qharness._sweep_results import Replication, Sweep
 
 FORMAT = 1
 
@@ -22,23 +28,7 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return max(verdicts, key=_SEVERITY.index, default="not_applicable")
 
 
-def _optional(default: Any = None) -> Any:
-    """A field that the file omits while it has its default."""
-    return Field(default=default, exclude_if=lambda value: value == default)
-
-
-class _Record(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True, ser_json_inf_nan="null")
-
-
-class Problem(_Record):
-    """Why a run or suite has the verdict ``error``."""
-
-    message: str
-    exit_code: int
-
-
-class SecondLevel(_Record):
+class SecondLevel(Record):
     """SP 800-22's analysis (section 4.2) of one row's p-values. The verdict is made apart."""
 
     histogram: list[int]
@@ -52,24 +42,24 @@ class SecondLevel(_Record):
     """The three-sigma band for ``passed``, both ends truncated as NIST STS does."""
 
 
-class Row(_Record):
+class Row(Record):
     """One statistic."""
 
     test: str
     variant: str = ""
     verdict: Verdict
-    p_values: list[float | None] | None = _optional()
+    p_values: list[float | None] | None = optional()
     """One a sequence; None where the test does not apply. Absent for an estimate."""
-    value: float | None = _optional()
-    adjusted_p: float | None = _optional()
+    value: float | None = optional()
+    adjusted_p: float | None = optional()
     """The row's evidence, corrected for everything that the suite looked at."""
-    evidence: str = _optional("")
+    evidence: str = optional("")
     """The strongest evidence in the row, in words."""
-    note: str = _optional("")
-    needs_bits: int | None = _optional()
-    second_level: SecondLevel | None = _optional()
-    details: Facts = _optional({})
-    advisory: bool = _optional(False)
+    note: str = optional("")
+    needs_bits: int | None = optional()
+    second_level: SecondLevel | None = optional()
+    details: Facts = optional({})
+    advisory: bool = optional(False)
     """Whether the row's verdict stands apart from the suite's."""
 
     @property
@@ -77,7 +67,7 @@ class Row(_Record):
         return f"{self.test} {self.variant}".strip()
 
 
-class SuiteResult(_Record):
+class SuiteResult(Record):
     """One suite's judgement of one stream."""
 
     name: str
@@ -100,11 +90,11 @@ class SuiteResult(_Record):
     rows: list[Row] = []
     checks: list[Row] = []
     """Rows beyond the reference program's own, which also count towards the verdict."""
-    details: Facts = _optional({})
-    error: Problem | None = _optional()
+    details: Facts = optional({})
+    error: Problem | None = optional()
 
 
-class Distribution(_Record):
+class Distribution(Record):
     """Symbols counted in at most 256 bins of neighbouring values."""
 
     bin_width: int
@@ -114,7 +104,7 @@ class Distribution(_Record):
     """The exact law's chance of each bin."""
 
 
-class SourceSummary(_Record):
+class SourceSummary(Record):
     """The raw source, before extraction. Observed figures come from its first ``symbols``."""
 
     origin: Origin
@@ -133,7 +123,7 @@ class SourceSummary(_Record):
     details: Facts = {}
 
 
-class Extraction(_Record):
+class Extraction(Record):
     """What the extractor made of the source's first ``SourceSummary.symbols`` symbols."""
 
     bits: int
@@ -148,7 +138,7 @@ class Extraction(_Record):
     details: Facts = {}
 
 
-class Run(_Record):
+class Run(Record):
     """One generator through one extractor, under every suite."""
 
     generator: str
@@ -162,10 +152,10 @@ class Run(_Record):
     source: SourceSummary | None = None
     extraction: Extraction | None = None
     suites: list[SuiteResult] = []
-    error: Problem | None = _optional()
+    error: Problem | None = optional()
 
 
-class Trace(_Record):
+class Trace(Record):
     """The data that one suite saw and the time it took."""
 
     run: int
@@ -177,7 +167,7 @@ class Trace(_Record):
     seconds: float
 
 
-class Manifest(_Record):
+class Manifest(Record):
     """What is needed to run it all again."""
 
     seed: int
@@ -198,15 +188,22 @@ class Manifest(_Record):
     """The hardware jobs whose shots were tested."""
     complete: bool = True
     """False if the run was stopped early."""
+    action: Literal["run", "sweep", "paper"] = optional("run")
+    steps: list[int] = optional([])
+    shots: int | None = optional()
+    """At each step of a sweep, and for each circuit of the paper."""
+    backend: str | None = optional()
+    budget: float | None = optional()
 
 
-class Results(_Record):
+class Results(Record):
     """Everything that one command found."""
 
     format: int = FORMAT
     manifest: Manifest
     runs: list[Run] = []
-    sweeps: list[Facts] = []
+    sweeps: list[Sweep] = []
+    paper: Replication | None = optional()
 
     _directory: Path | None = PrivateAttr(default=None)
 
@@ -217,7 +214,9 @@ class Results(_Record):
 
     @property
     def verdict(self) -> Verdict:
-        """The worst verdict of any run."""
+        """The worst verdict of any run. A sweep judges nothing, but may end in an error."""
+        if any(sweep.error for sweep in self.sweeps):
+            return "error"
         return worst(run.verdict for run in self.runs)
 
     @property
@@ -225,6 +224,7 @@ class Results(_Record):
         """What the command line would exit with."""
         suites = [suite for run in self.runs for suite in run.suites]
         problems = [run.error for run in self.runs] + [suite.error for suite in suites]
+        problems += [sweep.error for sweep in self.sweeps]
         if codes := [problem.exit_code for problem in problems if problem]:
             return max(codes)
         if self.verdict == "fail":
@@ -238,6 +238,8 @@ class Results(_Record):
         return self._render("summary")
 
     def __repr__(self) -> str:
+        if self.manifest.action != "run":
+            return f"<Results of {self.manifest.action}, seed {self.manifest.seed}>"
         return f"<Results {self.verdict}: {len(self.runs)} run(s), seed {self.manifest.seed}>"
 
     def _repr_html_(self) -> str:

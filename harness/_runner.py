@@ -52,7 +52,7 @@ class Runner:
         try:
             feed = Feed(generator, self._plan.seed, host)
         except QHarnessError as error:
-            problem = _problem(error)
+            problem = problem_of(error)
             self._runs += [_record(generator, c, verdict="error", error=problem) for c in chains]
             return
         with closing(feed):
@@ -68,7 +68,7 @@ class Runner:
             survey = Survey(feed, chain, wanted, max(suite.symbols_wanted() for suite in suites))
         except QHarnessError as error:
             self._runs.append(
-                _record(feed.generator, chain, verdict="error", error=_problem(error))
+                _record(feed.generator, chain, verdict="error", error=problem_of(error))
             )
             return
         index, bits = len(self._runs), 0
@@ -124,7 +124,7 @@ class Runner:
             try:
                 fields = _refusal(feed, suite) or self._assess(feed, suite, data)
             except QHarnessError as error:
-                problem = _problem(error)
+                problem = problem_of(error)
                 fields = {"verdict": "error", "summary": problem.message, "error": problem}
         return SuiteResult(name=suite.name, spec=short_spec(suite), **fields), data
 
@@ -171,7 +171,7 @@ def _job_ids(runs: list[Run]) -> list[str]:
     return list(dict.fromkeys(str(job) for ids in lists if isinstance(ids, list) for job in ids))
 
 
-def _problem(error: QHarnessError) -> Problem:
+def problem_of(error: QHarnessError) -> Problem:
     _log.debug("Traceback of the error below", exc_info=error)
     return Problem(message=as_text(describe(error)), exit_code=exit_code_of(error))
 

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator
@@ -45,7 +44,9 @@ def distribution(counts: Distribution, alphabet: int, unit: str, name: str) -> s
     observed = np.array(counts.observed) / max(sum(counts.observed), 1)
     uniform = np.diff(edges) / float(alphabet)
 
-    def draw(axes: Axes) -> None:
+    def draw(figure: Figure) -> None:
+        # Fixed margins: a layout engine would draw everything twice.
+        axes = figure.add_axes((0.15, 0.17, 0.81, 0.72))
         # Outlines, since Axes.stairs walks its path in Python to find the limits.
         steps = edges.repeat(2)[1:-1]
         axes.fill_between(steps, observed.repeat(2), color=_FILL, lw=0.5, label="observed")
@@ -60,7 +61,7 @@ def distribution(counts: Distribution, alphabet: int, unit: str, name: str) -> s
         axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
         axes.legend(loc=(0, 1.02), ncols=3, borderpad=0, columnspacing=1, handlelength=1.4)
 
-    return _svg(draw, name)
+    return as_svg(draw, name, (3.8, 2.8))
 
 
 def bitmap(sample: str) -> Bitmap | None:
@@ -83,14 +84,14 @@ def sparkline(histogram: Sequence[int]) -> str:
     return "".join(f"M{6 * index} 20h5v-{height}h-5z" for index, height in bars)
 
 
-def _svg(draw: Callable[[Axes], None], name: str) -> str:
+def as_svg(draw: Callable[[Figure], None], name: str, size: tuple[float, float]) -> str:
+    """A figure of this size in inches. ``name`` is unique in the page."""
     output = io.StringIO()
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # The user's matplotlibrc must not change the report.
         matplotlib.rcParams.update({**_STYLE, "svg.hashsalt": name})
-        figure = Figure(figsize=(3.8, 2.8))
-        # Fixed margins: a layout engine would draw everything twice.
-        draw(figure.add_axes((0.15, 0.17, 0.81, 0.72)))
+        figure = Figure(figsize=size)
+        draw(figure)
         unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
         figure.savefig(output, format="svg", metadata=unsigned)
     svg = output.getvalue()

@@ -11,7 +11,12 @@ class Html(Reporter):
     def render(self, results: Results) -> dict[str, str]:
         from qharness.reports.page import render_page
 
-        return {"report.html": render_page(results)}
+        files = {"report.html": render_page(results)}
+        if results.paper:
+            from qharness.reports.curves import paper_chart
+
+            files["paper.svg"] = paper_chart(results.paper)
+        return files
 
 
 @hookimpl

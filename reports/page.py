@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from qharness import Results
 from qharness._units import counted
-from qharness.reports import charts, source_facts, tables, wording
+from qharness.reports import charts, curves, mixing, source_facts, tables, wording
 
 
 def render_page(results: Results) -> str:
@@ -20,7 +20,13 @@ def render_page(results: Results) -> str:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        charts=charts, facts=source_facts, tables=tables, wording=wording, counted=counted
+        charts=charts,
+        curves=curves,
+        mixing=mixing,
+        facts=source_facts,
+        tables=tables,
+        wording=wording,
+        counted=counted,
     )
     return environment.get_template("report.html").render(results=results)
 

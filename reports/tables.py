@@ -10,6 +10,7 @@ from qharness._units import counted
 from qharness.reports.wording import p_value, verdict_word
 
 _ALARMS = ("suspect", "fail", "error")
+_MOST_UNFOLDED = 4
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class Line:
     @property
     def verdict(self) -> str:
         return worst(row.verdict for row in self.rows)
+
+    @property
+    def advisory(self) -> bool:
+        return all(row.advisory for row in self.rows)
 
     @property
     def word(self) -> str:
@@ -89,15 +94,23 @@ class Table:
 
 
 def fold(rows: Sequence[Row]) -> Table:
-    tests: dict[str, list[Row]] = {}
+    tests: dict[tuple[str, bool], list[Row]] = {}
     for row in rows:
-        tests.setdefault(row.test, []).append(row)
-    lines = [Line(test if own[1:] else own[0].label, own) for test, own in tests.items()]
+        tests.setdefault((row.test, row.advisory), []).append(row)
+    lines = [line for own in tests.values() for line in _lines(own)]
     keys = lines[0].cells if lines else ()
     columns = {key: key for key in keys if any(line.cells[key] for line in lines)}
     if "passed" in columns:
         columns |= {"p-value": "smallest p", "passed": "p >= 0.01"}
     return Table(lines, columns)
+
+
+def _lines(rows: Sequence[Row]) -> list[Line]:
+    """A few estimates each get a line: unlike p-values, the worst does not stand for the rest."""
+    estimates = any(row.value is not None for row in rows)
+    if len(rows) == 1 or (estimates and len(rows) <= _MOST_UNFOLDED):
+        return [Line(row.label, [row]) for row in rows]
+    return [Line(rows[0].test, rows)]
 
 
 def suite_specs(results: Results) -> list[str]:

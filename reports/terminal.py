@@ -9,10 +9,18 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from qharness import Results, Row, Run, SuiteResult
-from qharness.reports import tables, wording
+from qharness._sweep_results import Replication, Sweep
+from qharness.reports import mixing, tables, wording
 from qharness.reports.source_facts import distance_in_brief, source_facts
 
-_STYLES = {"pass": "green", "suspect": "bold yellow", "fail": "bold red", "error": "bold magenta"}
+_STYLES = {
+    "pass": "green",
+    "suspect": "bold yellow",
+    "fail": "bold red",
+    "error": "bold magenta",
+    "in_part": "yellow",
+    "differs": "red",
+}
 _FOLD_KEY = "(n): the worst of n rows. Verdicts allow for the number of p-values."
 
 
@@ -42,10 +50,65 @@ def _blocks(results: Results) -> Iterator[RenderableType]:
         yield _text("Comparison", "bold")
         yield _indent(_comparison(results))
         yield Text()
+    if results.sweeps:
+        yield from _sweeps(results.sweeps)
+    if results.paper:
+        yield from _paper(results.paper)
     if not results.manifest.complete:
         yield _text(wording.INCOMPLETE, _STYLES["suspect"])
     yield _text(f"Seed: {results.manifest.seed}")
-    yield _text(wording.CAVEAT)
+    yield _text(wording.CAVEAT if results.manifest.action == "run" else mixing.TV_KEY)
+
+
+def _sweeps(sweeps: Sequence[Sweep]) -> Iterator[RenderableType]:
+    for sweep in sweeps:
+        yield _text(sweep.label, "bold underline")
+        if sweep.origin:
+            yield _indent(_text(f"The randomness comes from {wording.ORIGINS[sweep.origin]}."))
+        if notes := mixing.notes(sweep):
+            yield _hanging(("-", note) for note in notes)
+        if sweep.points:
+            yield _grid(mixing.point_grid(sweep.points, sweep.option))
+        if sweep.error:
+            yield _indent(_verdict("error", "ERROR") + _text(f": {sweep.error.message}"))
+        yield Text()
+    yield _text("Mixing time", "bold")
+    yield _hanging(((sweep.label, mixing.mixing_sentence(sweep)) for sweep in sweeps), gap=2)
+    yield Text()
+
+
+def _paper(paper: Replication) -> Iterator[RenderableType]:
+    yield _text(f"{paper.paper}, redone on {paper.backend}", "bold underline")
+    yield _hanging(("-", note) for note in [*paper.summary, *paper.notes])
+    for table in paper.tables:
+        yield Text()
+        yield _text(table.title, "bold")
+        yield _grid(mixing.redone_grid(table, brief=True))
+        if table.notes:
+            yield _hanging(("-", note) for note in table.notes)
+    yield Text()
+    yield _text(mixing.tally(paper), "bold")
+    for claim in paper.claims:
+        style, words = mixing.OUTCOMES[claim.outcome]
+        yield _indent(
+            _verdict(style, words.upper()) + _text(f": {claim.statement} ({claim.where})")
+        )
+        yield _indent(_indent(_text(claim.measured, "dim")))
+    yield Text()
+    yield _text("The chirp mixer and the Hadamard baseline", "bold")
+    yield _indent(_text(mixing.baseline_sentence(paper)))
+    yield _grid(mixing.baseline_grid(paper))
+    yield Text()
+
+
+def _grid(grid: mixing.Grid) -> Padding:
+    columns = [_column(heading, "right") for heading in grid.headings]
+    for start, (group, _) in zip(grid.starts[1:], grid.groups[1:], strict=True):
+        columns[start].header = Text("\n").join([_text(f"{group}:"), _text(grid.headings[start])])
+    table = _table(*columns)
+    for row in grid.rows:
+        table.add_row(*(_text(cell or "-") for cell in row))
+    return _indent(table)
 
 
 def _run(run: Run) -> Iterator[RenderableType]:
@@ -90,13 +153,16 @@ def _tests(heading: str, rows: Sequence[Row]) -> Iterator[RenderableType]:
     for line in folded.lines:
         name = f"{line.name} ({len(line.rows)})" if len(line.rows) > 1 else line.name
         cells = (_text(line.cells[key] or "-") for key in folded.columns)
-        table.add_row(_text(name), *cells, _verdict(line.verdict, line.word))
+        word = f"{line.word} (advisory)" if line.advisory else line.word
+        table.add_row(_text(name), *cells, _verdict("" if line.advisory else line.verdict, word))
         if line.remark:
             remarks.setdefault(line.remark, []).append(line.name)
     yield Text()
     yield _indent(table)
     if folded.folded and folded.columns:
         yield _indent(_text(_FOLD_KEY, "dim"))
+    if any(row.advisory for row in rows):
+        yield _indent(_text(wording.ADVISORY, "dim"))
     if remarks:
         yield _hanging(("-", f"{', '.join(names)}: {text}") for text, names in remarks.items())
 

@@ -6,6 +6,7 @@ from qharness import Run, SuiteResult
 from qharness._units import counted
 
 CAVEAT = "Passing these tests is not proof of randomness or of security."
+ADVISORY = "An advisory row is judged on its own, and stands outside the suite's verdict."
 INCOMPLETE = "This run was stopped early: only the results that had finished are shown."
 ORIGINS = {
     "prng": "a seeded classical PRNG",

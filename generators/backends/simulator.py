@@ -71,6 +71,17 @@ class Simulator(Backend):
         """A mixer's law of shots after 0, 1, ... layers, from one pass through its circuit."""
         return self._laws(program, by_layer=True)
 
+    def depths_by_layer(self, program: Program) -> list[int]:
+        """The depth of a mixer's compiled circuit, were it measured after 0, 1, ... layers."""
+        reached: dict[Any, int] = {}
+        depths = []
+        for step in self._job(program).circuit.data:
+            level = max((reached.get(qubit, 0) for qubit in step.qubits), default=0)
+            reached.update(dict.fromkeys(step.qubits, level + (step.name != "barrier")))
+            if step.name == "barrier" and step.label == LAYER_MARK:
+                depths.append(level + 1)
+        return depths
+
     def run(self, program: Program, context: Context) -> Source:
         batches = partial(_batches, self._job(program), program.width, context)
         # The seed fixes the shots, but a kept copy is far cheaper than a second simulation.

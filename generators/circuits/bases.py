@@ -2,9 +2,10 @@
 
 from abc import abstractmethod
 from collections import ChainMap
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -13,8 +14,10 @@ from qharness import Backend, Context, Count, Generator, Law, Program, Source, S
 from qharness._specs import parse_spec
 from qharness.generators.backends.aer import Aer
 from qharness.generators.backends.native import Native
+from qharness.generators.backends.simulator import Simulator
 from qharness.generators.circuits import experiment as running
 from qharness.generators.circuits import text
+from qharness.generators.circuits.budget import Budget
 from qharness.generators.circuits.experiment import Experiment
 from qharness.generators.circuits.mixer import Mixer
 from qharness.generators.mixing import count_states
@@ -43,6 +46,18 @@ class CircuitGenerator(Generator):
 
     def open(self, context: Context) -> Source:
         return self._run(self.experiment(context), context.backend(self.backend), context)
+
+    def open_steps(self, points: Sequence[tuple[Self, Context]], shots: int) -> Iterator[Source]:
+        """Every step draws on the one budget, and runs on the device that the first was given."""
+        shots = min(shots, self.shots or shots)
+        budget = Budget(self.budget, self.backend)
+        budget.check(points[0][1], len(points), shots, "budget=")
+        for generator, context in points:
+            terms = {"shots": shots, "budget": budget.left, "backend": budget.backend}
+            with budget.explaining():
+                source = generator.model_copy(update=terms).open(context)
+            budget.charge(source)
+            yield source
 
     def qasm(self, context: Context) -> str:
         return text.as_qasm(self.experiment(context).circuit())
@@ -104,6 +119,8 @@ class CircuitGenerator(Generator):
 
 
 class MixerGenerator(CircuitGenerator):
+    step_option: ClassVar[str | None] = "layers"
+
     if TYPE_CHECKING:
         # Each mixer declares the option itself, so that it is listed among its own.
         mode: Mode = "independent"
@@ -132,6 +149,27 @@ class MixerGenerator(CircuitGenerator):
             finite=self.shots is not None,
             digits=(mixer.register.d,) * mixer.register.m,
         )
+
+    def open_steps(self, points: Sequence[tuple[Self, Context]], shots: int) -> Iterator[Source]:
+        """On a simulator, one pass through the longest circuit gives the law at every layer."""
+        longest, context = points[-1]
+        backend = context.backend(self.backend)
+        at_once = self.mode == "independent" and self.sampling == "exact"
+        if not (at_once and isinstance(backend, Simulator)):
+            yield from super().open_steps(points, shots)
+            return
+        program = self.program(longest.experiment(context), context)
+        if not (laws := backend.laws_by_layer(program)):
+            yield from super().open_steps(points, shots)
+            return
+        depths = backend.depths_by_layer(program)
+        for generator, context in points:
+            mixer = generator.mixer(context)
+            law, rejection = running.accepted_law(laws[mixer.layers], mixer.register)
+            details = {**program.details, "depth": depths[mixer.layers]}
+            part = replace(program, shots=min(shots, self.shots or shots), details=details)
+            source = running.draw_from(law, rejection, part, mixer.register, context)
+            yield replace(source, ideal=Law.of(mixer.law()))
 
     def _chain(self, mixer: Mixer, backend: Backend, context: Context) -> Source:
         register = mixer.register

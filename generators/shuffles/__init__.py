@@ -1,6 +1,8 @@
 """Card shuffles: the classical baselines of Kataria et al."""
 
-from typing import ClassVar
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import ClassVar, Self
 
 from pydantic import Field
 
@@ -17,6 +19,7 @@ class Riffle(Generator):
     """
 
     name: ClassVar[str] = "riffle"
+    step_option: ClassVar[str | None] = "steps"
 
     cards: int = Field(default=25, ge=2, le=MAX_CARDS)
     """Cards in the deck, from 2 to 512. Up to 20, a symbol is a whole deck; above, a byte."""
@@ -28,6 +31,16 @@ class Riffle(Generator):
 
         return source.shuffled(riffle, self.cards, self.steps, context)
 
+    def open_steps(self, points: Sequence[tuple[Self, Context]], shots: int) -> Iterator[Source]:
+        from qharness.generators.shuffles import riffle, source
+
+        return source.swept(riffle, self.cards, {each.steps or 0: own for each, own in points})
+
+    def mixing_time(self, threshold: float) -> int:
+        from qharness.generators.shuffles import riffle, source
+
+        return source.mixing_time(riffle, self.cards, threshold)
+
 
 class TopToRandom(Generator):
     """The top-to-random shuffle (the paper's Algorithm 1): put the top card back anywhere.
@@ -37,6 +50,7 @@ class TopToRandom(Generator):
     """
 
     name: ClassVar[str] = "top-to-random"
+    step_option: ClassVar[str | None] = "steps"
 
     cards: int = Field(default=25, ge=2, le=MAX_CARDS)
     """Cards in the deck, from 2 to 512. Up to 20, a symbol is a whole deck; above, a byte."""
@@ -47,6 +61,24 @@ class TopToRandom(Generator):
         from qharness.generators.shuffles import algorithm_one, source, top_to_random
 
         return source.shuffled(top_to_random, self.cards, self.steps, context, algorithm_one.facts)
+
+    def open_steps(self, points: Sequence[tuple[Self, Context]], shots: int) -> Iterator[Source]:
+        from qharness.generators.shuffles import source, top_to_random
+
+        contexts = {each.steps or 0: own for each, own in points}
+        bounds = top_to_random.bound_curve(self.cards)
+        for decks, bound in zip(
+            source.swept(top_to_random, self.cards, contexts),
+            source.at(contexts, bounds),
+            strict=True,
+        ):
+            notes = [*decks.notes, top_to_random.BOUND]
+            yield replace(decks, details={"tv_bound": bound}, notes=notes)
+
+    def mixing_time(self, threshold: float) -> int:
+        from qharness.generators.shuffles import source, top_to_random
+
+        return source.mixing_time(top_to_random, self.cards, threshold)
 
 
 @hookimpl

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ MIXED_TV = 1e-6
 BLOCK_CARDS = 2**16
 
 _MAX_LISTED_CARDS = 8
+_MAX_COUNTED_CARDS = 10
 _TABLE_DECKS = 500
 
 Facts: TypeAlias = Callable[[int, int, np.random.Generator], tuple[dict[str, Any], str]]
@@ -42,6 +44,28 @@ def mixing_time(shuffle: Shuffle, cards: int, threshold: float = MIXED_TV) -> in
     if not threshold > 0:
         raise ValueError(f"threshold must be above 0, not {threshold}.")
     return next(steps for steps, tv in enumerate(shuffle.tv_curve(cards)) if tv < threshold)
+
+
+def at(steps: Collection[int], curve: Iterator[float]) -> Iterator[float]:
+    """An endless curve's values at these steps, in rising order."""
+    walked = enumerate(itertools.islice(curve, max(steps) + 1))
+    return (value for step, value in walked if step in steps)
+
+
+def swept(shuffle: Shuffle, cards: int, contexts: Mapping[int, Context]) -> Iterator[Source]:
+    """A source at each step. A deck too large to count gives its exact TV and no symbols."""
+    if cards <= _MAX_COUNTED_CARDS:
+        for steps, context in contexts.items():
+            yield replace(shuffled(shuffle, cards, steps, context), notes=[])
+        return
+    note = (
+        f"No sample could cover the {cards}! orders of {cards} cards, so there is no observed TV. "
+        f"Decks of up to {_MAX_COUNTED_CARDS} cards are counted."
+    )
+    for tv in at(contexts, shuffle.tv_curve(cards)):
+        yield Source(
+            alphabet=2, chunks=tuple, origin="prng", finite=True, law=Law(tv=tv), notes=[note]
+        )
 
 
 def shuffled(

@@ -18,6 +18,10 @@ METHOD = (
     "Decks are drawn from the law of that many moves, not move by move: a uniform deck in which "
     "a random number of the highest cards keep their order."
 )
+BOUND = (
+    "The bound is Aldous and Diaconis's: the chance that the first bottom card has yet to reach "
+    "the top and be put back."
+)
 
 _NEGLIGIBLE = 1e-300
 # A longer run has a chance under 1/170!, the last that a float can hold, in a uniform deck.
@@ -33,6 +37,18 @@ def tv(cards: int, steps: int) -> float:
 def tv_curve(cards: int) -> Iterator[float]:
     """The TV after 0, 1, 2, ... moves, without end."""
     return itertools.chain(map(_tv_of, _kept_laws(cards)), itertools.repeat(0.0))
+
+
+def bound_curve(cards: int) -> Iterator[float]:
+    """The Aldous-Diaconis bound on the TV after 0, 1, 2, ... moves, without end."""
+    rise = np.arange(1, cards + 1) / cards
+    # The chance that the first bottom card, not yet moved, has 0 to n - 1 cards below it.
+    waiting = np.eye(1, cards).ravel()
+    while True:
+        yield min(1.0, float(waiting.sum()))
+        rising = waiting * rise
+        waiting = waiting - rising
+        waiting[1:] += rising[:-1]
 
 
 def min_entropy(cards: int, steps: int) -> float:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from qharness import __version__
-from qharness._cli import catalogue, export, saved, testing
+from qharness._cli import catalogue, export, generate, mixing, saved, testing
 
 app = typer.Typer(
     help="Test random sources: generators, through extractors, under suites, into reports.",
@@ -18,6 +18,9 @@ app = typer.Typer(
 )
 app.command()(testing.run)
 app.command()(testing.assess)
+app.command()(generate.generate)
+app.command()(mixing.sweep)
+app.command()(mixing.paper)
 app.command()(export.export)
 app.command()(saved.report)
 app.command("list")(catalogue.list_plugins)

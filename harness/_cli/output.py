@@ -5,13 +5,14 @@ import os
 import shutil
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn, TextIO
+from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import typer
 
+import qharness
 from qharness._errors import ExitCode, describe, exit_code_of
 
 if TYPE_CHECKING:
@@ -66,6 +67,29 @@ def plugins_print_to_stderr() -> redirect_stdout[TextIO]:
     return redirect_stdout(sys.stderr)
 
 
+def conclude(
+    action: Callable[..., "Results"],
+    *,
+    out: Path | None,
+    resume: Path | None,
+    as_json: bool,
+    no_report: bool,
+    debug: bool,
+    **arguments: Any,
+) -> None:
+    """Do what a command asks, or resume it, and end with its results."""
+    from qharness._store import DEFAULT_OUT
+
+    with explained(debug):
+        with plugins_print_to_stderr():
+            if resume:
+                results = qharness.resume(resume, jobs=arguments["jobs"], report=not no_report)
+            else:
+                results = action(out=out or DEFAULT_OUT, report=not no_report, **arguments)
+        assert results.directory is not None
+        finish(results, results.directory, as_json=as_json)
+
+
 def finish(results: "Results", folder: Path, *, as_json: bool) -> NoReturn:
     """Print the results and where they are, then exit with their code."""
     try:
@@ -79,6 +103,9 @@ def finish(results: "Results", folder: Path, *, as_json: bool) -> NoReturn:
         problems = [run.error, *(suite.error for suite in run.suites)]
         for message in dict.fromkeys(problem.message for problem in problems if problem):
             say(f"Error: {run.label}: {message}", error=True)
+    for sweep in results.sweeps:
+        if sweep.error:
+            say(f"Error: {sweep.label}: {sweep.error.message}", error=True)
     raise typer.Exit(results.exit_code)
 
 

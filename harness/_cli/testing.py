@@ -1,18 +1,13 @@
 """``run`` and ``assess``."""
 
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 import qharness
 from qharness._cli import options
-from qharness._cli.output import explained, finish, plugins_print_to_stderr
-
-if TYPE_CHECKING:
-    from qharness._results import Results
+from qharness._cli.output import conclude
 
 
 def run(
@@ -35,7 +30,7 @@ def run(
     Example: qharness run --gen qudit --suite nist. `qharness list` shows the choices.
     """
     flags = locals().copy()
-    _test(partial(qharness.run, flags.pop("gen")), **flags)
+    conclude(partial(qharness.run, flags.pop("gen")), **flags)
 
 
 def assess(
@@ -63,26 +58,4 @@ def assess(
 ) -> None:
     """Test the data in files."""
     flags = locals().copy()
-    _test(partial(qharness.assess, flags.pop("files")), **flags)
-
-
-def _test(
-    action: Callable[..., "Results"],
-    *,
-    out: Path | None,
-    resume: Path | None,
-    as_json: bool,
-    no_report: bool,
-    debug: bool,
-    **arguments: Any,
-) -> None:
-    from qharness._store import DEFAULT_OUT
-
-    with explained(debug):
-        with plugins_print_to_stderr():
-            if resume:
-                results = qharness.resume(resume, jobs=arguments["jobs"], report=not no_report)
-            else:
-                results = action(out=out or DEFAULT_OUT, report=not no_report, **arguments)
-        assert results.directory is not None
-        finish(results, results.directory, as_json=as_json)
+    conclude(partial(qharness.assess, flags.pop("files")), **flags)

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from qharness import Row
 from qharness.reports.summary import Summary
 from qharness.reports.wording import figure
 
@@ -103,3 +104,20 @@ def test_only_the_option_decides_on_colour(build, monkeypatch):
 )
 def test_a_near_miss_is_not_rounded_to_perfection(value, text):
     assert figure(value) == text
+
+
+def test_estimates_and_advisory_rows_get_lines_of_their_own(build):
+    rows = [
+        Row(test="tv", variant="source", verdict="not_applicable", value=0.25),
+        Row(test="tv", variant="bits", verdict="not_applicable", value=0.125),
+        build.row("fit", [0.5], variant="bits"),
+        build.row("fit", [1e-9], variant="source", verdict="fail", advisory=True),
+    ]
+    results = build.results(build.run(build.suite(rows)))
+    lines = [" ".join(line.split()) for line in str(results).splitlines()]
+    assert "tv source 0.25 - not judged" in lines
+    assert "fit bits - 0.500000 pass" in lines
+    assert "fit source - 0.000000 fail (advisory)" in lines
+    page = results._render("html")
+    assert page.count("<small>advisory</small>") == 1
+    assert "stands outside the suite" in page

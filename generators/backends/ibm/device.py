@@ -10,13 +10,13 @@ from qiskit.exceptions import QiskitError
 from qharness import PluginError, Symbols, UsageError
 from qharness._source import symbol_dtype
 from qharness.generators.backends.ibm.account import Account
+from qharness.generators.backends.ibm.sizing import SHOT_SECONDS
 from qharness.generators.backends.transpiling import compile_for
 
 LEAST_BUSY = "ibm"
 
 _REGISTER = "shot"
-# From IBM's guide "Estimate job run time", and its usual delay between shots.
-_SHOT_SECONDS = 350e-6
+# IBM's usual delay between shots.
 _REPETITION_DELAY = 250e-6
 _LONGEST_JOB_SECONDS = 3 * 3600
 
@@ -56,7 +56,7 @@ class Device:
             # A circuit with control flow has no fixed duration.
             with suppress(QiskitError):
                 duration = compiled.estimate_duration(self._backend.target)
-        return max(_SHOT_SECONDS, float(delay + duration))
+        return max(SHOT_SECONDS, float(delay + duration))
 
     def submit(self, compiled: QuantumCircuit, shots: int, tag: str, most_seconds: int) -> Any:
         from qiskit_ibm_runtime import executor_sampler

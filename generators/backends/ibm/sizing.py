@@ -11,6 +11,7 @@ JOB_SHOTS = 1_000_000
 FIRST_JOB_SHOTS = 8192
 
 # From IBM's guide "Estimate job run time".
+SHOT_SECONDS = 350e-6
 _JOB_SECONDS = 2.0
 _PILOT_SHOTS = 2**16
 _WIDEST_LISTED_LAW = 20
