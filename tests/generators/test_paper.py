@@ -1,8 +1,13 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 
 import qharness
 from qharness import _api
+from qharness.generators.backends.ibm import device
+from qharness.generators.circuits import gates
 from qharness.generators.paper import printed, theory_claims
 from support.ibm import Service
 
@@ -100,3 +105,18 @@ def test_an_unknown_backend_is_a_usage_error(cli):
     done = cli("paper", "--backend", "nativ")
     assert done.exit_code == 2
     assert "Did you mean 'native'" in done.stderr
+
+
+def test_hardware_runs_every_circuit_once_on_one_device(monkeypatch, tmp_path):
+    service = Service(monkeypatch, tmp_path)
+    # Compiling and saving 55 deep circuits would take minutes, and the stand-in runs none.
+    monkeypatch.setattr(gates, "mixer_circuit", lambda m: QuantumCircuit(*[m.register.width] * 2))
+    service.least_busy = Mock(return_value=service.device)
+    monkeypatch.setattr(device, "compile_for", lambda circuit, *_: circuit)
+    results = _api.paper("ibm", 300, seed=1, out=tmp_path / "a", report=False)
+    assert (results.paper.origin, results.paper.backend) == ("hardware", "ibm_manila")
+    assert claims(results.paper)["rejection"].outcome == "holds"
+    assert qharness.resume(tmp_path / "a", report=False).paper == results.paper
+    assert (service.sizes, service.least_busy.call_count) == ([8192] * 55, 1)
+    limits = [job.options.max_execution_time for job in service.submitted]
+    assert limits == sorted(set(limits), reverse=True)
