@@ -98,7 +98,16 @@ class File(Generator):
                     f"The data ends {len(spare)} of {width} bits into a symbol, which was not used."
                 )
 
-        return Source(alphabet=2**width, chunks=chunks, origin="file", notes=notes, details=details)
+        size = Path(self.path).stat().st_size if Path(self.path).is_file() else 0
+        length = size * (8 if reader.format == "bin" else 1) // width or None
+        return Source(
+            alphabet=2**width,
+            chunks=chunks,
+            origin="file",
+            length=length,
+            notes=notes,
+            details=details,
+        )
 
     def _blocks(self) -> abc.Generator[bytes, None, None]:
         with self._stream() as stream:

@@ -11,7 +11,7 @@ import numpy as np
 
 from qharness._backend import Backend
 from qharness._bits import Bits
-from qharness._errors import UsageError
+from qharness._errors import NoFolderError, UsageError
 from qharness._findings import Findings
 from qharness._plugin import Plugin
 from qharness._results import Results
@@ -61,7 +61,9 @@ class Context:
         A resumed run gets the same folder back.
         """
         if not self._host or not self._host.folder:
-            raise UsageError("This generator saves what it receives: give the run a folder (out=).")
+            raise NoFolderError(
+                "This generator saves what it receives: give the run a folder (out=)."
+            )
         self._host.folder.mkdir(parents=True, exist_ok=True)
         return self._host.folder
 
@@ -148,6 +150,10 @@ class Data(Protocol):
     @property
     def limit(self) -> int | None:
         """The most bits on offer: ``--bits``, or ``bits_wanted``. None for a whole file."""
+
+    @property
+    def most_bits(self) -> int | None:
+        """A bound on the bits on offer, from ``limit`` and the source's length, if there is one."""
 
     @property
     def symbol_limit(self) -> int | None:

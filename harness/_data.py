@@ -50,6 +50,12 @@ class SuiteData:
         """Whether the bits ended before ``limit``."""
 
     @property
+    def most_bits(self) -> int | None:
+        length, width = self.source.length, (self.source.alphabet - 1).bit_length()
+        bounds = self.limit, None if length is None else length * width
+        return min((bound for bound in bounds if bound is not None), default=None)
+
+    @property
     def bits_seen(self) -> int:
         return self._bits.seen
 

@@ -21,6 +21,10 @@ class UsageError(QHarnessError, ValueError):
     """Bad usage or bad input: the user can mend it. Exit code 2."""
 
 
+class NoFolderError(UsageError):
+    """A generator asked for the run's folder, and there is none."""
+
+
 class PluginError(QHarnessError):
     """A plugin, backend or worker broke. Exit code 3."""
 

@@ -9,7 +9,7 @@ from typing import Self
 
 from qharness._bits import Bits
 from qharness._contracts import Generator, Host
-from qharness._errors import UsageError, unknown_name
+from qharness._errors import NoFolderError, UsageError, unknown_name
 from qharness._feed import Chain, Feed, symbols_for
 from qharness._integers import draw_width, integers, parse_range
 from qharness._plan import choose_seed, make_chain
@@ -106,10 +106,7 @@ def _open(registry: Registry, generator: Generator, chain: Chain, seed: int, ord
     host = Host(registry, None, partial(_symbols_needed, order, chain, seed))
     try:
         return Feed(generator, seed, host)
-    except UsageError as error:
-        # How a context refuses a generator that asks for the run's folder.
-        if "(out=)" not in str(error):
-            raise
+    except NoFolderError as error:
         raise UsageError(
             "This generator saves what it receives, and generate has no folder for that. Use "
             "`qharness run` first, then give the data it saved to --gen file:path=FILE."

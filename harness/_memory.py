@@ -49,7 +49,12 @@ class InMemory(Generator):
             return (symbols[start : start + _CHUNK] for start in range(0, symbols.size, _CHUNK))
 
         source = Source(
-            alphabet=alphabet, chunks=chunks, origin="file", repeatable=True, finite=True
+            alphabet=alphabet,
+            chunks=chunks,
+            origin="file",
+            repeatable=True,
+            finite=True,
+            length=symbols.size,
         )
         generator = cls()
         generator._open = lambda _: source

@@ -61,6 +61,8 @@ class Source:
     the harness keeps a temporary copy for as long as another suite or extractor needs one."""
     finite: bool = False
     """Whether ``chunks`` ends. A finite source is tested whole unless the user sets a length."""
+    length: int | None = None
+    """The most symbols that a finite source can hold, where that is known without reading it."""
     ordered: bool = True
     """Whether the order of the symbols is real. If not, order-sensitive tests are refused."""
     law: Law | None = None
