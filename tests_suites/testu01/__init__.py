@@ -1,0 +1,1 @@
+"""Alphabit, Rabbit and SmallCrush: an independent implementation, checked against TestU01."""
