@@ -35,13 +35,18 @@ def block_longest_runs(words: Words, block_bits: int, blocks: int) -> NDArray[np
     return longest
 
 
-@kernel
 def count_transitions(words: Words, size: int) -> int:
     """How many of the first ``size`` bits differ from the bit before."""
+    return count_differences(words, size - 1, 1)
+
+
+@kernel
+def count_differences(words: Words, size: int, lag: int) -> int:
+    """How many of the first ``size`` bits differ from the bit ``lag`` places later."""
     total = 0
-    for position in range(0, size - 1, 64):
-        changes = words[position >> 6] ^ word_at(words, position + 1)
-        total += popcount(first_bits(changes, size - 1 - position))
+    for position in range(0, size, 64):
+        changes = words[position >> 6] ^ word_at(words, position + lag)
+        total += popcount(first_bits(changes, size - position))
     return total
 
 

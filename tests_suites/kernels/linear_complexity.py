@@ -7,6 +7,7 @@ the block are updated instead, and each discrepancy is then simply the next term
 import numpy as np
 from numpy.typing import NDArray
 
+from qharness import Bits
 from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import Words, word_at
 
@@ -20,6 +21,25 @@ def block_complexities(words: Words, block_bits: int, blocks: int) -> NDArray[np
     balance = np.empty(block_bits.bit_length() + 1, np.uint64)
     _find_complexities(words, block_bits, current, previous, balance, complexities)
     return complexities
+
+
+def complexity_jumps(bits: Bits) -> list[int]:
+    """The height of each jump in the linear complexity profile of one long string.
+
+    They are the degrees of the quotients in Euclid's algorithm on x^n and the bits.
+    """
+    dividend, divisor = 1 << len(bits), int.from_bytes(bits.packed.data) >> -len(bits) % 8
+    jumps, complexity = [], 0
+    while divisor:
+        height = dividend.bit_length() - divisor.bit_length()
+        if 2 * complexity + height > len(bits):
+            break
+        jumps.append(height)
+        complexity += height
+        while (excess := dividend.bit_length() - divisor.bit_length()) >= 0:
+            dividend ^= divisor << excess
+        dividend, divisor = divisor, dividend
+    return jumps
 
 
 def _aligned_words(count: int) -> Words:

@@ -9,9 +9,12 @@ from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import Words, word_at
 
 
-def mean_log_spacing(words: Words, width: int, warm_up: int, tested: int) -> float:
-    """The mean log2 distance from each tested block back to the last equal one, or the start."""
-    last_seen = np.zeros(1 << width, np.int64)
+def mean_log_spacing(words: Words, width: int, warm_up: int, tested: int, unseen: int = 0) -> float:
+    """The mean log2 distance from each tested block back to the last equal one.
+
+    Blocks are numbered from 1, and a new value counts as last seen at block ``unseen``.
+    """
+    last_seen = np.full(1 << width, unseen, np.int64)
     _sum_log_spacings(words, width, 0, warm_up, last_seen)
     return _sum_log_spacings(words, width, warm_up, warm_up + tested, last_seen) / tested
 

@@ -1,0 +1,80 @@
+"""Repeats among windows too wide for a histogram, and near repeats among points."""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness import Bits
+from qharness._jit import kernel
+from qharness.tests_suites.kernels.windows import count_windows
+from qharness.tests_suites.kernels.words import Words, to_words, word_at
+
+_BUCKET_BITS = 8
+
+
+def count_repeated_windows(bits: Bits, width: int) -> int:
+    """How many circular windows of ``width`` (8 to 40) bits equal an earlier one.
+
+    They are dealt into buckets by their first byte, so that the rest sorts in 32 bits and in cache.
+    """
+    words = to_words(Bits.join([bits, bits[:width]]))
+    sizes = count_windows(words, 0, len(bits), _BUCKET_BITS).astype(np.int64)
+    starts = sizes.cumsum() - sizes
+    endings = np.empty(len(bits), np.uint32)
+    _deal_windows(words, width, starts.copy(), endings)
+    repeats = 0
+    for bucket in np.split(endings, starts[1:]):
+        bucket.sort()
+        repeats += int(np.count_nonzero(bucket[1:] == bucket[:-1]))
+    return repeats
+
+
+@kernel
+def _deal_windows(
+    words: Words, width: int, places: NDArray[np.int64], endings: NDArray[np.uint32]
+) -> None:
+    for start in range(0, endings.size, 16):
+        word = word_at(words, start)
+        for _ in range(min(16, endings.size - start)):
+            bucket = word >> (64 - _BUCKET_BITS)
+            place = places[bucket]
+            places[bucket] = place + 1
+            endings[np.uint64(place)] = word >> (64 - width)
+            word <<= 1
+
+
+def deepest_match(bits: Bits, dimensions: int) -> int:
+    """The most leading bits in which two points agree in every coordinate.
+
+    A point is 2 or 4 words of 32 bits. With their coordinates' bits interleaved and sorted, the
+    closest two are neighbours.
+    """
+    halves = bits.packed.view(">u2").reshape(-1, dimensions, 2)
+    high, low = _interleave(halves[:, :, 0]), _interleave(halves[:, :, 1])
+    keys = high << 32 | low if dimensions == 2 else high.copy()
+    keys.sort()
+    agreed = 64 - int((keys[1:] ^ keys[:-1]).min()).bit_length()
+    if agreed == 64 and dimensions == 4:
+        order = np.lexsort((low, high))
+        low = low[order]
+        agreed += 64 - int((low[1:] ^ low[:-1])[keys[1:] == keys[:-1]].min()).bit_length()
+    return agreed // dimensions
+
+
+def _interleave(points: NDArray[np.uint16]) -> NDArray[np.uint64]:
+    spread = _spread(points.shape[1])
+    keys = np.zeros(len(points), np.uint64)
+    for coordinate in points.T:
+        keys <<= 1
+        keys |= spread.take(coordinate)
+    return keys
+
+
+@functools.cache
+def _spread(stride: int) -> NDArray[np.uint64]:
+    """Each 16-bit value with its bits ``stride`` places apart."""
+    table = np.zeros(1, np.uint64)
+    for bit in range(16):
+        table = np.concatenate([table, table | np.uint64(1 << bit * stride)])
+    return table

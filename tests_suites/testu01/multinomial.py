@@ -1,0 +1,67 @@
+"""MultinomialBitsOver: are all overlapping windows of one width equally common?"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from qharness import Bits
+from qharness.tests_suites.kernels.repeats import count_repeated_windows
+from qharness.tests_suites.kernels.windows import count_circular_windows
+from qharness.tests_suites.kernels.words import to_words
+from qharness.tests_suites.testu01.file_battery import Adjusted
+from qharness.tests_suites.testu01.laws import Outcome, chi_square, discrete_p, poisson
+
+_REPLICATION_BITS = 10**7
+
+
+def dense(width: int, test: str, bits: Bits) -> list[Adjusted]:
+    """Pearson's statistic for the windows, less that for windows one bit narrower."""
+    size, df = len(bits), 1 << (width - 1)
+    zeros, ones = count_circular_windows(to_words(bits), size, width).reshape(df, 2).T.astype(float)
+    imbalances, visits = (ones - zeros) ** 2, ones + zeros
+    shrink = math.sqrt(1 - 1 / size)
+    statistic = (imbalances.sum() * df / size - (df - 1) * (1 - shrink)) / shrink
+
+    # In short data one long run of equal bits inflates that sum. Dividing each context's imbalance
+    # by its own visits, not by the expected number, has the same limit and no such tail.
+    seen = visits > 0
+    even_split = 2 * math.exp(np.log(2 / (math.pi * visits[seen])).sum() / 2)
+    judged = chi_square(test, (imbalances[seen] / visits[seen]).sum(), seen.sum(), even_split)
+    return [Adjusted(chi_square(test, statistic, df), judged)]
+
+
+def sparse(test: str, bits: Bits) -> list[Adjusted]:
+    """The number of repeats among windows so wide that a few hundred are expected."""
+    replications = 1 + len(bits) // _REPLICATION_BITS
+    size = len(bits) // replications // 32 * 32
+    width = (size**2 // 200).bit_length() - 1
+    repeats = sum(
+        count_repeated_windows(bits[start : start + size], width)
+        for start in range(0, replications * size, size)
+    )
+    # TestU01 leaves a word, less a bit, out of the mean.
+    shown = poisson(test, repeats, replications * _expected_repeats(size - 31, width))
+    p = _clumped_p(repeats, replications * _expected_repeats(size, width))
+    return [Adjusted(shown, Outcome(test, p, repeats))]
+
+
+def _expected_repeats(windows: int, width: int) -> float:
+    load = windows / 2**width
+    return math.ldexp(load + math.expm1(-load), width)
+
+
+def _clumped_p(repeats: int, mean: float) -> float:
+    """By the Polya-Aeppli law, whose variance is three times Poisson's.
+
+    Half of all repeats go on to the next window, so they come in clumps of geometric size.
+    """
+    clumps = np.arange(1, int(2 * mean))
+    chances = np.exp(clumps * math.log(mean / 2) - mean / 2 - special.gammaln(clumps + 1))
+    # Clumps are like the gaps between heads: k of them fit in x tosses if those hold k heads.
+    left = math.exp(-mean / 2) + chances @ special.bdtrc(
+        np.minimum(clumps - 1, repeats), repeats, 0.5
+    )
+    earlier = max(0, repeats - 1)
+    right = chances @ special.bdtr(np.minimum(clumps - 1, earlier), earlier, 0.5)
+    return discrete_p(float(left), float(right))

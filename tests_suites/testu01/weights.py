@@ -1,0 +1,30 @@
+"""HammingWeight and HammingCorr: the number of ones in each block."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from qharness import Bits
+from qharness.tests_suites.kernels.counts import block_ones
+from qharness.tests_suites.kernels.words import to_words
+from qharness.tests_suites.testu01.file_battery import Adjusted
+from qharness.tests_suites.testu01.laws import Outcome, binomial_chances, merged_pearson, normal
+
+
+def hamming_weight(test: str, bits: Bits) -> list[Outcome]:
+    weights = block_ones(to_words(bits), 32, len(bits) // 32)
+    outcome = merged_pearson(test, np.bincount(weights, minlength=33), binomial_chances(32))
+    return [replace(outcome, note=f"{weights.sum() / len(bits):.4%} of the bits are ones.")]
+
+
+def hamming_corr(length: int, test: str, bits: Bits) -> list[Adjusted]:
+    excess = block_ones(to_words(bits), length, len(bits) // length)
+    excess -= length // 2
+    pairs = excess.size - 1
+    correlation = 4 * int(excess[1:] @ excess[:-1]) / (length * pairs)
+    z = correlation * math.sqrt(pairs)
+    note = f"Neighbouring weights have a covariance of {correlation:.2g} times a fair variance."
+    # A sum of products has excess kurtosis 18 / pairs, and exponential tails far out.
+    judged = normal(test, z / (1 + 3 * correlation**2) ** 0.25)
+    return [Adjusted(replace(normal(test, z), note=note), judged)]
