@@ -1,0 +1,111 @@
+"""Gap and CouponCollector: how long a wait is. The data decides how many words they read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qharness._jit import kernel
+from qharness.tests_suites.testu01.groups import distinct_chances
+from qharness.tests_suites.testu01.laws import (
+    LEAST_EXPECTED,
+    Counts,
+    Outcome,
+    merged_pearson,
+    pearson,
+)
+from qharness.tests_suites.testu01.word_stream import CHUNK_WORDS, WordStream
+from qharness.tests_suites.testu01.words32 import Field, Words32, to_words32
+
+HIT_CHANCE = 1 / 256
+MOST_DRAWS = 61
+
+_HIT_MASK = Field(22, 8).mask
+_COUPON_SHIFT = Field(26, 4).shift
+_COUPONS = 16
+
+
+class Gaps(NamedTuple):
+    counts: Counts
+    """Of each length. The last class takes all longer ones."""
+    abandoned: str = ""
+    """Why the test stopped early, if it did."""
+
+
+def read_gaps(stream: WordStream, wanted: int, most_words: int) -> Gaps:
+    """Tally the misses before each of the next hits, a hit being eight zero bits."""
+    longest = int(np.log(LEAST_EXPECTED / (wanted * HIT_CHANCE)) / np.log1p(-HIT_CHANCE)) + 1
+    counts = np.zeros(longest + 1, np.int64)
+    end, misses = stream.position + most_words, 0
+    while missing := wanted - int(counts.sum()):
+        if stream.position == end:
+            found = f"{wanted - missing:,} of {wanted:,} hits"
+            return Gaps(counts, f"Hits are far too rare: {most_words:,} words held {found}.")
+        bits = stream.read(min(CHUNK_WORDS, end - stream.position))
+        used, misses = _tally_gaps(to_words32(bits), missing, misses, wanted, counts)
+        stream.put_back(bits[32 * used :])
+        if misses > wanted:
+            return Gaps(counts, f"{wanted:,} words in a row held no hit; 1 in 256 should be one.")
+    return Gaps(counts)
+
+
+def gap(test: str, gaps: Gaps) -> Outcome:
+    if gaps.abandoned:
+        found = int(gaps.counts.sum())
+        return Outcome(test, 0.0, found, {"abandoned": True}, note=gaps.abandoned)
+    chances = (1 - HIT_CHANCE) ** np.arange(gaps.counts.size)
+    chances[:-1] *= HIT_CHANCE
+    return pearson(test, gaps.counts, gaps.counts.sum() * chances)
+
+
+def read_collections(stream: WordStream, wanted: int) -> Counts:
+    """Tally the draws that it takes to see all 16 coupons. The last class gave up after 61."""
+    counts = np.zeros(MOST_DRAWS + 2, np.int64)
+    held = draws = 0
+    while missing := wanted - int(counts.sum()):
+        bits = stream.read(CHUNK_WORDS)
+        used, held, draws = _tally_collections(to_words32(bits), missing, held, draws, counts)
+        stream.put_back(bits[32 * used :])
+    return counts
+
+
+def coupon_collector(test: str, counts: Counts) -> Outcome:
+    complete_by = distinct_chances(_COUPONS, MOST_DRAWS)[:, -1]
+    return merged_pearson(test, counts, np.diff(complete_by, prepend=0, append=1))
+
+
+@kernel
+def _tally_gaps(
+    words: Words32, missing: int, misses: int, patience: int, counts: Counts
+) -> tuple[int, int]:
+    """Return the words used and the misses since the last hit."""
+    for index in range(words.size):
+        if misses == patience:
+            # TestU01 draws this word before it gives up, whatever the word is.
+            return index + 1, misses + 1
+        if words[index] & _HIT_MASK:
+            misses += 1
+            continue
+        counts[min(misses, counts.size - 1)] += 1
+        misses = 0
+        missing -= 1
+        if missing == 0:
+            return index + 1, 0
+    return words.size, misses
+
+
+@kernel
+def _tally_collections(
+    words: Words32, missing: int, held: int, draws: int, counts: Counts
+) -> tuple[int, int, int]:
+    """Return the words used, and the coupons and draws of the unfinished collection."""
+    for index in range(words.size):
+        held |= 1 << (words[index] >> _COUPON_SHIFT & (_COUPONS - 1))
+        draws += 1
+        complete = held == (1 << _COUPONS) - 1
+        if complete or draws == MOST_DRAWS:
+            counts[draws if complete else MOST_DRAWS + 1] += 1
+            held = draws = 0
+            missing -= 1
+            if missing == 0:
+                return index + 1, 0, 0
+    return words.size, held, draws
