@@ -1,0 +1,44 @@
+"""The suite ``testu01``: the real library, in a process of its own."""
+
+from collections.abc import Mapping
+from typing import ClassVar, Literal
+
+from qharness import Data, Findings, Suite, hookimpl
+from qharness.tests_suites.bridge.batteries import BATTERIES
+from qharness.tests_suites.testu01.alphabit import Alphabit
+from qharness.tests_suites.testu01.rabbit import Rabbit
+from qharness.tests_suites.testu01.smallcrush import SmallCrush
+
+
+class TestU01(Suite):
+    """TestU01's own C library, which you install: the way to run Crush and BigCrush.
+
+    Crush reads 135 GB and BigCrush 1.4 TB. Each 32 bits make a word, the first bit the most
+    significant. The built-in suites alphabit, rabbit and smallcrush need no library.
+    """
+
+    name: ClassVar[str] = "testu01"
+    detects: ClassVar[Mapping[str, str]] = {
+        **SmallCrush.detects,
+        **Alphabit.detects,
+        **Rabbit.detects,
+    }
+
+    battery: Literal["smallcrush", "crush", "bigcrush", "rabbit", "alphabit"] = "smallcrush"
+    """The battery to run."""
+    library: str | None = None
+    """libtestu01, its folder or its install prefix. Default: QHARNESS_TESTU01, or the system's."""
+
+    def bits_wanted(self) -> int:
+        return BATTERIES[self.battery].bits_wanted
+
+    def assess(self, data: Data) -> Findings:
+        from qharness.tests_suites.bridge.driving import drive
+        from qharness.tests_suites.bridge.locate import find_library
+
+        return drive(BATTERIES[self.battery], find_library(self.library), data)
+
+
+@hookimpl
+def qharness_plugins() -> list[type[Suite]]:
+    return [TestU01]
