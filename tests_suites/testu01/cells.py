@@ -22,11 +22,14 @@ def birthdays(words: Words32) -> NDArray[np.uint64]:
 
 
 def birthday_spacings(test: str, days: NDArray[np.uint64]) -> Outcome:
-    """Count repeated spacings between neighbouring birthdays, in a year that wraps around."""
-    spacings = np.sort(days)
-    around = DAYS - int(spacings[-1]) + int(spacings[0])
-    np.subtract(spacings[1:], spacings[:-1], out=spacings[:-1])
-    spacings[-1] = around
+    """Count repeated spacings between neighbouring birthdays, in a year that wraps around.
+
+    The days are sorted in place.
+    """
+    days.sort()
+    spacings = np.empty_like(days)
+    np.subtract(days[1:], days[:-1], out=spacings[:-1])
+    spacings[-1] = DAYS - int(days[-1]) + int(days[0])
     spacings.sort()
     return poisson(test, _repeats(spacings), days.size**3 / (4 * DAYS))
 
@@ -37,8 +40,10 @@ def cells(words: Words32) -> NDArray[np.uint32]:
 
 
 def collision(test: str, visited: NDArray[np.uint32]) -> Outcome:
+    """Count visits to cells that were already occupied. The visits are sorted in place."""
+    visited.sort()
     mean = visited.size + CELLS * math.expm1(visited.size * math.log1p(-1 / CELLS))
-    return poisson(test, _repeats(np.sort(visited)), mean)
+    return poisson(test, _repeats(visited), mean)
 
 
 def _repeats(ordered: NDArray[Any]) -> int:

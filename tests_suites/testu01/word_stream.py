@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from qharness import Bits, Data
 
-CHUNK_WORDS = 2**18
+# Small enough to stay in cache. With larger chunks, malloc keeps handing pages back to the system.
+CHUNK_WORDS = 2**16
 
 
 class StreamEndedError(Exception):
@@ -20,8 +21,9 @@ class WordStream:
 
     def read(self, most: int) -> Bits:
         """From 1 to ``most`` words."""
-        bits, self._returned = self._returned[: 32 * most], self._returned[32 * most :]
-        if not len(bits):
+        if len(self._returned):
+            bits, self._returned = self._returned[: 32 * most], self._returned[32 * most :]
+        else:
             bits = self._data.read_bits(self._data.available(32 * most) // 32 * 32)
         if not len(bits):
             raise StreamEndedError
@@ -30,8 +32,9 @@ class WordStream:
 
     def put_back(self, bits: Bits) -> None:
         """Return the unused end of the latest read."""
-        self._returned = Bits.join([bits, self._returned])
-        self.position -= len(bits) // 32
+        if len(bits):
+            self._returned = Bits.join([bits, self._returned])
+            self.position -= len(bits) // 32
 
     def samples(self, count: int, sample_words: int) -> Iterator[Bits]:
         """Exactly ``count`` samples, in chunks that each hold whole ones."""
