@@ -17,7 +17,7 @@ class Alphabit(Suite):
     name: ClassVar[str] = "alphabit"
     detects: ClassVar[Mapping[str, str]] = {
         **{
-            f"MultinomialBitsOver, L = {width}": f"{width}-bit patterns that are not equally common."
+            f"MultinomialBitsOver, L = {width}": f"{width}-bit patterns of unequal frequency."
             for width in (2, 4, 8, 16)
         },
         **independences(16, 32),

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from qharness import Bits, NotApplicable
+from qharness import Bits
 from qharness._jit import kernel
 from qharness.tests_suites.kernels.linear_complexity import complexity_jumps
 from qharness.tests_suites.kernels.phrases import count_phrases
 from qharness.tests_suites.kernels.spacings import mean_log_spacing
 from qharness.tests_suites.kernels.words import Words, to_words
-from qharness.tests_suites.testu01.file_battery import Adjusted, Result
-from qharness.tests_suites.testu01.laws import LEAST_EXPECTED, normal, pearson
+from qharness.tests_suites.testu01.file_battery import Adjusted
+from qharness.tests_suites.testu01.laws import LEAST_EXPECTED, Outcome, chi_square, normal, pearson
 from qharness.tests_suites.testu01.words32 import Words32, to_words32
 
 _USED_BITS = 30
@@ -82,16 +82,16 @@ def _join_blocks(words: Words32, width: int, blocks: Words) -> None:
         blocks[(position >> 6) + 1] |= aligned << 1 << (63 - (position & 63))
 
 
-def linear_comp(test: str, bits: Bits) -> list[Result]:
+def linear_comp(test: str, bits: Bits) -> list[Outcome]:
     """The heights of the jumps in the linear complexity profile, then their number."""
     size = min(int(10_000 + 2 * math.sqrt(len(bits))), len(bits)) // 32 * 32
     jumps = complexity_jumps(bits[:size])
     mean = size / 4 + 1 / 3
     note = f"The first {size:,} bits have linear complexity {sum(jumps):,}, of about {size // 2:,}."
     number = replace(normal(test, (len(jumps) - mean) / math.sqrt(size / 8 - 2 / 9)), note=note)
-    if not jumps:
-        return [NotApplicable(test, note=f"The first {size:,} bits are all zero."), number]
     classes = int(math.log2(mean / LEAST_EXPECTED))
+    if not jumps:
+        return [chi_square(test, 0, classes - 1, atom=1), number]
     counts = np.bincount(np.minimum(jumps, classes) - 1, minlength=classes)
     chances = 0.5 ** np.minimum(np.arange(1, classes + 1), classes - 1)
     return [pearson(test, counts, len(jumps) * chances), number]

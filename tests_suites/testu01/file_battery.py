@@ -1,5 +1,6 @@
 """Running a battery in which every test starts again at the first bit."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -42,6 +43,11 @@ class Test:
         if self.row_names:
             return [(name, "") for name in self.row_names]
         return [(self.name, variant) for variant in self.variants]
+
+
+def whole_log2(value: float) -> int:
+    """TestU01's floor of log2, which rounding leaves one short at some exact powers of two."""
+    return int(math.log(value) * math.log2(math.e))
 
 
 def run_battery(tests: Sequence[Test], fewest_bits: int, data: Data) -> Findings:

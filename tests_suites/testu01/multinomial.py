@@ -9,7 +9,7 @@ from qharness import Bits
 from qharness.tests_suites.kernels.repeats import count_repeated_windows
 from qharness.tests_suites.kernels.windows import count_circular_windows
 from qharness.tests_suites.kernels.words import to_words
-from qharness.tests_suites.testu01.file_battery import Adjusted
+from qharness.tests_suites.testu01.file_battery import Adjusted, whole_log2
 from qharness.tests_suites.testu01.laws import Outcome, chi_square, discrete_p, poisson
 
 _REPLICATION_BITS = 10**7
@@ -35,7 +35,7 @@ def sparse(test: str, bits: Bits) -> list[Adjusted]:
     """The number of repeats among windows so wide that a few hundred are expected."""
     replications = 1 + len(bits) // _REPLICATION_BITS
     size = len(bits) // replications // 32 * 32
-    width = (size**2 // 200).bit_length() - 1
+    width = whole_log2(size / 200 * size)
     repeats = sum(
         count_repeated_windows(bits[start : start + size], width)
         for start in range(0, replications * size, size)
