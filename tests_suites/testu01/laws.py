@@ -121,9 +121,9 @@ def poisson(test: str, count: int, mean: float) -> Outcome:
 def binomial_chances(trials: int, chance: float = 0.5) -> Floats:
     """Of 0 to ``trials`` successes."""
     wins = np.arange(trials + 1)
-    return np.exp(
-        log_choose(trials, wins) + wins * math.log(chance) + (trials - wins) * math.log1p(-chance)
-    )
+    each_way = wins * math.log(chance) + (trials - wins) * math.log1p(-chance)
+    chances: Floats = np.exp(log_choose(trials, wins) + each_way)
+    return chances
 
 
 def log_choose(total: int | Counts, chosen: int | Counts) -> Floats:

@@ -69,3 +69,12 @@ def test_too_little_data_says_how_much_is_needed(bits):
     assert [row.test for row in suite.rows] == [figure.name for figure in case.results]
     assert suite.rows[0].needs_bits == 320_000_000
     assert case.bits < suite.rows[-1].needs_bits < 1.01 * case.bits
+
+
+def test_a_source_that_keeps_gap_waiting_is_told_of_more_than_it_gave():
+    one_hit = np.full(2**18, 0xFF, np.uint8)
+    one_hit[:4] = 0
+    source = scripted(lambda: itertools.repeat(one_hit), 256, repeatable=True)
+    gap = smallcrush(source, bits=32 * 80_000_000).rows[2]
+    assert gap.verdict == "not_applicable"
+    assert gap.needs_bits > 32 * 80_000_000
