@@ -84,14 +84,14 @@ class File(Generator):
         notes = list(reader.notes)
         details: dict[str, Any] = {"format": reader.format, "symbol_bits": width}
 
-        def chunks() -> Iterator[Symbols]:
+        def chunks() -> Iterator[Symbols | Bits]:
             spare = Bits()
             with self._naming_errors():
                 for bits in reader.read(blocks()):
                     bits = Bits.join([spare, bits])
                     whole = len(bits) - len(bits) % width
                     spare = bits[whole:]
-                    yield group_bits(bits[:whole], width)
+                    yield bits if width == 1 else group_bits(bits[:whole], width)
             if len(spare) and "bits_left_over" not in details:
                 details["bits_left_over"] = len(spare)
                 notes.append(

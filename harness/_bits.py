@@ -1,10 +1,10 @@
 """Packed, read-only bit strings."""
 
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from qharness._errors import UsageError
 
@@ -55,16 +55,17 @@ class Bits:
         pieces = [part for part in parts if len(part)]
         if len(pieces) == 1:
             return cls(pieces[0].packed, len(pieces[0]))
-        joined = np.zeros(sum(map(len, pieces)) // 8 + 2, np.uint8)
+        size = sum(map(len, pieces))
+        if pieces and not any(len(piece) % 8 for piece in pieces[:-1]):
+            return cls(np.concatenate([piece.packed for piece in pieces]), size)
+        joined = np.zeros(size // 8 + 2, np.uint8)
         position = 0
         for piece in pieces:
             start, shift = divmod(position, 8)
             stop = start + piece.packed.size
+            joined[start:stop] |= piece.packed >> shift
             if shift:
-                joined[start:stop] |= piece.packed >> shift
                 joined[start + 1 : stop + 1] |= _shift_left(piece.packed, 8 - shift)
-            else:
-                joined[start:stop] = piece.packed
             position += len(piece)
         return cls(joined, position)
 
@@ -76,6 +77,9 @@ class Bits:
     def unpack(self) -> NDArray[np.uint8]:
         """A new array with one bit a byte."""
         return np.unpackbits(self._packed, count=self._size)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return self.unpack().astype(dtype or np.uint8, copy=False)
 
     def __len__(self) -> int:
         return self._size

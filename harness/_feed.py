@@ -9,7 +9,7 @@ from qharness._errors import QHarnessError, UsageError
 from qharness._plugin import Plugin
 from qharness._source import Source, Symbols
 from qharness._specs import short_spec
-from qharness._streams import as_symbols, blaming, extracted_bits, source_symbols
+from qharness._streams import as_symbols, blaming, extracted_bits, packed, source_chunks, unpacked
 from qharness._tape import Tape
 
 Chain = Sequence[Extractor]
@@ -49,7 +49,7 @@ class Feed:
                 raise TypeError(f"open must return a Source, not {type(self.source).__name__}")
         self._tape = None
         if not self.source.repeatable:
-            self._tape = Tape(source_symbols(generator, self.source), self.source.alphabet)
+            self._tape = Tape(source_chunks(generator, self.source), self.source.alphabet)
         self.failure: QHarnessError | None = None
         """The latest error in a stream, kept in case the plugin that was reading swallows it."""
 
@@ -63,9 +63,12 @@ class Feed:
             self._tape.close()
 
     def symbols(self) -> Iterator[Symbols]:
+        return map(unpacked, self._chunks())
+
+    def _chunks(self) -> Iterator[Symbols | Bits]:
         try:
             yield from (
-                self._tape.play() if self._tape else source_symbols(self.generator, self.source)
+                self._tape.play() if self._tape else source_chunks(self.generator, self.source)
             )
         except QHarnessError as error:
             self.failure = error
@@ -75,6 +78,11 @@ class Feed:
         return _contexts(chain, self.seed)
 
     def bits(self, chain: Chain) -> Iterator[Bits]:
+        if self.source.alphabet == 2 and chain_label(chain) == "raw":
+            return map(packed, self._chunks())
+        return self._extracted(chain)
+
+    def _extracted(self, chain: Chain) -> Iterator[Bits]:
         barren = 0
 
         def watched() -> Iterator[Symbols]:

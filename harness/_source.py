@@ -8,6 +8,8 @@ from typing import Any, Literal, Self, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qharness._bits import Bits
+
 MAX_ALPHABET = 2**64
 
 Origin: TypeAlias = Literal["prng", "simulator", "hardware", "system", "file"]
@@ -52,8 +54,9 @@ class Source:
 
     alphabet: int
     """Symbols run from 0 to ``alphabet - 1``. From 2 to 2^64."""
-    chunks: Callable[[], Iterable[ArrayLike]]
-    """Yields arrays of symbols, of any sizes, in time order. Never change one once yielded."""
+    chunks: Callable[[], Iterable[ArrayLike | Bits]]
+    """Yields arrays of symbols, of any sizes, in time order. Never change one once yielded.
+    With an alphabet of 2 it may yield ``Bits``, which ``raw`` then passes on without unpacking."""
     origin: Origin
     """Where the randomness comes from. ``system`` is the operating system's generator."""
     repeatable: bool = False

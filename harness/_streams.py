@@ -32,16 +32,41 @@ def blaming(plugin: Plugin) -> Iterator[None]:
 
 
 def source_symbols(generator: Plugin, source: Source) -> Iterator[Symbols]:
+    return map(unpacked, source_chunks(generator, source))
+
+
+def unpacked(chunk: Symbols | Bits) -> Symbols:
+    if not isinstance(chunk, Bits):
+        return chunk
+    symbols = chunk.unpack()
+    symbols.flags.writeable = False
+    return symbols
+
+
+def source_chunks(generator: Plugin, source: Source) -> Iterator[Symbols | Bits]:
     """One pass over a source, with every chunk checked and in canonical form."""
     with blaming(generator):
         empty = 0
         for chunk in source.chunks():
-            symbols = as_symbols(chunk, source.alphabet)
-            empty = 0 if symbols.size else empty + 1
+            symbols = checked_chunk(chunk, source.alphabet)
+            empty = 0 if len(symbols) else empty + 1
             if empty > _MOST_EMPTY_CHUNKS:
                 raise ValueError("it yields nothing but empty chunks")
-            if symbols.size:
+            if len(symbols):
                 yield symbols
+
+
+def checked_chunk(chunk: ArrayLike | Bits, alphabet: int) -> Symbols | Bits:
+    if not isinstance(chunk, Bits):
+        return as_symbols(chunk, alphabet)
+    if alphabet != 2:
+        raise ValueError(f"Bits are symbols of an alphabet of 2, not {alphabet}")
+    return chunk
+
+
+def packed(chunk: Symbols | Bits) -> Bits:
+    """A chunk of a binary source, as bits."""
+    return chunk if isinstance(chunk, Bits) else Bits(np.packbits(chunk), chunk.size)
 
 
 def as_symbols(chunk: ArrayLike, alphabet: int) -> Symbols:
@@ -78,7 +103,7 @@ def extracted_bits(
     """The bits that a chain of extractors makes of some symbols."""
     bits = _extract(chain[0], chunks, alphabet, contexts[0])
     for extractor, context in zip(chain[1:], contexts[1:], strict=True):
-        bits = _extract(extractor, (as_symbols(part.unpack(), 2) for part in bits), 2, context)
+        bits = _extract(extractor, map(unpacked, bits), 2, context)
     return bits
 
 

@@ -6,9 +6,10 @@ from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
+from qharness._bits import Bits
 from qharness._errors import PluginError, QHarnessError
 from qharness._source import Symbols, symbol_dtype
-from qharness._streams import as_symbols
+from qharness._streams import packed
 
 _IN_MEMORY_BYTES = 2**25
 _HEADER_BYTES = 8
@@ -17,7 +18,7 @@ _HEADER_BYTES = 8
 class Tape:
     """Records a stream as it is first read, in memory and then in a temporary file."""
 
-    def __init__(self, live: Iterator[Symbols], alphabet: int) -> None:
+    def __init__(self, live: Iterator[Symbols | Bits], alphabet: int) -> None:
         self._live = live
         self._alphabet = alphabet
         self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
@@ -26,7 +27,7 @@ class Tape:
         self.recording = True
         """Turned off for the last reader, so that a single pass needs no disk."""
 
-    def play(self) -> Iterator[Symbols]:
+    def play(self) -> Iterator[Symbols | Bits]:
         offset = 0
         while True:
             if offset < self._end:
@@ -40,7 +41,7 @@ class Tape:
     def close(self) -> None:
         self._file.close()
 
-    def _advance(self) -> Symbols | None:
+    def _advance(self) -> Symbols | Bits | None:
         # A broken stream must not look to the next reader like one that merely ended.
         if self._failure:
             raise self._failure
@@ -53,11 +54,12 @@ class Tape:
             raise
         return chunk
 
-    def _save(self, chunk: Symbols) -> None:
+    def _save(self, chunk: Symbols | Bits) -> None:
         try:
             self._file.seek(0, os.SEEK_END)
-            self._file.write(chunk.size.to_bytes(_HEADER_BYTES))
-            self._file.write((np.packbits(chunk) if self._alphabet == 2 else chunk).data)
+            self._file.write(len(chunk).to_bytes(_HEADER_BYTES))
+            binary = isinstance(chunk, Bits) or self._alphabet == 2
+            self._file.write(packed(chunk).packed.data if binary else np.asarray(chunk).data)
             self._end = self._file.tell()
         except OSError as error:
             raise PluginError(
@@ -65,11 +67,10 @@ class Tape:
                 "Point TMPDIR at a disk with room, or run one suite and extractor at a time."
             ) from error
 
-    def _load(self, offset: int) -> tuple[Symbols, int]:
+    def _load(self, offset: int) -> tuple[Symbols | Bits, int]:
         self._file.seek(offset)
         size = int.from_bytes(self._file.read(_HEADER_BYTES))
+        if self._alphabet == 2:
+            return Bits(self._file.read(-(-size // 8)), size), self._file.tell()
         dtype = symbol_dtype(self._alphabet)
-        length = -(-size // 8) if self._alphabet == 2 else size * dtype.itemsize
-        stored = np.frombuffer(self._file.read(length), dtype)
-        chunk = np.unpackbits(stored.view(np.uint8), count=size) if self._alphabet == 2 else stored
-        return as_symbols(chunk, self._alphabet), self._file.tell()
+        return np.frombuffer(self._file.read(size * dtype.itemsize), dtype), self._file.tell()

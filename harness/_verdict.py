@@ -140,9 +140,9 @@ def _summarise(verdict: Verdict, rows: Sequence[Row]) -> str:
     culprits = [row for row in judged if row.verdict == verdict]
     strongest = min(culprits, key=lambda row: (row.adjusted_p or 0, not row.note))
     reason = f"{strongest.label}: {strongest.evidence}"
-    if verdict == "error":
-        return f"The suite gave an impossible result. {reason}."
     size = f" {strongest.note.removesuffix('.')}." if strongest.note else ""
+    if verdict == "error":
+        return f"The suite gave no usable result for {reason}.{size}"
     tally = f"{len(culprits)} of {counted(len(judged), 'statistic')}"
     if verdict == "fail":
         return f"{tally} failed. The strongest evidence is {reason}.{size}"

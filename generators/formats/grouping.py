@@ -8,8 +8,6 @@ from qharness._source import symbol_dtype
 
 def group_bits(bits: Bits, width: int) -> Symbols:
     """Symbols of ``width`` bits each, most significant first. The bits must divide evenly."""
-    if width == 1:
-        return bits.unpack()
     dtype = symbol_dtype(2**width)
     packed = bits.packed
     if padding := 8 * dtype.itemsize - width:

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, to keep ``--help`` quick."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -43,4 +44,9 @@ def _options(
 
 
 def main() -> None:
-    app(prog_name="qharness")
+    # The libraries make a million lasting objects; collecting among them costs a third of a second.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="qharness")
+    finally:
+        gc.freeze()

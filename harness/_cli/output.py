@@ -32,11 +32,19 @@ def _write(text: str, stream: TextIO) -> None:
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
+class _AboveProgressBar(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm
+
+        with tqdm.external_write_mode(sys.stderr):
+            say(self.format(record), error=True)
+
+
 @contextmanager
 def explained(debug: bool) -> Iterator[None]:
     """End any exception with a line or two on standard error and the right exit code."""
     log = logging.getLogger("qharness")
-    handler = logging.StreamHandler(sys.stderr)
+    handler = _AboveProgressBar()
     log.addHandler(handler)
     log.setLevel(logging.DEBUG if debug else logging.INFO)
     try:
