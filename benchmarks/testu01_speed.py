@@ -8,6 +8,7 @@ import argparse
 import ctypes
 import os
 import random
+import statistics
 import sys
 import tempfile
 import time
@@ -33,19 +34,20 @@ def time_library(library: Path, battery: str, data: Path) -> float:
 
 
 def time_qharness(battery: str, data: Path) -> float:
-    """The second of two runs, so that imports and kernels are loaded."""
+    """A whole call of the Python API, once imports and kernels are loaded."""
     import qharness
 
-    for _ in range(2):
+    seconds = []
+    for _ in range(2 if battery == "smallcrush" else 6):
         started = time.process_time()
         if battery == "smallcrush":
             results = qharness.run("pcg64", suite=battery, seed=1, jobs=1)
         else:
             results = qharness.assess(data, suite=battery, seed=1, jobs=1)
-        seconds = time.process_time() - started
-    if results.runs[0].verdict not in ("pass", "suspect"):
-        raise SystemExit(f"{battery} gave {results.runs[0].verdict} on good data")
-    return seconds
+        seconds.append(time.process_time() - started)
+        if results.runs[0].verdict not in ("pass", "suspect"):
+            raise SystemExit(f"{battery} gave {results.runs[0].verdict} on good data")
+    return statistics.median(seconds[1:])
 
 
 def time_in_child(battery: str, data: Path, library: Path | None) -> tuple[float, float, float]:

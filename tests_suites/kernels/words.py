@@ -16,9 +16,11 @@ Words: TypeAlias = NDArray[np.uint64]
 
 
 def to_words(bits: Bits) -> Words:
-    words = np.zeros(len(bits) // 64 + 3, ">u8")
-    words.view(np.uint8)[: bits.packed.size] = bits.packed
-    return words.astype(np.uint64)
+    whole = len(bits) // 64
+    words = np.empty(whole + 3, np.uint64)
+    words[:whole] = bits.packed[: 8 * whole].view(">u8")
+    words[whole:] = np.frombuffer(bits.packed[8 * whole :].tobytes().ljust(24, b"\0"), ">u8")
+    return words
 
 
 def _bit_counter(emit: Callable[[Any, Any, Any], Any]) -> Callable[[np.uint64], int]:

@@ -29,10 +29,11 @@ class Alphabit(Suite):
         return 2**25
 
     def assess(self, data: Data) -> Findings:
-        from qharness.tests_suites.testu01.file_battery import run_battery
+        from qharness.tests_suites.testu01.file_battery import MOST_BITS, run_battery
         from qharness.tests_suites.testu01.file_plans import ALPHABIT_FEWEST_BITS, alphabit_tests
 
-        return run_battery(alphabit_tests(), ALPHABIT_FEWEST_BITS, data)
+        tests = alphabit_tests(data.available(MOST_BITS))
+        return run_battery(tests, ALPHABIT_FEWEST_BITS, data)
 
 
 @hookimpl

@@ -5,7 +5,7 @@ from functools import partial
 from qharness import Bits
 from qharness.tests_suites.testu01 import bit_runs, compression, fourier, multinomial, weights
 from qharness.tests_suites.testu01.close_pairs import close_pairs_bit_match
-from qharness.tests_suites.testu01.file_battery import Adjusted, Test
+from qharness.tests_suites.testu01.file_battery import MOST_BITS, Adjusted, Test
 from qharness.tests_suites.testu01.hamming_indep import hamming_indep, tally_weight_pairs
 from qharness.tests_suites.testu01.laws import Outcome
 from qharness.tests_suites.testu01.matrix_rank import matrix_rank, tally_ranks
@@ -16,16 +16,17 @@ from qharness.tests_suites.testu01.words32 import to_words32
 ALPHABIT_FEWEST_BITS = 64
 RABBIT_FEWEST_BITS = 500
 
+_DENSE_NEEDS = {2: 0, 4: 0, 8: 256, 16: 65_024}
 _FEWEST_WALKS = 30
 _FEWEST_MATRICES = 50
 
 
-def alphabit_tests() -> list[Test]:
+def alphabit_tests(size: int = MOST_BITS) -> list[Test]:
+    # The widths that fit share one pass over the bits.
+    fitting = [width for width, needs in _DENSE_NEEDS.items() if needs <= size]
     return [
-        *(
-            Test(f"MultinomialBitsOver, L = {width}", partial(multinomial.dense, width), needs)
-            for width, needs in ((2, 0), (4, 0), (8, 256), (16, 65_024))
-        ),
+        _dense_test(fitting),
+        *(_dense_test([width]) for width in _DENSE_NEEDS if width not in fitting),
         *(_independence_test(length, pairs=20) for length in (16, 32)),
         Test("HammingCorr, L = 32", _correlation_in_whole_pairs),
         *(_walk_test(length) for length in (64, 320)),
@@ -61,6 +62,12 @@ def rabbit_tests() -> list[Test]:
         Test("RandomWalk1", _fitted_walks, _FEWEST_WALKS * 32, row_names=_walk_names("")),
         *(_walk_test(length) for length in (1024, 10_016)),
     ]
+
+
+def _dense_test(widths: list[int]) -> Test:
+    names = [f"MultinomialBitsOver, L = {width}" for width in widths]
+    run = partial(multinomial.dense, widths)
+    return Test("MultinomialBitsOver", run, _DENSE_NEEDS[max(widths)], row_names=names)
 
 
 def _independence_test(length: int, pairs: int) -> Test:

@@ -33,10 +33,10 @@ def fourier3(test: str, bits: Bits) -> list[Adjusted]:
     blocks = len(bits) // stride
     powers = _summed_powers(bits[: blocks * stride], size, stride)
     variance = 1 - 2 / size
-    z = (powers - blocks) / math.sqrt(blocks * variance)
-    shown = anderson_darling(test, np.asarray(special.ndtr(z), np.float64))
+    shown = anderson_darling(test, special.ndtr((powers - blocks) / math.sqrt(blocks * variance)))
     # Sums of few blocks are gamma, not normal; and the law of A^2 is rough near a perfect fit.
-    judged = anderson_darling(test, special.gammainc(blocks / variance, powers / variance))
+    uniforms = np.asarray(special.gammainc(blocks / variance, powers / variance), np.float64)
+    judged = anderson_darling(test, uniforms)
     return [Adjusted(shown, replace(judged, atom=1 / powers.size**2))]
 
 

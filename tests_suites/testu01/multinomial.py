@@ -1,13 +1,14 @@
 """MultinomialBitsOver: are all overlapping windows of one width equally common?"""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
 
 from qharness import Bits
 from qharness.tests_suites.kernels.repeats import count_repeated_windows
-from qharness.tests_suites.kernels.windows import count_circular_windows
+from qharness.tests_suites.kernels.windows import Histogram, count_circular_windows, narrow
 from qharness.tests_suites.kernels.words import to_words
 from qharness.tests_suites.testu01.file_battery import Adjusted, whole_log2
 from qharness.tests_suites.testu01.laws import Outcome, chi_square, discrete_p, poisson
@@ -15,10 +16,15 @@ from qharness.tests_suites.testu01.laws import Outcome, chi_square, discrete_p, 
 _REPLICATION_BITS = 10**7
 
 
-def dense(width: int, test: str, bits: Bits) -> list[Adjusted]:
-    """Pearson's statistic for the windows, less that for windows one bit narrower."""
-    size, df = len(bits), 1 << (width - 1)
-    zeros, ones = count_circular_windows(to_words(bits), size, width).reshape(df, 2).T.astype(float)
+def dense(widths: Sequence[int], test: str, bits: Bits) -> list[Adjusted]:
+    """For each width, Pearson's statistic for its windows less that for ones a bit narrower."""
+    counts = count_circular_windows(to_words(bits), len(bits), max(widths))
+    return [_next_bit_test(test, narrow(counts, width), len(bits)) for width in widths]
+
+
+def _next_bit_test(test: str, counts: Histogram, size: int) -> Adjusted:
+    df = counts.size // 2
+    zeros, ones = counts.reshape(df, 2).T.astype(float)
     imbalances, visits = (ones - zeros) ** 2, ones + zeros
     shrink = math.sqrt(1 - 1 / size)
     statistic = (imbalances.sum() * df / size - (df - 1) * (1 - shrink)) / shrink
@@ -28,7 +34,7 @@ def dense(width: int, test: str, bits: Bits) -> list[Adjusted]:
     seen = visits > 0
     even_split = 2 * math.exp(np.log(2 / (math.pi * visits[seen])).sum() / 2)
     judged = chi_square(test, (imbalances[seen] / visits[seen]).sum(), seen.sum(), even_split)
-    return [Adjusted(chi_square(test, statistic, df), judged)]
+    return Adjusted(chi_square(test, statistic, df), judged)
 
 
 def sparse(test: str, bits: Bits) -> list[Adjusted]:

@@ -24,7 +24,7 @@ def hamming_corr(length: int, test: str, bits: Bits) -> list[Adjusted]:
     pairs = excess.size - 1
     correlation = 4 * int(excess[1:] @ excess[:-1]) / (length * pairs)
     z = correlation * math.sqrt(pairs)
-    note = f"Neighbouring weights have a covariance of {correlation:.2g} times a fair variance."
     # A sum of products has excess kurtosis 18 / pairs, and exponential tails far out.
     judged = normal(test, z / (1 + 3 * correlation**2) ** 0.25)
-    return [Adjusted(replace(normal(test, z), note=note), judged)]
+    shown = normal(test, z)
+    return [Adjusted(replace(shown, details={**shown.details, "correlation": correlation}), judged)]

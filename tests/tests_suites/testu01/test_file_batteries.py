@@ -106,7 +106,7 @@ def test_the_result_does_not_depend_on_jobs(suite):
 
 
 def test_tasks_can_be_sent_elsewhere():
-    for test in alphabit_tests() + rabbit_tests():
+    for test in alphabit_tests(65_536) + rabbit_tests():
         if test.needs_bits <= 65_536:
             copy = pickle.loads(pickle.dumps(test))
             assert copy.run(copy.name, good(65_536)) == test.run(test.name, good(65_536))
@@ -121,12 +121,12 @@ def test_untested_bits_are_noted(monkeypatch):
     assert "31 bits" in ragged.notes[-1]
 
 
-@pytest.mark.parametrize("plan", [alphabit_tests, rabbit_tests])
+@pytest.mark.parametrize("plan", [alphabit_tests, lambda size: rabbit_tests()], ids=SUITES)
 def test_good_data_is_seldom_doubted(plan):
     rng, verdicts = np.random.default_rng(1), []
     for size in (64, 256, 4096) * 25:
         bits = Bits(rng.bytes(size))
-        fitting = [test for test in plan() if test.needs_bits <= len(bits)]
+        fitting = [test for test in plan(len(bits)) if test.needs_bits <= len(bits)]
         rows = [row for test in fitting for row in file_battery._run(bits, test)]
         verdicts.append(judge(Findings(rows)).verdict)
     assert "fail" not in verdicts
