@@ -5,7 +5,7 @@ from functools import partial
 from qharness import Bits
 from qharness.tests_suites.testu01 import bit_runs, compression, fourier, multinomial, weights
 from qharness.tests_suites.testu01.close_pairs import close_pairs_bit_match
-from qharness.tests_suites.testu01.file_battery import MOST_BITS, Adjusted, Test
+from qharness.tests_suites.testu01.file_battery import Adjusted, Test
 from qharness.tests_suites.testu01.hamming_indep import hamming_indep, tally_weight_pairs
 from qharness.tests_suites.testu01.laws import Outcome
 from qharness.tests_suites.testu01.matrix_rank import matrix_rank, tally_ranks
@@ -16,16 +16,16 @@ from qharness.tests_suites.testu01.words32 import to_words32
 ALPHABIT_FEWEST_BITS = 64
 RABBIT_FEWEST_BITS = 500
 
-_DENSE_NEEDS = {2: 0, 4: 0, 8: 256, 16: 65_024}
+_DENSE_NEEDS = {2: ALPHABIT_FEWEST_BITS, 4: ALPHABIT_FEWEST_BITS, 8: 256, 16: 65_024}
 _FEWEST_WALKS = 30
 _FEWEST_MATRICES = 50
 
 
-def alphabit_tests(size: int = MOST_BITS) -> list[Test]:
-    # The widths that fit share one pass over the bits.
+def alphabit_tests(size: int = 0) -> list[Test]:
+    """TestU01's nine. Given the data's size, the window tests that fit it share one pass."""
     fitting = [width for width, needs in _DENSE_NEEDS.items() if needs <= size]
     return [
-        _dense_test(fitting),
+        *([_dense_test(fitting)] if fitting else []),
         *(_dense_test([width]) for width in _DENSE_NEEDS if width not in fitting),
         *(_independence_test(length, pairs=20) for length in (16, 32)),
         Test("HammingCorr, L = 32", _correlation_in_whole_pairs),

@@ -121,12 +121,12 @@ def test_untested_bits_are_noted(monkeypatch):
     assert "31 bits" in ragged.notes[-1]
 
 
-@pytest.mark.parametrize("plan", [alphabit_tests, lambda size: rabbit_tests()], ids=SUITES)
+@pytest.mark.parametrize("plan", [alphabit_tests, rabbit_tests], ids=SUITES)
 def test_good_data_is_seldom_doubted(plan):
     rng, verdicts = np.random.default_rng(1), []
     for size in (64, 256, 4096) * 25:
         bits = Bits(rng.bytes(size))
-        fitting = [test for test in plan(len(bits)) if test.needs_bits <= len(bits)]
+        fitting = [test for test in plan() if test.needs_bits <= len(bits)]
         rows = [row for test in fitting for row in file_battery._run(bits, test)]
         verdicts.append(judge(Findings(rows)).verdict)
     assert "fail" not in verdicts
