@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from numbers import Integral
 from pathlib import Path
@@ -149,6 +150,7 @@ def choose_seed(seed: object) -> int:
     return int(seed)
 
 
+@cache
 def _versions() -> dict[str, str]:
     plugins = {entry.dist for entry in metadata.entry_points(group="qharness") if entry.dist}
     return {
