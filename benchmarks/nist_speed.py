@@ -1,8 +1,11 @@
 """All 15 tests of SP 800-22 on sequences of 10^6 bits, beside an FFT and beside the C programs."""
 
 import argparse
+import gc
 import tempfile
+from functools import partial
 from pathlib import Path
+from timeit import timeit
 
 import numpy as np
 import scipy.fft
@@ -11,6 +14,7 @@ from measure import QHARNESS, median_seconds, run_process
 import qharness
 
 SEQUENCE_BITS = 10**6
+ROUNDS = 5
 # The folders that both C programs expect to find.
 STS_FOLDERS = (
     "Frequency BlockFrequency Runs LongestRun Rank FFT NonOverlappingTemplate OverlappingTemplate "
@@ -21,18 +25,20 @@ STS_FOLDERS = (
 
 def steady_state(data: Path, sequences: int) -> None:
     signal = np.random.default_rng(0).random(SEQUENCE_BITS)
-    fft = median_seconds(lambda: scipy.fft.rfft(signal), repeats=50)
-    one, two = (
-        median_seconds(lambda jobs=jobs: qharness.assess(data, jobs=jobs), repeats=3) / sequences
-        for jobs in (1, 2)
-    )
-    print(f"scipy.fft.rfft, 10^6 float64  {fft * 1e3:8.2f} ms")
-    print(
-        f"qharness, one core            {one * 1e3:8.2f} ms a sequence, {one / fft:.2f} of the FFT"
-    )
-    print(
-        f"qharness, two cores           {two * 1e3:8.2f} ms a sequence, {one / two:.2f} x as fast"
-    )
+    qharness.assess(data, bits="4M")
+    rounds = []
+    # Ratios are taken within a round, since a shared machine's speed drifts between rounds.
+    for _ in range(ROUNDS):
+        fft = median_seconds(lambda: scipy.fft.rfft(signal), repeats=20)
+        one, two = (
+            timeit(partial(qharness.assess, data, jobs=jobs), gc.enable, number=1) / sequences
+            for jobs in (1, 2)
+        )
+        rounds.append([fft * 1e3, one * 1e3, two * 1e3, one / fft, one / two])
+    fft, one, two, share, gain = np.median(rounds, axis=0)
+    print(f"scipy.fft.rfft, 10^6 float64  {fft:8.2f} ms")
+    print(f"qharness, one core            {one:8.2f} ms a sequence, {share:.2f} of the FFT")
+    print(f"qharness, two cores           {two:8.2f} ms a sequence, {gain:.2f} x as fast")
 
 
 def run_sts(program: Path, arguments: list[object], typed: str, scratch: Path) -> float:
