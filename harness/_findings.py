@@ -78,6 +78,8 @@ class Findings:
     _: KW_ONLY
     checks: Sequence[Statistic] = ()
     """Statistics beyond the reference program's own, which also count towards the verdict."""
+    headline: str = ""
+    """A sentence that opens the suite's summary, such as its main estimate."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
     """The parameters in force, with those chosen to suit the data."""
     notes: Sequence[str] = ()

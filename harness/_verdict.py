@@ -45,7 +45,7 @@ def judge(findings: Findings) -> Judgement:
     verdict = worst(row.verdict for row in binding)
     return Judgement(
         verdict=verdict,
-        summary=_summarise(verdict, binding) + _advice(rows),
+        summary=f"{findings.headline} {_summarise(verdict, binding)}{_advice(rows)}".strip(),
         adjusted_p=min(
             (row.adjusted_p for row in binding if row.adjusted_p is not None), default=None
         ),
