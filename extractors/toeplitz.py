@@ -13,8 +13,11 @@ from pydantic import Field, field_validator, model_validator
 
 from qharness import Bits, Context, Count, Extractor, Symbols, UsageError, hookimpl
 from qharness.extractors.blocks import batches, symbol_width, written_out
+from qharness.extractors.first_stretch import assessed_entropy, split_off
 
+_USUAL_BLOCK = 2**14
 _LARGEST_BLOCK = 2**20
+_STANDARD_SAMPLES = 1_000_000
 # Random bytes match this with a chance below 1e-13.
 _TEXT = re.compile(rb"[ -~\s]{32,}")
 
@@ -35,12 +38,19 @@ class _Budget:
     def bits_from(self, symbols: int) -> int:
         return max(0, math.floor(symbols * self.entropy - self.toll))
 
+    def suitable_block(self, width: int) -> int:
+        block = _USUAL_BLOCK
+        while block < _LARGEST_BLOCK and self.bits_from(block // width) < self.toll:
+            block *= 2
+        return block
+
 
 class Toeplitz(Extractor):
     """A seeded hash whose output is provably near uniform, if the source has the stated entropy.
 
     A block with k bits of min-entropy, given all earlier blocks, yields k - 2 log2(1/epsilon) bits,
-    rounded down. So does a last, shorter block. Give rate or min_entropy.
+    rounded down. So does a last, shorter block. Without rate or min_entropy, the entropy is
+    estimated by SP 800-90B on a first stretch of the source, which is not used again.
     """
 
     name: ClassVar[str] = "toeplitz"
@@ -49,10 +59,13 @@ class Toeplitz(Extractor):
     """Min-entropy an input bit, with each symbol written in ceil(log2 alphabet) bits."""
     min_entropy: float | None = Field(default=None, gt=0, le=64)
     """Min-entropy a symbol, as SP 800-90B reports it."""
+    measure: Count = Field(default=_STANDARD_SAMPLES, ge=1000, le=10_000_000)
+    """With neither of those, how many symbols to set aside for estimating the entropy."""
     epsilon: float = Field(default=2**-64, gt=0, lt=1)
     """Each block's greatest distance from uniform, such as 1e-12 or 2^-64. Blocks' errors add."""
-    block: Count = Field(default=2**14, ge=1, le=_LARGEST_BLOCK)
-    """Input bits a block, rounded down to whole symbols. Larger blocks waste less, more slowly."""
+    block: Count | None = Field(default=None, ge=1, le=_LARGEST_BLOCK)
+    """Input bits a block, rounded down to whole symbols. Larger blocks waste less, more slowly.
+    Left out, 16384, or more if the entropy is so low that epsilon would cost over half of it."""
     seed_file: str | None = Field(default=None, min_length=1)
     """Raw random bytes that are independent of the source; block / 4 bytes are always enough.
     Left out, the matrix comes from the run's seed."""
@@ -65,22 +78,30 @@ class Toeplitz(Extractor):
 
     @model_validator(mode="after")
     def _one_claim(self) -> Self:
-        if (self.rate is None) == (self.min_entropy is None):
+        if self.rate and self.min_entropy:
             raise ValueError(
                 "state the source's min-entropy once, as rate (an input bit) or min_entropy "
                 "(a symbol), such as toeplitz:rate=0.5"
             )
         return self
 
+    def lead_in(self) -> int:
+        return 0 if self.rate or self.min_entropy else self.measure
+
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         from qharness.extractors.toeplitz_matrix import ToeplitzMatrix
 
         width = symbol_width(alphabet)
-        budget = _Budget(self._claimed_entropy(alphabet), self.epsilon)
-        symbols = self.block // width
+        if self.lead_in():
+            stretch, chunks = split_off(chunks, self.measure)
+            budget = self._measured_budget(stretch, alphabet, context)
+        else:
+            budget = _Budget(self._claimed_entropy(alphabet), self.epsilon)
+        block = self.block or budget.suitable_block(width)
+        symbols = block // width
         columns, rows = symbols * width, budget.bits_from(symbols)
         if not rows:
-            raise _block_too_small(self.block, width, budget)
+            raise _block_too_small(block, width, budget)
         seed = self._seed(columns + rows - 1, context)
         self._record(budget, symbols, width, seed, context)
         matrix = ToeplitzMatrix(seed, columns)
@@ -91,6 +112,24 @@ class Toeplitz(Extractor):
             # A corner of a random Toeplitz matrix is one too, so the lemma holds for it.
             if fewer_rows := budget.bits_from(batch.size % symbols):
                 yield matrix.multiply(bits[whole:].reshape(1, -1), fewer_rows)
+
+    def _measured_budget(self, stretch: Symbols, alphabet: int, context: Context) -> _Budget:
+        entropy = assessed_entropy(stretch, alphabet)
+        budget = _Budget(Fraction(entropy), self.epsilon)
+        if not budget.bits_from(_LARGEST_BLOCK // symbol_width(alphabet)):
+            raise UsageError(
+                f"The source has no entropy to extract: SP 800-90B finds {entropy:.2g} bits a "
+                f"symbol in its first {stretch.size:,}. See why with --suite entropy --extract raw."
+            )
+        short = f" The standard asks for {_STANDARD_SAMPLES:,}." * (
+            stretch.size < _STANDARD_SAMPLES
+        )
+        context.notes.append(
+            f"SP 800-90B assessed {entropy:.4g} bits of min-entropy a symbol on the first "
+            f"{stretch.size:,} symbols, which were not used again.{short} An estimate is not a "
+            "certification: it misses what its estimators cannot predict, such as a PRNG."
+        )
+        return budget
 
     def _claimed_entropy(self, alphabet: int) -> Fraction:
         width, most = symbol_width(alphabet), math.log2(alphabet)
@@ -143,6 +182,7 @@ class Toeplitz(Extractor):
             )
         context.details["toeplitz"] = {
             "min_entropy_per_symbol": float(budget.entropy),
+            "measured_on_symbols": self.lead_in(),
             "block_symbols": symbols,
             "block_bits_in": symbols * width,
             "block_entropy_in": entropy,

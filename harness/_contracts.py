@@ -123,6 +123,10 @@ class Extractor(Plugin):
     needs_order: ClassVar[bool] = True
     """Whether the output is meaningless if the symbols' order is not real."""
 
+    def lead_in(self) -> int:
+        """How many symbols it sets aside before it starts, which its yield leaves out."""
+        return 0
+
     @abstractmethod
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         """Yield bits as the chunks arrive, which may be without end.

@@ -15,7 +15,7 @@ from qharness._tape import Tape
 Chain = Sequence[Extractor]
 
 # An endless source that gives no bit in this many symbols is taken to have dried up.
-_PATIENCE = 2**27
+PATIENCE = 2**27
 
 
 def context_for(plugin: Plugin, seed: int, position: int = 0) -> Context:
@@ -32,11 +32,14 @@ def _contexts(chain: Chain, seed: int) -> list[Context]:
 
 def symbols_for(bits: int, chain: Chain, seed: int, pilot: Symbols, alphabet: int) -> int:
     """How many symbols like the pilot's it takes for the chain to give this many bits."""
+    lead_in = chain[0].lead_in()
+    if lead_in and len(pilot) < lead_in + bits // (alphabet - 1).bit_length():
+        return lead_in + bits
     chunks = iter([as_symbols(pilot, alphabet)])
     gained = sum(map(len, extracted_bits(chain, chunks, alphabet, _contexts(chain, seed))))
     if not gained:
         raise UsageError(f"{chain_label(chain)} gets no bits from {len(pilot):,} such symbols.")
-    return -(-bits * len(pilot) // gained)
+    return lead_in - (-bits * (len(pilot) - lead_in) // gained)
 
 
 class Feed:
@@ -88,7 +91,7 @@ class Feed:
         def watched() -> Iterator[Symbols]:
             nonlocal barren
             for chunk in self.symbols():
-                if barren > _PATIENCE and not self.source.finite:
+                if barren > PATIENCE and not self.source.finite:
                     raise UsageError(
                         f"{chain_label(chain)} got no bits from the last {barren:,} symbols: "
                         "the source has stopped varying. See it with --extract raw."

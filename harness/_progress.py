@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 _log = logging.getLogger("qharness")
@@ -22,18 +23,19 @@ def progress_bar(
         yield bar.update
 
 
+@cache
+def _announce_once() -> None:
+    _log.warning("Compiling kernels for this machine; later runs reuse them.")
+
+
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
     """Explain, once, the pause while numba compiles kernels that are not yet in its cache."""
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
-        silent = False
-
         def on_start(self, _: Any) -> None:
-            if not self.silent:
-                self.silent = True
-                _log.warning("Compiling kernels for this machine; later runs reuse them.")
+            _announce_once()
 
         def on_end(self, _: Any) -> None:
             pass

@@ -17,7 +17,7 @@ from qharness._bits import Bits
 from qharness._distance import observed_tv, tv_floor
 from qharness._errors import UsageError
 from qharness._facts import as_facts, as_text
-from qharness._feed import Chain, Feed, chain_label
+from qharness._feed import PATIENCE, Chain, Feed, chain_label
 from qharness._results import Distribution, Extraction, SourceSummary
 from qharness._source import Symbols
 from qharness._streams import bit_reader, extracted_bits, symbol_reader
@@ -59,10 +59,10 @@ class Survey:
             raise UsageError("The source is empty: there is nothing to test.")
 
     def _slices(self, feed: Feed, bits: float, symbols: int) -> Iterator[Symbols]:
-        reader = symbol_reader(feed.symbols(), self._source.alphabet, _MOST_SYMBOLS)
-        while self.bits < bits or self.symbols < max(1, symbols):
+        reader = symbol_reader(feed.symbols(), self._source.alphabet)
+        while self._wants_more(bits, symbols):
             chunk = reader.read(_SLICE)
-            self._ended = chunk.size < _SLICE and self.symbols < _MOST_SYMBOLS
+            self._ended = chunk.size < _SLICE
             if not chunk.size:
                 return
             self.symbols += chunk.size
@@ -74,6 +74,16 @@ class Survey:
                 np.add.at(self._counts, cells, 1)
             yield chunk
 
+    def _wants_more(self, bits: float, symbols: int) -> bool:
+        if self.symbols < _MOST_SYMBOLS:
+            return self.bits < max(1, bits) or self.symbols < symbols
+        # A chain can be slow to start: one link may set aside much of what the one before makes.
+        return not self.bits and len(self._chain) > 1 and self.symbols < PATIENCE
+
+    @property
+    def _symbols_used(self) -> int:
+        return max(1, self.symbols - self._chain[0].lead_in())
+
     def _counted(self, parts: Iterator[Bits]) -> Iterator[Bits]:
         for part in parts:
             self.bits += len(part)
@@ -81,7 +91,9 @@ class Survey:
 
     def symbols_behind(self, bits: int) -> int:
         """About how many symbols make this many bits; exact where the yield is fixed."""
-        return -(-bits * self.symbols // self.bits) if self.bits else self.symbols
+        if not self.bits:
+            return self.symbols
+        return self._chain[0].lead_in() - (-bits * self._symbols_used // self.bits)
 
     def obstacle(self, bits: int | None) -> UsageError | None:
         """Why asking the extractor for this many bits is hopeless, if it is."""
@@ -104,7 +116,7 @@ class Survey:
                 f"{name} got no bits from {self.symbols:,} symbols. "
                 "Give it more data, or see the source with --extract raw."
             )
-        rate, needed = self.bits / self.symbols, self.symbols_behind(bits or 0)
+        rate, needed = self.bits / self._symbols_used, self.symbols_behind(bits or 0)
         if rate < _MEAGRE_YIELD and needed > _HOPELESS_SYMBOLS and not self._ended:
             return UsageError(
                 f"{name} gets only {rate:.2g} bits a symbol, so {bits:,} bits would take "
@@ -145,7 +157,7 @@ class Survey:
         details = {key: fact for context in self._contexts for key, fact in context.details.items()}
         return Extraction(
             bits=self.bits,
-            bits_per_symbol=self.bits / self.symbols,
+            bits_per_symbol=self.bits / self._symbols_used,
             ones=self._ones,
             distribution=Distribution(bin_width=1, observed=self._byte_counts.tolist()),
             sample=b64encode(self._sample).decode(),

@@ -196,7 +196,7 @@ def test_toeplitz_without_a_file_follows_the_seed_and_says_so():
 @pytest.mark.parametrize(
     ("spec", "message"),
     [
-        ("toeplitz", "min-entropy"),
+        ("toeplitz", "Lower measure="),
         ("toeplitz:rate=0.5,min_entropy=1", "once"),
         ("toeplitz:rate=0", "greater than 0"),
         ("toeplitz:rate=1", "at most 6.64"),
