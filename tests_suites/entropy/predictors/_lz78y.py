@@ -1,0 +1,121 @@
+"""The LZ78Y prediction estimate (section 6.3.10)."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness._jit import kernel
+from qharness.tests_suites.entropy.predictors._estimate import Prediction
+from qharness.tests_suites.entropy.predictors._scoreboard import Guesses, Samples, play
+from qharness.tests_suites.entropy.predictors._tables import (
+    EMPTY,
+    KEY,
+    ORDERS,
+    VALUE,
+    Table,
+    bit_context,
+    bit_counts,
+    bits_before,
+    find,
+    hash_tables,
+    key_of,
+)
+
+_MAX_CONTEXTS = 65_536
+# Having no guess ends a run here, just as a wrong one does.
+_WRONG = 256
+
+
+def lz78y(samples: Samples, k: int) -> Prediction | None:
+    """Guess the symbol with the highest count after any known context of 1 to 16 samples.
+
+    Ties go to the longest context, then to the greatest symbol.
+    """
+    predictions = samples.size - ORDERS - 1
+    if predictions < (2 if k == 2 else 1):
+        return None
+    size = np.zeros(1, np.int64)
+    if k <= 2:
+        guess = partial(_guess_bits, samples, bit_counts(), size)
+    else:
+        # The trie also holds its root, and the path to the last contexts admitted.
+        nodes = min(_MAX_CONTEXTS, ORDERS * samples.size) + ORDERS + 1
+        trie, counts = hash_tables(1, 2 * nodes)[0], np.zeros((nodes, k), np.uint32)
+        favourites, path = np.zeros(nodes, np.int64), np.empty(ORDERS + 1, np.int64)
+        guess = partial(_guess_symbols, samples, trie, counts, favourites, path, size)
+    return play(samples, 1, guess).estimate(predictions, k)
+
+
+@kernel
+def _guess_bits(
+    bits: Samples, counts: Table, size: NDArray[np.int64], start: int, rows: Guesses
+) -> None:
+    history = bits_before(bits, start)
+    admitted = size[0]
+    for row in range(len(rows)):
+        bit = bits[start + row]
+        guess, to_beat = _WRONG, 0
+        if start + row >= ORDERS:
+            for skipped in range(ORDERS):
+                context = bit_context(history, ORDERS - skipped)
+                zeros, ones = counts[context], counts[context + np.uint64(1)]
+                count = max(zeros, ones)
+                guess = int(ones >= zeros) if count > to_beat else guess
+                to_beat = max(to_beat, count)
+                if admitted < _MAX_CONTEXTS:
+                    admitted += int(count == 0)
+                    counts[context + bit] += 1
+                else:
+                    counts[context + bit] += int(count > 0)
+        rows[row, 0] = guess
+        history = history << 1 | bit
+    size[0] = admitted
+
+
+@kernel
+def _guess_symbols(
+    samples: Samples,
+    trie: Table,
+    counts: Table,
+    favourites: NDArray[np.int64],
+    path: NDArray[np.int64],
+    size: NDArray[np.int64],
+    start: int,
+    rows: Guesses,
+) -> None:
+    """Walk a trie of contexts, latest symbol first, whose nodes are numbered from 1.
+
+    A node's favourite is its highest count with the symbol in the low byte: 0 until it is admitted.
+    """
+    path[0] = 0
+    for row in range(len(rows)):
+        i = start + row
+        admitted = size[0]
+        depth = 0
+        while depth < ORDERS <= i:
+            key = key_of(path[depth], np.int64(samples[i - depth - 1]))
+            slot = find(trie, key)
+            if trie[slot, KEY] == EMPTY:
+                if admitted >= _MAX_CONTEXTS:
+                    break
+                size[0] += 1
+                trie[slot, KEY] = key
+                trie[slot, VALUE] = size[0]
+            depth += 1
+            path[depth] = trie[slot, VALUE]
+
+        sample = np.int64(samples[i])
+        guess, to_beat = _WRONG, 0
+        for order in range(depth, 0, -1):
+            node = path[order]
+            favourite = favourites[node]
+            if favourite == 0:
+                if admitted >= _MAX_CONTEXTS:
+                    continue
+                admitted += 1
+            if favourite >> 8 > to_beat:
+                guess, to_beat = favourite & 0xFF, favourite >> 8
+            counts[node, sample] += 1
+            favourites[node] = max(favourite, np.int64(counts[node, sample]) << 8 | sample)
+        rows[row, 0] = guess
