@@ -1,0 +1,130 @@
+"""The collision, Markov and compression estimates, for bits only (SP 800-90B, 6.3.2 to 6.3.4)."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness._jit import kernel
+from qharness.tests_suites.entropy.bounds import Z_99, Bound, entropy_of
+from qharness.tests_suites.entropy.samples import Values
+
+_PATH_BITS = 128
+
+_BLOCK_BITS = 6
+_BLOCK_VALUES = 2**_BLOCK_BITS
+_DICTIONARY_BLOCKS = 1000
+# The standard's allowance for the dependence between distances.
+_SPREAD_FACTOR = 0.5907
+_BISECTIONS = 52
+_NEGLIGIBLE = 1e-25
+
+
+def collision(bits: Values) -> Bound | None:
+    """From the mean wait for a repeated bit, which is 2 + 2p(1 - p). None under two waits."""
+    waits, total = _count_waits(bits)
+    if waits < 2:
+        return None
+    mean, threes = total / waits, total - 2 * waits
+    spread = math.sqrt(threes * (waits - threes) / waits / (waits - 1))
+    lower = max(2.0, mean - Z_99 * spread / math.sqrt(waits))
+    chance = 0.5 + math.sqrt(max(0.0, 1.25 - lower / 2))
+    details = {"v": waits, "Sum t_i": total, "X-bar": mean, "sigma-hat": spread}
+    return Bound(entropy_of(chance), {**details, "X-bar'": lower, "p": chance})
+
+
+@kernel
+def _count_waits(bits: Values) -> tuple[int, int]:
+    waits = position = 0
+    while position + 1 < bits.size:
+        end = position + 2 + (bits[position] != bits[position + 1])
+        if end > bits.size:
+            break
+        waits, position = waits + 1, end
+    return waits, position
+
+
+def markov(bits: Values) -> Bound:
+    """From the likeliest 128 bits under a first-order chain fitted to the data."""
+    ones = int(np.count_nonzero(bits))
+    from_one = ones - int(bits[-1])
+    from_zero = bits.size - 1 - from_one
+    one_one = int(np.count_nonzero(bits[:-1] & bits[1:]))
+    zero_one = ones - int(bits[0]) - one_one
+    p0, p1 = 1 - ones / bits.size, ones / bits.size
+    p00, p01 = (count / max(1, from_zero) for count in (from_zero - zero_one, zero_one))
+    p10, p11 = (count / max(1, from_one) for count in (from_one - one_one, one_one))
+    likeliest = max(
+        p0 * p00**127,
+        p0 * p01**64 * p10**63,
+        p0 * p01 * p11**126,
+        p1 * p10 * p00**126,
+        p1 * p10**64 * p01**63,
+        p1 * p11**127,
+        2.0**-_PATH_BITS,
+    )
+    steps = {"P_{0,0}": p00, "P_{0,1}": p01, "P_{1,0}": p10, "P_{1,1}": p11}
+    details = {"P_0": p0, "P_1": p1, **steps, "p-hat_max": likeliest}
+    return Bound(entropy_of(likeliest) / _PATH_BITS, details)
+
+
+def compression(bits: Values) -> Bound | None:
+    """From the distances between equal 6-bit blocks. None if all go to fill the dictionary."""
+    blocks = bits.size // _BLOCK_BITS
+    tested = blocks - _DICTIONARY_BLOCKS
+    if tested < 1:
+        return None
+    counts = np.zeros(blocks + 1, np.int64)
+    _count_distances(bits, np.zeros(_BLOCK_VALUES, np.int64), counts)
+    logs = np.log2(np.arange(blocks + 1).clip(1))
+    seen = np.flatnonzero(counts)
+    mean = float((counts[seen] * logs[seen]).sum() / tested)
+    if tested == 1:
+        # One distance has no known spread, so nothing can be credited.
+        return Bound(0.0, {"X-bar": mean, "p": 1.0})
+    squares = (counts[seen] * logs[seen] ** 2).sum()
+    spread = _SPREAD_FACTOR * math.sqrt(squares / (tested - 1) - mean**2)
+    lower = mean - Z_99 * spread / math.sqrt(tested)
+    chance = _chance_giving(lower, logs)
+    details = {"X-bar": mean, "sigma-hat": spread, "X-bar'": lower, "p": chance}
+    return Bound(entropy_of(chance) / _BLOCK_BITS, details)
+
+
+def _chance_giving(mean: float, logs: NDArray[np.float64]) -> float:
+    """The chance of the likeliest block, the rest being equal, that gives this mean log."""
+
+    def expected(chance: float) -> float:
+        others = _BLOCK_VALUES - 1
+        return _mean_log_share(chance, logs) + others * _mean_log_share((1 - chance) / others, logs)
+
+    low, high = 1 / _BLOCK_VALUES, 1.0
+    if expected(low) <= mean:
+        return low
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if expected(middle) > mean else (low, middle)
+    return high
+
+
+@kernel
+def _count_distances(bits: Values, last_seen: NDArray[np.int64], counts: NDArray[np.int64]) -> None:
+    for number in range(1, counts.size):
+        block = 0
+        for offset in range(_BLOCK_BITS):
+            block = 2 * block + bits[(number - 1) * _BLOCK_BITS + offset]
+        counts[number - last_seen[block]] += number > _DICTIONARY_BLOCKS
+        last_seen[block] = number
+
+
+@kernel
+def _mean_log_share(chance: float, logs: NDArray[np.float64]) -> float:
+    """The standard's G, with its double sum gathered by distance."""
+    blocks = logs.size - 1
+    total, absent = 0.0, 1.0
+    for distance in range(1, blocks + 1):
+        repeats = chance * (blocks - max(distance, _DICTIONARY_BLOCKS))
+        total += logs[distance] * absent * (repeats + (distance > _DICTIONARY_BLOCKS))
+        absent *= 1 - chance
+        if absent < _NEGLIGIBLE:
+            break
+    return chance * total / (blocks - _DICTIONARY_BLOCKS)

@@ -1,0 +1,102 @@
+"""A source's raw symbols as the samples of 1 to 8 bits that SP 800-90B takes."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness import Data, Source
+
+Values: TypeAlias = NDArray[np.uint8]
+"""One sample a byte, contiguous and read-only."""
+
+STANDARD_SAMPLES = 1_000_000
+DEFAULT_CAP = 10_000_000
+MAX_WIDTH = 8
+_MAX_ALPHABET = 2**MAX_WIDTH
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    raw: Values
+    """As the source gave them, cut to ``width`` bits."""
+    values: Values
+    """The same with the values that occur renumbered 0 to ``k - 1``, in order."""
+    k: int
+    width: int
+    notes: tuple[str, ...] = ()
+    exact_min_entropy: float | None = None
+    """Bits a sample, where the source's law gives it."""
+
+    def __len__(self) -> int:
+        return self.raw.size
+
+    def bitstring(self) -> Values:
+        """The bits of the raw samples, the most significant first, one a byte."""
+        aligned = self.raw << (MAX_WIDTH - self.width)
+        return _frozen(np.unpackbits(aligned[:, None], axis=1, count=self.width).ravel())
+
+
+def read_samples(data: Data, wanted: int | None) -> Samples:
+    """The first ``wanted`` samples, or as many as there are. None asks for ``DEFAULT_CAP``."""
+    source, most = data.source, wanted or DEFAULT_CAP
+    # The cast keeps the low eight bits.
+    raw = _frozen(data.read_symbols(most).astype(np.uint8))
+    width = min(MAX_WIDTH, (source.alphabet - 1).bit_length())
+    values, k = translate(raw)
+    notes = _alphabet_notes(source.alphabet, width)
+    bounds = data.symbol_limit, source.length
+    if raw.size == most and all(bound is None or bound > most for bound in bounds):
+        notes.append(f"Only the first {most:,} samples were read; samples= sets how many.")
+    if raw.size < STANDARD_SAMPLES:
+        notes.append(
+            f"Warning: SP 800-90B requires at least {STANDARD_SAMPLES:,} samples, "
+            f"and this result rests on {raw.size:,}."
+        )
+    return Samples(raw, values, k, width, tuple(notes), _exact_min_entropy(source))
+
+
+def translate(raw: Values) -> tuple[Values, int]:
+    """The samples with no gaps between their values, and how many values there are."""
+    present = np.zeros(_MAX_ALPHABET, np.bool_)
+    present[raw] = True
+    ranks = (np.cumsum(present) - present).astype(np.uint8)
+    return _frozen(ranks[raw]), int(present.sum())
+
+
+def _frozen(values: Values) -> Values:
+    values.flags.writeable = False
+    return values
+
+
+def _alphabet_notes(alphabet: int, width: int) -> list[str]:
+    if alphabet > _MAX_ALPHABET:
+        return [
+            f"SP 800-90B takes samples of at most 8 bits, so each symbol (one of {alphabet:,}) "
+            "was cut to its low 8 bits. The higher bits are neither tested nor credited."
+        ]
+    if alphabet.bit_count() > 1:
+        return [
+            f"The {alphabet} symbols were written as {width}-bit samples. Some patterns never "
+            "occur, so the bit string is biased even for a perfect source, and its estimates "
+            "are low."
+        ]
+    return []
+
+
+def _exact_min_entropy(source: Source) -> float | None:
+    law = source.law
+    if law is None or law.min_entropy is None:
+        return None
+    if source.alphabet <= _MAX_ALPHABET:
+        return law.min_entropy
+    # The low bits' entropy follows only if earlier symbols tell nothing about the next.
+    if math.isclose(law.min_entropy, math.log2(source.alphabet)):
+        return math.log2(source.alphabet / -(-source.alphabet // _MAX_ALPHABET))
+    chances = law.probabilities
+    if chances is None or not math.isclose(2**-law.min_entropy, chances.max()):
+        return None
+    folded = np.bincount(np.arange(chances.size) % _MAX_ALPHABET, chances)
+    return max(0.0, -math.log2(folded.max()))

@@ -1,0 +1,47 @@
+"""The t-tuple and longest repeated substring estimates (SP 800-90B, 6.3.5 and 6.3.6)."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness.tests_suites.entropy.bounds import Bound, bound_from
+from qharness.tests_suites.entropy.repeats import count_repeats
+from qharness.tests_suites.entropy.samples import Values
+
+COMMON = 35
+_LENGTHS_AT_ONCE = 2**16
+
+_Floats = NDArray[np.float64]
+
+
+def tuple_estimates(samples: Values, k: int) -> tuple[Bound | None, Bound | None]:
+    """The t-tuple estimate, over the lengths at which some tuple is common, and the LRS estimate,
+    over the longer ones that still repeat. Either is None if it has no such length."""
+    commonest, pairs = count_repeats(samples, k)
+    size, longest = samples.size, pairs.size
+    t = int(np.count_nonzero(commonest >= COMMON))
+    t_tuple = lrs = None
+    if t:
+        chance = _highest_chance(commonest[:t], 1, lambda length: size - length + 1)
+        t_tuple = bound_from(chance, size, {"t": t, "p-hat_max": chance})
+    if longest > t:
+        chance = _highest_chance(
+            pairs[t:], t + 1, lambda length: (size - length + 1) * (size - length) / 2
+        )
+        lrs = bound_from(chance, size, {"u": t + 1, "v": longest, "p-hat": chance})
+    return t_tuple, lrs
+
+
+def _highest_chance(
+    counts: NDArray[np.integer[Any]], shortest: int, out_of: Callable[[_Floats], _Floats]
+) -> float:
+    """The highest chance per sample that a count implies. Their lengths run from ``shortest``."""
+    highest = -math.inf
+    for start in range(0, counts.size, _LENGTHS_AT_ONCE):
+        part = counts[start : start + _LENGTHS_AT_ONCE]
+        lengths = np.arange(part.size, dtype=np.float64) + (shortest + start)
+        highest = max(highest, (np.log(part / out_of(lengths)) / lengths).max())
+    return min(1.0, math.exp(highest))
