@@ -1,0 +1,55 @@
+"""The suite ``entropy``."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from pydantic import Field
+
+from qharness import Count, Data, Findings, Suite, hookimpl
+
+
+class Entropy(Suite):
+    """Min-entropy per sample of the raw source, by the ten non-IID estimators of SP 800-90B.
+
+    It reads the source's own symbols, whatever the extractor, and keeps the low 8 bits of wider
+    ones. Nothing is judged unless min_entropy states a claim. An estimate is not a certification.
+    """
+
+    name: ClassVar[str] = "entropy"
+    detects: ClassVar[Mapping[str, str]] = {
+        "most_common_value": "One value that is more common than the rest.",
+        "collision": "Bits that repeat too soon.",
+        "markov": "Bits that depend on the bit before.",
+        "compression": "Six-bit blocks that come back too soon.",
+        "t_tuple": "Short patterns that are too common.",
+        "lrs": "Long stretches that occur more than once.",
+        "multi_mcw": "A favourite value that drifts over time.",
+        "lag": "Samples that repeat with a period of up to 128.",
+        "multi_mmc": "Samples that follow from up to 16 before them.",
+        "lz78y": "Samples that a dictionary of earlier strings predicts.",
+        "assessed": "The lowest estimate, in bits a sample.",
+        "repetition_count": "A source that sticks on one value.",
+        "adaptive_proportion": "A stretch in which one value takes over.",
+    }
+
+    samples: Count | None = Field(None, ge=2, le=100_000_000)
+    """How many samples to assess. Default: 1M from an endless source; a file, or the symbols
+    behind --bits, up to 10M."""
+    min_entropy: float | None = Field(None, gt=0, le=8)
+    """The claimed bits a sample. The estimate and both health tests are judged against it."""
+
+    def bits_wanted(self) -> int:
+        return 0
+
+    def symbols_wanted(self) -> int:
+        return self.samples or 1_000_000
+
+    def assess(self, data: Data) -> Findings:
+        from qharness.tests_suites.entropy.battery import run_battery
+
+        return run_battery(data, self.samples, self.min_entropy)
+
+
+@hookimpl
+def qharness_plugins() -> list[type[Suite]]:
+    return [Entropy]
