@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 _Z_99 = 2.5758293035489008
 _LOG_CONFIDENCE = math.log(0.99)
 # The standard asks for 10 rounds; NIST's tool goes on to this many.
@@ -38,22 +40,29 @@ def estimate(correct: int, longest_run: int, predictions: int, k: int) -> Predic
 
 def _local_probability(low: float, run: int, trials: int) -> float:
     """The chance of success above ``low`` at which a run so long appears one time in a hundred."""
-    high = 1.0
+    high, at_low, at_high = 1.0, math.inf, -math.inf
     while low < (middle := (low + high) / 2) < high:
-        if _log_chance_of_no_run(middle, run, trials) > _LOG_CONFIDENCE:
-            low = middle
+        at_middle = _log_chance_of_no_run(middle, run, trials)
+        if not at_high <= at_middle <= at_low:
+            # Rounding has taken over. NIST's tool then settles for the cautious end.
+            break
+        if at_middle > _LOG_CONFIDENCE:
+            low, at_low = middle, at_middle
         else:
-            high = middle
+            high, at_high = middle, at_middle
     return high
 
 
-def _log_chance_of_no_run(p: float, run: int, trials: int) -> float:
-    """Feller's approximation. Its root x is held as x - 1, or rounding would swamp it."""
-    q = 1 - p
-    excess = 0.0
-    for _ in range(_ROOT_ROUNDS):
-        excess = q * math.exp(run * math.log(p) + (run + 1) * math.log1p(excess))
-    numerator, denominator = q - p * excess, q * (1 - run * excess)
+def _log_chance_of_no_run(chance: float, run: int, trials: int) -> float:
+    """Feller's approximation, in the precision of NIST's tool so that it rounds the same way."""
+    p = np.longdouble(chance)
+    q, root = 1 - p, np.longdouble(1)
+    with np.errstate(under="ignore"):
+        for _ in range(_ROOT_ROUNDS):
+            previous, root = root, 1 + q * p**run * root ** (run + 1)
+            if root - previous <= np.finfo(np.longdouble).eps * root:
+                break
+    numerator, denominator = 1 - p * root, (run + 1 - run * root) * q
     if numerator <= 0 or denominator <= 0:
         return -math.inf
-    return math.log(numerator / denominator) - (trials + 1) * math.log1p(excess)
+    return float(np.log(numerator) - np.log(denominator) - (trials + 1) * np.log(root))

@@ -12,12 +12,12 @@ def lag(samples: Samples, k: int) -> Prediction | None:
     """Guess that each sample repeats the one 1 to 128 places before it."""
     if samples.size < 3:
         return None
-    board = Scoreboard(_LAGS)
+    board = Scoreboard(_LAGS, backwards=True)
     for start in range(0, samples.size, BLOCK):
         block = samples[start : start + BLOCK]
-        # Read backwards, the samples before each one are its row of guesses.
+        # The samples before each one are its row of guesses.
         history = samples[max(0, start - _LAGS) : start + block.size]
-        backwards = np.full(block.size + _LAGS, SILENT, np.int16)
-        backwards[: history.size] = history[::-1]
-        board.add(block, backwards, block.size, -1)
+        guesses = np.full(_LAGS + block.size, SILENT, np.int16)
+        guesses[-history.size :] = history
+        board.add(block, guesses, 1)
     return board.estimate(samples.size - 1, k)

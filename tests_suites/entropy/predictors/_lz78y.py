@@ -53,12 +53,17 @@ def _guess_bits(
 ) -> None:
     history = bits_before(bits, start)
     admitted = size[0]
+    # Once each bit has followed every context of one and of two bits, the one-bit context will
+    # always have a higher count than any longer one, so the rest no longer matter.
+    longest = 1
+    for index in range(bit_context(0, 1), bit_context(0, 3)):
+        longest = longest if counts[index] else ORDERS
     for row in range(len(rows)):
         bit = bits[start + row]
         guess, to_beat = _WRONG, 0
         if start + row >= ORDERS:
-            for skipped in range(ORDERS):
-                context = bit_context(history, ORDERS - skipped)
+            for order in range(longest, 0, -1):
+                context = bit_context(history, order)
                 zeros, ones = counts[context], counts[context + np.uint64(1)]
                 count = max(zeros, ones)
                 guess = int(ones >= zeros) if count > to_beat else guess

@@ -94,10 +94,11 @@ def _guess_symbols(
             rows[row, model] = SILENT
     for model in range(ORDERS):
         contexts, pairs = all_contexts[model], all_pairs[model]
+        spare = room[model]
         for row in range(max(0, model + 1 - start), len(rows)):
             if shorter[row] == _UNKNOWN:
                 # No guess can ever come of this pair, but it takes up room.
-                room[model] -= 1
+                spare -= 1
                 continue
             sample = np.int64(samples[start + row])
             context_key = key_of(shorter[row], np.int64(samples[start + row - model - 1]))
@@ -106,7 +107,7 @@ def _guess_symbols(
             if contexts[context, KEY] != EMPTY:
                 favourite = contexts[context, VALUE]
                 guess, to_beat = pairs[favourite, KEY] - key_of(context, 0), pairs[favourite, VALUE]
-            elif room[model] > 0:
+            elif spare > 0:
                 contexts[context, KEY] = context_key
             else:
                 shorter[row] = _UNKNOWN
@@ -117,10 +118,11 @@ def _guess_symbols(
             pair_key = key_of(context, sample)
             pair = find(pairs, pair_key)
             if pairs[pair, KEY] == EMPTY:
-                if room[model] <= 0:
+                if spare <= 0:
                     continue
-                room[model] -= 1
+                spare -= 1
                 pairs[pair, KEY] = pair_key
             pairs[pair, VALUE] += 1
             if pairs[pair, VALUE] + int(sample > guess) > to_beat:
                 contexts[context, VALUE] = pair
+        room[model] = spare

@@ -21,19 +21,24 @@ _POINT = 1 << _NUMBER_BITS
 
 
 class Scoreboard:
-    """The scores of up to 128 subpredictors, and the record of always trusting their leader."""
+    """The scores of up to 128 subpredictors, and the record of always trusting their leader.
 
-    def __init__(self, width: int) -> None:
+    They are numbered along a row of guesses, or ``backwards``. Ties go to the highest number.
+    """
+
+    def __init__(self, width: int, *, backwards: bool = False) -> None:
         self._scores = np.zeros(width, np.int64)
-        self._numbers = np.arange(width, dtype=np.int32)
+        self._numbers = np.arange(width, dtype=np.int32)[:: -1 if backwards else 1].copy()
         self._record = (0, 0, 0, 0)
 
-    def add(self, block: Samples, guesses: Guesses, first: int, stride: int) -> None:
-        """Score a block. The guesses at its sample i start at ``guesses[first + i * stride]``."""
+    def add(self, block: Samples, guesses: Guesses, stride: int) -> None:
+        """Score a block. The guesses at its sample i start at ``guesses[i * stride]``."""
         # Whoever trails by more than a block cannot catch up in it, so 32 bits are enough.
         head_start = np.maximum(self._scores - self._scores.max() + BLOCK + 2, 1).astype(np.int32)
         standings = head_start << _NUMBER_BITS | self._numbers
-        self._record = _follow_leader(block, guesses, first, stride, standings, self._record)
+        self._record = _follow_leader(
+            block, guesses, stride, self._numbers, standings, self._record
+        )
         self._scores += (standings >> _NUMBER_BITS) - head_start
 
     def estimate(self, predictions: int, k: int) -> Prediction:
@@ -49,7 +54,7 @@ def play(samples: Samples, width: int, guess: Callable[[int, Guesses], None]) ->
     for start in range(0, samples.size, BLOCK):
         block = samples[start : start + BLOCK]
         guess(start, rows[: block.size])
-        board.add(block, rows.ravel(), 0, width)
+        board.add(block, rows.ravel(), width)
     return board
 
 
@@ -57,17 +62,18 @@ def play(samples: Samples, width: int, guess: Callable[[int, Guesses], None]) ->
 def _follow_leader(
     block: Samples,
     guesses: Guesses,
-    first: int,
     stride: int,
+    numbers: NDArray[np.int32],
     standings: NDArray[np.int32],
     record: tuple[int, int, int, int],
 ) -> tuple[int, int, int, int]:
     leader, correct, run, longest_run = record
-    lead = np.int64(standings[leader])
+    # In either direction, the table of numbers is also the table of columns.
+    lead = np.int64(standings[numbers[leader]])
     for i in range(block.size):
         sample = np.int16(block[i])
-        row = first + i * stride
-        guess = guesses[np.uint64(row + lead % _POINT)]
+        row = i * stride
+        guess = guesses[np.uint64(row + numbers[lead % _POINT])]
         right = int(guess == sample)
         correct += right
         run = (run + right) * (right | int(guess == SILENT))
@@ -75,10 +81,10 @@ def _follow_leader(
 
         # Unsigned indices and 32-bit values let this loop be vectorised.
         best = np.int32(0)
-        for number in range(standings.size):
-            hit = np.int32(-int(guesses[np.uint64(row + number)] == sample))
-            standing = np.int32(standings[number] + (hit & _POINT))
-            standings[number] = standing
+        for column in range(standings.size):
+            hit = np.int32(-int(guesses[np.uint64(row + column)] == sample))
+            standing = np.int32(standings[column] + (hit & _POINT))
+            standings[column] = standing
             best = max(best, np.int32(standing & hit))
         # Drawing level is enough to take the lead.
         lead = np.int64(best) if best | (_POINT - 1) >= lead else lead
