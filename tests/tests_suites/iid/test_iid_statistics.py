@@ -1,0 +1,114 @@
+"""The statistics against slow obvious versions, and the closed forms against enumeration."""
+
+import bz2
+import itertools
+import statistics
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from qharness.tests_suites.iid import lengths
+from qharness.tests_suites.iid.permutation import SHUFFLES, Trial
+from qharness.tests_suites.iid.statistics import STATISTICS, Census, measure, shuffled
+
+
+def run_lengths(flags):
+    return [len(list(run)) for _, run in itertools.groupby(flags)]
+
+
+def obvious(samples):
+    levels = words = samples
+    median = statistics.median(samples)
+    if len(set(samples)) == 2:
+        median = max(samples)
+        bits = [int(sample == median) for sample in samples]
+        blocks = [bits[start : start + 8] for start in range(0, len(bits), 8)]
+        levels = [sum(block) for block in blocks]
+        words = [sum(bit << 7 - place for place, bit in enumerate(block)) for block in blocks]
+    rises = [a <= b for a, b in itertools.pairwise(levels)]
+    sides = run_lengths(sample >= median for sample in samples)
+    stretches, seen = [], set()
+    for word in words:
+        if word in seen:
+            stretches.append(len(seen) + 1)
+        seen = set() if word in seen else seen | {word}
+    mean = statistics.fmean(samples)
+    lagged = [list(zip(levels, levels[lag:], strict=False)) for lag in (1, 2, 8, 16, 32)]
+    return [
+        max(abs(total - i * mean) for i, total in enumerate(itertools.accumulate(samples), 1)),
+        len(run_lengths(rises)),
+        max(run_lengths(rises)),
+        max(Counter(rises).values()),
+        len(sides),
+        max(sides),
+        statistics.fmean(stretches or [0]),
+        max(stretches, default=0),
+        *(sum(a == b for a, b in pairs) for pairs in lagged),
+        *(sum(a * b for a, b in pairs) for pairs in lagged),
+        len(bz2.compress(" ".join(map(str, samples)).encode(), 5)),
+    ]
+
+
+@pytest.mark.parametrize("distinct", [2, 3, 10, 256])
+@pytest.mark.parametrize("size", [257, 1000, 2**16 + 3])
+def test_statistics_match_their_definitions(distinct, size):
+    rng = np.random.default_rng([distinct, size])
+    values = rng.permutation(256)[:distinct].astype(np.uint8)
+    samples = rng.choice(values, size, p=rng.dirichlet([3] * distinct))
+    found = measure(samples, Census.of(samples), tuple(STATISTICS))
+    assert list(found.values()) == pytest.approx(obvious(samples.tolist()), rel=1e-12)
+
+
+def test_every_order_is_equally_likely():
+    rng, items = np.random.default_rng(1), np.arange(4, dtype=np.uint8)
+    counts = Counter(shuffled(items, rng).tobytes() for _ in range(12_000))
+    assert set(counts) == set(map(bytes, itertools.permutations(range(4))))
+    assert sum((count - 500) ** 2 / 500 for count in counts.values()) < 50
+    assert items.tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("length", [3, 6, 9])
+def test_the_repeat_bound_is_the_expected_number_of_matching_pairs(length):
+    census = Census.of(np.array([0] * 4 + [1] * 3 + [2] * 3, np.uint8))
+    strings = np.array(list(itertools.product(range(3), repeat=10)))
+    chances = census.shares[strings].prod(1)
+    windows = [strings[:, start : start + length] for start in range(11 - length)]
+    expected = sum(chances @ (a == b).all(1) for a, b in itertools.combinations(windows, 2))
+    assert lengths.sound_repeat_p(length, census) == pytest.approx(min(1, expected))
+
+
+@pytest.mark.parametrize("chances", [[0.7, 0.3], [0.8, 0.1, 0.1], [1 / 40] * 40])
+def test_the_run_bounds_hold_over_shuffles(chances):
+    rng = np.random.default_rng(2)
+    samples = rng.choice(len(chances), 4001, p=chances).astype(np.uint8)
+    census, names = Census.of(samples), tuple(lengths.RUNS)
+    found = [measure(shuffled(samples, rng), census, names) for _ in range(1000)]
+    for name in names:
+        tenth_longest = sorted(each[name] for each in found)[-10]
+        assert lengths.run_p(name, tenth_longest, census) > 0.004
+
+
+def settle(observed, values, **options):
+    trial = Trial("compression", observed, **options)
+    for value in values:
+        if trial.passed is None:
+            trial.add(value)
+    return trial
+
+
+@pytest.mark.parametrize(("lower", "passed"), [(0, False), (5, False), (6, True)])
+def test_the_standard_rejects_five_or_fewer_in_ten_thousand(lower, passed):
+    trial = settle(0, [1] * (SHUFFLES - lower) + [-1] * lower)
+    assert (trial.passed, trial.shuffles) == (passed, SHUFFLES)
+
+
+def test_ties_count_on_both_sides():
+    trial = settle(3, [3] * 10)
+    assert (trial.passed, trial.shuffles, trial.p) == (True, 6, 1)
+
+
+@pytest.mark.parametrize(("distance", "passed"), [(0, True), (2.3, True), (-4.2, False)])
+def test_the_normal_model_agrees_with_the_cut_off(distance, passed):
+    for values in np.random.default_rng(3).normal(size=(30, 200)).tolist():
+        assert settle(distance, values, modelled=True).passed is passed

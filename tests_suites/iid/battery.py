@@ -1,0 +1,170 @@
+"""The IID track of SP 800-90B as rows, with the standard's own outcome beside the p-values."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from qharness import Data, Estimate, Findings, NotApplicable, PValues
+from qharness._findings import Statistic
+from qharness._units import counted
+from qharness.tests_suites.entropy.most_common import most_common_value
+from qharness.tests_suites.entropy.repeats import longest_repeat
+from qharness.tests_suites.entropy.samples import Samples, read_samples
+from qharness.tests_suites.iid import chi_square, lengths
+from qharness.tests_suites.iid.permutation import SCREENING, SHUFFLES, Trial, permutation_test
+from qharness.tests_suites.iid.statistics import STATISTICS, Census
+
+LEVEL = 0.001
+# So many samples hold a repeat, and two bytes at the longest lag when they are binary.
+FEWEST_SAMPLES = 257
+
+_TESTS = ("chi_square_independence", "chi_square_goodness_of_fit", "lrs", *STATISTICS)
+_TWO_ANSWERS = (
+    "SP 800-90B judges each of its 22 tests at the 0.001 level, and so rejects IID data a few "
+    "times in a hundred. The verdict here allows for their number, and fails IID data at most "
+    "once in 1,000 runs."
+)
+
+
+def run_battery(data: Data, wanted: int | None) -> Findings:
+    samples = read_samples(data, wanted)
+    if len(samples) < FEWEST_SAMPLES or samples.k == 1:
+        return _untestable(samples)
+    raw = samples.raw.copy()
+    census = Census.of(raw)
+    pairs = _chi_square_row(_TESTS[0], chi_square.independence(samples.values, census))
+    tenths = _chi_square_row(_TESTS[1], chi_square.goodness_of_fit(samples.values, census))
+    repeat = _repeat_row(longest_repeat(samples.values, samples.k), census)
+    rows: list[Statistic] = [pairs, tenths, repeat]
+    trials = permutation_test(data, raw, census, failed=bool(_rejecting(rows)))
+    rows += map(_permutation_row, trials)
+    outcomes = {trial.passed for trial in trials}
+    rejecting = _rejecting(rows)
+    details: dict[str, Any] = {
+        "mean": census.mean,
+        "median": census.median,
+        "chi_square_passed": not _rejecting([pairs, tenths]),
+        "lrs_passed": repeat.details["passed"],
+        "permutation_passed": False if False in outcomes else None if None in outcomes else True,
+        "iid_verdict": not rejecting,
+    }
+    notes = [*samples.notes, _TWO_ANSWERS]
+    if rejecting:
+        more = f" and {len(rejecting) - 3} more" if len(rejecting) > 3 else ""
+        headline = (
+            f"By SP 800-90B's own rule the samples are not IID ({', '.join(rejecting[:3])}{more}), "
+            "so there is no IID estimate: use the suite entropy."
+        )
+    else:
+        estimates, figures = _estimates(samples)
+        rows += estimates
+        details |= figures
+        headline = (
+            "The samples pass SP 800-90B's IID tests, and its IID estimate of min-entropy is "
+            f"{figures['assessed']:.4f} bits per {samples.width}-bit sample."
+        )
+        notes.append(
+            "An estimate is not a certification. SP 800-90B also wants an argument from the "
+            "source's design that it is IID, and restart tests."
+        )
+    return Findings(
+        rows, headline=headline, parameters=_parameters(samples), notes=notes, details=details
+    )
+
+
+def _parameters(samples: Samples) -> dict[str, int]:
+    return {"samples": len(samples), "bits_per_sample": samples.width, "distinct": samples.k}
+
+
+def _rejecting(rows: Sequence[Statistic]) -> list[str]:
+    return [row.test for row in rows if row.details["passed"] is False]
+
+
+def _untestable(samples: Samples) -> Findings:
+    if len(samples) < FEWEST_SAMPLES:
+        reason = f"The tests need at least {FEWEST_SAMPLES} samples."
+        headline = f"There is no IID estimate from {counted(len(samples), 'sample')}."
+    else:
+        reason = "A constant has no order to test."
+        headline = f"All {len(samples):,} samples are the same, so they hold no entropy."
+    return Findings(
+        [NotApplicable(test, note=reason) for test in _TESTS],
+        headline=headline,
+        parameters=_parameters(samples),
+        notes=samples.notes,
+        details={"iid_verdict": None},
+    )
+
+
+def _standard_says(passed: bool | None) -> str:
+    return "; SP 800-90B rejects this" if passed is False else ""
+
+
+def _chi_square_row(test: str, result: chi_square.ChiSquare) -> PValues:
+    passed = result.p >= LEVEL
+    note = f"Chi-square is {result.score:,.1f} on {result.df:,} degrees of freedom"
+    if result.df <= 0:
+        note = "The counts are too sparse for the standard's test, which NIST's tool then passes"
+    return PValues(
+        test,
+        [result.p],
+        corrected=[result.sound_p],
+        note=f"{note}{_standard_says(passed)}.",
+        details={"score": result.score, "df": result.df, "p": result.p, "passed": passed},
+    )
+
+
+def _repeat_row(length: int, census: Census) -> PValues:
+    p = lengths.standard_repeat_p(length, census)
+    passed, p_col = p >= LEVEL, lengths.collision_chance(census)
+    return PValues(
+        "lrs",
+        [p],
+        corrected=[lengths.sound_repeat_p(length, census)],
+        note=f"The longest repeat is {counted(length, 'sample')} long{_standard_says(passed)}.",
+        details={"p_col": p_col, "length": length, "p": p, "passed": passed},
+    )
+
+
+def _permutation_row(trial: Trial) -> Statistic:
+    details = {
+        "unpermuted": trial.observed,
+        "shuffles": trial.shuffles,
+        "greater": trial.greater,
+        "equal": trial.equal,
+        "less": trial.less,
+        "passed": trial.passed,
+        "settled_by": trial.settled_by,
+    }
+    if not trial.shuffles:
+        note = "Its shuffles were skipped, because the samples had already failed another test."
+        return NotApplicable(trial.name, note=note, details=details)
+    note = (
+        f"It is {_figure(trial.observed)}, where {trial.shuffles:,} shuffles give "
+        f"{_figure(trial.shuffled_mean)} ± {_figure(trial.shuffled_deviation)}"
+    )
+    if trial.passed is None:
+        note += f"; stopped at {SCREENING}, because the samples had already failed another test"
+    elif trial.settled_by == "second look":
+        note += f"; that is too far out to need all {SHUFFLES:,}"
+    elif trial.settled_by == "normal model":
+        note += f"; a normal law stands in for the rest of the {SHUFFLES:,}"
+    note += f"{_standard_says(trial.passed)}."
+    return PValues(trial.name, [trial.p], note=note, details=details)
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def _estimates(samples: Samples) -> tuple[list[Estimate], dict[str, float | None]]:
+    literal = most_common_value(samples.values, samples.k).min_entropy
+    rows = [Estimate("most_common_value", literal, variant="literal", note="Bits a sample.")]
+    assessed, per_bit = literal, None
+    if samples.k > 2:
+        per_bit = most_common_value(samples.bitstring(), 2).min_entropy
+        rows.append(Estimate("most_common_value", per_bit, variant="bitstring", note="Bits a bit."))
+        assessed = min(literal, samples.width * per_bit)
+    exact = samples.exact_min_entropy
+    note = "Bits a sample." if exact is None else f"Bits a sample; the exact value is {exact:.4f}."
+    rows.append(Estimate("assessed", assessed, note=note))
+    return rows, {"H_original": literal, "H_bitstring": per_bit, "assessed": assessed}

@@ -1,0 +1,143 @@
+"""The 19 statistics of the permutation test (SP 800-90B, 5.1), named as in NIST's tool."""
+
+import bz2
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness.tests_suites.iid import kernels
+from qharness.tests_suites.iid.kernels import Bytes
+
+LAGS = (1, 2, 8, 16, 32)
+
+_ONES = np.array([value.bit_count() for value in range(256)], np.uint8)
+_DECIMALS = np.array([b"%d " % value for value in range(256)], "S4")
+_PIECE = 2**16
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    """What no shuffle changes: the values that occur, in rising order, and how often."""
+
+    values: Bytes
+    counts: NDArray[np.int64]
+    shares: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, samples: Bytes) -> Self:
+        shares = np.zeros(256)
+        kernels.add_shares(samples, shares)
+        values = np.flatnonzero(shares)
+        return cls(values.astype(np.uint8), tally(samples, 256)[values], shares[values])
+
+    @cached_property
+    def size(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def binary(self) -> bool:
+        return self.values.size == 2
+
+    @property
+    def mean(self) -> float:
+        return int(self.counts @ self.values) / self.size
+
+    @cached_property
+    def median(self) -> float:
+        """As in NIST's tool, a rank among the values that occur, and 1/2 for binary data."""
+        if self.binary:
+            return 0.5
+        middle = [(self.size - 1) // 2, self.size // 2]
+        return float(np.searchsorted(self.counts.cumsum(), middle, side="right").mean())
+
+
+def tally(values: NDArray[np.unsignedinteger], size: int) -> NDArray[np.int64]:
+    """In pieces, because bincount widens its input eightfold."""
+    counts = np.zeros(size, np.int64)
+    for start in range(0, values.size, 4 * _PIECE):
+        counts += np.bincount(values[start : start + 4 * _PIECE].astype(np.intp), minlength=size)
+    return counts
+
+
+class Ordering:
+    """Samples in one order. What several statistics share is computed once, when first needed."""
+
+    def __init__(self, samples: Bytes, census: Census) -> None:
+        self.samples = samples
+        self.census = census
+        self.high = samples >= census.values[math.ceil(census.median)]
+        # The standard's conversions II and I: eight binary samples as a byte, and as their sum.
+        self.words = np.packbits(self.high) if census.binary else samples
+        self.levels = _ONES[self.words] if census.binary else samples
+        self._collisions: tuple[float, int] | None = None
+
+    def rises(self) -> NDArray[np.bool_]:
+        return self.levels[:-1] <= self.levels[1:]
+
+    def collisions(self) -> tuple[float, int]:
+        # Before Python 3.12, cached_property would make the threads wait for one another.
+        if self._collisions is None:
+            self._collisions = kernels.collisions(self.words, np.zeros(256, np.int64))
+        return self._collisions
+
+
+def _runs(flags: NDArray[np.bool_]) -> int:
+    return 1 + int(np.count_nonzero(flags[:-1] != flags[1:]))
+
+
+def _longest_run(flags: NDArray[np.bool_]) -> int:
+    return 1 + kernels.longest_streak(flags[:-1] == flags[1:])
+
+
+def _majority(flags: NDArray[np.bool_]) -> int:
+    count = int(np.count_nonzero(flags))
+    return max(count, flags.size - count)
+
+
+def _periodicity(lag: int, order: Ordering) -> int:
+    return int(np.count_nonzero(order.levels[:-lag] == order.levels[lag:]))
+
+
+def _covariance(lag: int, order: Ordering) -> int:
+    return kernels.inner_product(order.levels, order.levels[lag:])
+
+
+def _compression(order: Ordering) -> int:
+    """The length under bzip2 of the samples as decimal numbers with spaces between."""
+    compressor, length = bz2.BZ2Compressor(5), 0
+    for start in range(0, order.samples.size, _PIECE):
+        text = _DECIMALS[order.samples[start : start + _PIECE]].tobytes().translate(None, b"\0")
+        is_last = start + _PIECE >= order.samples.size
+        length += len(compressor.compress(text[:-1] if is_last else text))
+    return length + len(compressor.flush())
+
+
+STATISTICS: Mapping[str, Callable[[Ordering], float]] = {
+    "excursion": lambda order: kernels.excursion(order.samples),
+    "numDirectionalRuns": lambda order: _runs(order.rises()),
+    "lenDirectionalRuns": lambda order: _longest_run(order.rises()),
+    "numIncreasesDecreases": lambda order: _majority(order.rises()),
+    "numRunsMedian": lambda order: _runs(order.high),
+    "lenRunsMedian": lambda order: _longest_run(order.high),
+    "avgCollision": lambda order: order.collisions()[0],
+    "maxCollision": lambda order: order.collisions()[1],
+    **{f"periodicity({lag})": partial(_periodicity, lag) for lag in LAGS},
+    **{f"covariance({lag})": partial(_covariance, lag) for lag in LAGS},
+    "compression": _compression,
+}
+
+
+def measure(samples: Bytes, census: Census, names: tuple[str, ...]) -> dict[str, float]:
+    order = Ordering(samples, census)
+    return {name: STATISTICS[name](order) for name in names}
+
+
+def shuffled(samples: Bytes, rng: np.random.Generator) -> Bytes:
+    copy = samples.copy()
+    kernels.shuffle(copy, np.uint64(rng.integers(2**64, dtype=np.uint64)))
+    return copy
