@@ -12,7 +12,7 @@ from qharness.tests_suites.entropy.samples import Values
 _PATH_BITS = 128
 
 _BLOCK_BITS = 6
-_BLOCK_VALUES = 2**_BLOCK_BITS
+_BLOCK_VALUES = 1 << _BLOCK_BITS
 _DICTIONARY_BLOCKS = 1000
 # The standard's allowance for the dependence between distances.
 _SPREAD_FACTOR = 0.5907

@@ -89,7 +89,7 @@ def _replace_with_shared(samples: Values, order: Indices, scratch: Indices) -> N
     scratch[order[size - 1]] = size
     length = 0
     for start in range(size):
-        other = np.int64(scratch[start])
+        other = int(np.int64(scratch[start]))
         room = size - max(start, other)
         length = min(max(0, length - 1), room)
         while length < room and samples[start + length] == samples[other + length]:

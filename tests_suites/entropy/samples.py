@@ -35,7 +35,7 @@ class Samples:
 
     def bitstring(self) -> Values:
         """The bits of the raw samples, the most significant first, one a byte."""
-        aligned = self.raw << (MAX_WIDTH - self.width)
+        aligned = self.raw << np.uint8(MAX_WIDTH - self.width)
         return _frozen(np.unpackbits(aligned[:, None], axis=1, count=self.width).ravel())
 
 

@@ -51,13 +51,13 @@ def _encode(text: Indices, counts: Indices, valleys: Indices) -> int:
     """Turn symbols into codes and count them. The valleys end up from the returned index on."""
     following, first = 0, valleys.size
     for position in range(text.size - 1, -1, -1):
-        code = 2 * np.int64(text[position])
+        code = 2 * int(np.int64(text[position]))
         code += code < following
         text[position] = code
         counts[code] += 1
         valleys[first - 1] = position + 1
-        first -= following & ~code & 1  # type: ignore[assignment]
-        following = code  # type: ignore[assignment]
+        first -= following & ~code & 1
+        following = code
     return first
 
 
