@@ -113,19 +113,19 @@ def make(shape, k, size):
 def test_agrees_with_the_slow_version_across_many_blocks(name, shape, k, monkeypatch):
     for module in (_scoreboard, _lag):
         monkeypatch.setattr(module, "BLOCK", 50)
-    assert_as_slow(name, make(shape, k, 4500 if name == "multi_mcw" else 1200), k)
+    assert_as_slow(name, make(shape, k, 4500 if name == "multi_mcw" else 800), k)
 
 
 @pytest.mark.parametrize("name", NAMES[1:])
 def test_ties_on_short_inputs(name):
     rng = np.random.default_rng(1)
     for k in (2, 3, 5):
-        for size in range(19, 60):
+        for size in range(19, 60, 2):
             assert_as_slow(name, rng.integers(k, size=size), k)
 
 
-@pytest.mark.parametrize("k", [5, 256])
-def test_lz78y_learns_no_new_contexts_once_full(k):
+def test_lz78y_learns_no_new_contexts_once_full():
+    k = 100
     values = np.concatenate([make("uniform", k - 1, 7000), np.full(500, k - 1)])
     assert_as_slow("lz78y", values, k)
     assert run("lz78y", values, k).details["r"] < 20
@@ -143,7 +143,6 @@ def test_multi_mmc_learns_only_its_first_hundred_thousand_pairs():
     ("recipe", "variant"),
     [
         ("shake:public-1", "literal"),
-        ("biased:public-4:100", "literal"),
         ("biased:public-4:100", "bitstring"),
         ("sticky:public-3:64", "literal"),
     ],

@@ -11,7 +11,8 @@ from qharness.tests_suites.entropy.predictors._estimate import Prediction, estim
 Samples = NDArray[np.uint8]
 Guesses = NDArray[np.int16]
 
-BLOCK = 1 << 14
+# Long enough to repay bringing each MultiMMC table into the cache.
+BLOCK = 1 << 18
 # A guess that is not right, yet does not end a run of right ones.
 SILENT = -1
 

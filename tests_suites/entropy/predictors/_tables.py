@@ -20,9 +20,9 @@ def hash_tables(count: int, entries: int) -> Table:
 
 
 @kernel
-def key_of(context: int, symbol: int) -> int:
+def key_of(context: int, symbol: int | np.int64) -> int:
     """The key of a numbered context and one more symbol; never ``EMPTY``."""
-    return (context << 8 | symbol) + 1
+    return (context << 8 | int(symbol)) + 1
 
 
 @kernel
