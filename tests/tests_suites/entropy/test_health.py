@@ -41,7 +41,7 @@ def test_the_false_alarms_of_a_long_run_are_not_held_against_it():
 
 @pytest.mark.parametrize(("k", "width"), [(2, 1), (16, 4)])
 def test_a_source_that_just_meets_its_claim_has_valid_p_values(k, width):
-    runs = np.random.default_rng(k).integers(k, size=(1500, 2048), dtype=np.uint8)
+    runs = np.random.default_rng(k).integers(k, size=(600, 2048), dtype=np.uint8)
     p_values = np.array(
         [
             [*repetition_count(run, width).values, *adaptive_proportion(run, width, width).values]

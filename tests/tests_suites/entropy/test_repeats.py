@@ -13,6 +13,8 @@ from qharness.tests_suites.entropy.samples import translate
 from qharness.tests_suites.entropy.suffix_array import suffix_array
 from qharness.tests_suites.entropy.tuples import tuple_estimates
 
+from .reference import BY_RECIPE, bitstring_of
+
 
 @st.composite
 def texts(draw):
@@ -108,3 +110,12 @@ def test_lrs_reaches_the_far_end_of_a_long_range():
     expected = ((half - lengths + 1) / (windows * (windows - 1) / 2)) ** (1 / lengths)
     assert lrs.details["v"] == half
     assert lrs.details["p-hat"] == pytest.approx(expected.max(), abs=1e-12)
+
+
+def test_a_repeat_of_exactly_one_word_gives_nists_figures():
+    case = BY_RECIPE["lcg32:1"]
+    t_tuple, lrs = tuple_estimates(bitstring_of(case), 2)
+    assert lrs.details["v"] == 64
+    for name, estimate in ("t_tuple", t_tuple), ("lrs", lrs):
+        expected = case["non_iid"]["estimators"][name]["bitstring"]
+        assert estimate.min_entropy == pytest.approx(expected, abs=1e-9)
