@@ -26,7 +26,7 @@ def write_samples(folder: Path, count: int, seed: int, *, repetitive: bool = Fal
 
 
 def run_suite(suite: str, path: Path, seed: int) -> Usage:
-    reading = ["--format", "samples", "--symbol-bits", 8, "--extract", "raw"]
+    reading = ["--format", "bin", "--symbol-bits", 8, "--extract", "raw"]
     spec = f"{suite}:samples={path.stat().st_size}"
     options = ["--suite", spec, "--seed", seed, "--jobs", 1, "--no-report"]
     return run_process([*QHARNESS, "assess", path, *reading, *options], exits=(0, 1))

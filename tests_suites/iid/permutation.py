@@ -18,8 +18,8 @@ SHUFFLES = 10_000
 ENOUGH = 6
 SCREENING = 32
 
-# From this length, the compressed sizes of the shuffles are taken to be normal.
-MODEL_FROM = 10_000
+# From this length, compressed sizes are taken to be normal. At a tenth of it they can be bimodal.
+MODEL_FROM = 100_000
 MODEL_SHUFFLES = 200
 _MODEL_DOUBT = 1e-4
 _CUT_OFF = -float(special.ndtri(ENOUGH / SHUFFLES))

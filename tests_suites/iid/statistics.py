@@ -70,11 +70,13 @@ class Ordering:
     def __init__(self, samples: Bytes, census: Census) -> None:
         self.samples = samples
         self.census = census
-        self.high = samples >= census.values[math.ceil(census.median)]
         # The standard's conversions II and I: eight binary samples as a byte, and as their sum.
-        self.words = np.packbits(self.high) if census.binary else samples
+        self.words = np.packbits(self.high()) if census.binary else samples
         self.levels = _ONES[self.words] if census.binary else samples
         self._collisions: tuple[float, int] | None = None
+
+    def high(self) -> NDArray[np.bool_]:
+        return np.greater_equal(self.samples, self.census.values[math.ceil(self.census.median)])
 
     def rises(self) -> NDArray[np.bool_]:
         return self.levels[:-1] <= self.levels[1:]
@@ -122,8 +124,8 @@ STATISTICS: Mapping[str, Callable[[Ordering], float]] = {
     "numDirectionalRuns": lambda order: _runs(order.rises()),
     "lenDirectionalRuns": lambda order: _longest_run(order.rises()),
     "numIncreasesDecreases": lambda order: _majority(order.rises()),
-    "numRunsMedian": lambda order: _runs(order.high),
-    "lenRunsMedian": lambda order: _longest_run(order.high),
+    "numRunsMedian": lambda order: _runs(order.high()),
+    "lenRunsMedian": lambda order: _longest_run(order.high()),
     "avgCollision": lambda order: order.collisions()[0],
     "maxCollision": lambda order: order.collisions()[1],
     **{f"periodicity({lag})": partial(_periodicity, lag) for lag in LAGS},
