@@ -68,6 +68,11 @@ class Source:
     """The most symbols that a finite source can hold, where that is known without reading it."""
     ordered: bool = True
     """Whether the order of the symbols is real. If not, order-sensitive tests are refused."""
+    block: Callable[[int], ArrayLike | Bits] | None = None
+    """Makes block 0, 1, 2, ... of the same symbols on its own, so that a cluster's workers can each
+    make their share. It must be picklable. Past the end of the source, blocks are empty."""
+    block_size: int | None = None
+    """The symbols in every block but the last, if that is fixed."""
     law: Law | None = None
     """The exact law of the output, where it is known."""
     ideal: Law | None = None
