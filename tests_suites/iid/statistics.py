@@ -76,7 +76,7 @@ class Ordering:
         self._collisions: tuple[float, int] | None = None
 
     def high(self) -> NDArray[np.bool_]:
-        return np.greater_equal(self.samples, self.census.values[math.ceil(self.census.median)])
+        return self.samples >= int(self.census.values[math.ceil(self.census.median)])
 
     def rises(self) -> NDArray[np.bool_]:
         return self.levels[:-1] <= self.levels[1:]
