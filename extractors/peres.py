@@ -24,6 +24,9 @@ class Peres(Extractor):
     block: Count = Field(default=2**16, ge=2, le=2**20)
     """Symbols that are taken together."""
 
+    def stride(self, alphabet: int) -> int | None:
+        return self.block
+
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         from qharness.extractors.peres_kernels import extract_blocks
 

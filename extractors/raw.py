@@ -18,6 +18,9 @@ class Raw(Extractor):
     name: ClassVar[str] = "raw"
     needs_order: ClassVar[bool] = False
 
+    def stride(self, alphabet: int) -> int | None:
+        return 1
+
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         if alphabet.bit_count() > 1:
             context.notes.append(

@@ -35,6 +35,9 @@ class Sha256(Extractor):
             )
         return self
 
+    def stride(self, alphabet: int) -> int | None:
+        return self.input_bits
+
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         context.notes.append(
             f"sha256 kept {self.output_bits} bits of the digest of every {self.input_bits:,}. "

@@ -88,6 +88,15 @@ class Toeplitz(Extractor):
     def lead_in(self) -> int:
         return 0 if self.rate or self.min_entropy else self.measure
 
+    def stride(self, alphabet: int) -> int | None:
+        if self.lead_in() or self.seed_file:
+            return None
+        width, budget = (
+            symbol_width(alphabet),
+            _Budget(self._claimed_entropy(alphabet), self.epsilon),
+        )
+        return (self.block or budget.suitable_block(width)) // width
+
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         from qharness.extractors.toeplitz_matrix import ToeplitzMatrix
 

@@ -20,6 +20,9 @@ class VonNeumann(Extractor):
     """compare: successive symbols; 1 if the first is larger. lsb: their lowest bits, keeping the
     first. concat: neighbouring bits of the symbols written end to end, keeping the second."""
 
+    def stride(self, alphabet: int) -> int | None:
+        return 2
+
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         if self.pairs == "lsb":
             chunks = (chunk.astype(np.uint8, copy=False) & _ONE for chunk in chunks)

@@ -26,6 +26,10 @@ class Xor(Extractor):
     """bits: successive bits, as `raw` gives them. symbols: whole symbols, which are added modulo
     the alphabet's size if that is not a power of two."""
 
+    def stride(self, alphabet: int) -> int | None:
+        fixed_width = self.of == "symbols" or alphabet.bit_count() == 1
+        return self.count if fixed_width else None
+
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         if self.of == "bits" and alphabet > 2:
             chunks = (bits.unpack() for bits in Raw().extract(chunks, alphabet, context))

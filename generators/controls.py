@@ -5,13 +5,16 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from qharness import Context, Generator, Law, Source, Symbols, hookimpl
+from qharness import Bits, Context, Generator, Law, Source, Symbols, hookimpl
+
+if TYPE_CHECKING:
+    from qharness.generators.sampling import Sampler
 
 _CHUNK_BYTES = 2**18
 
@@ -19,14 +22,24 @@ _CHUNK_BYTES = 2**18
 class _NumpyControl(Generator):
     algorithm: ClassVar[str]
     word_bits: ClassVar[int] = 64
+    words_per_advance: ClassVar[int | None] = None
+    """For an algorithm that can jump ahead, the words that one step of ``advance`` skips."""
 
     def open(self, context: Context) -> Source:
         start = f"numpy.random.{self.algorithm}({context.seed}).random_raw()"
-        return _prng(partial(self._chunks, context.seed), self.word_bits, start)
+        source = _prng(partial(self._chunks, context.seed), self.word_bits, start)
+        if not self.words_per_advance:
+            return source
+        return replace(source, block=partial(self._block, context.seed), block_size=_CHUNK_BYTES)
 
-    def _chunks(self, seed: int) -> Iterator[Symbols]:
+    def _block(self, seed: int, index: int) -> Symbols:
+        return next(self._chunks(seed, index))
+
+    def _chunks(self, seed: int, skip: int = 0) -> Iterator[Symbols]:
         generator = getattr(np.random, self.algorithm)(seed)
         word_bytes = self.word_bits // 8
+        if skip and self.words_per_advance:
+            generator.advance(skip * _CHUNK_BYTES // word_bytes // self.words_per_advance)
         while True:
             words = generator.random_raw(_CHUNK_BYTES // word_bytes)
             yield words.astype(f">u{word_bytes}").view(np.uint8)
@@ -37,6 +50,7 @@ class Pcg64(_NumpyControl):
 
     name: ClassVar[str] = "pcg64"
     algorithm: ClassVar[str] = "PCG64"
+    words_per_advance: ClassVar[int | None] = 1
 
 
 class Mt19937(_NumpyControl):
@@ -52,6 +66,7 @@ class Philox(_NumpyControl):
 
     name: ClassVar[str] = "philox"
     algorithm: ClassVar[str] = "Philox"
+    words_per_advance: ClassVar[int | None] = 4
 
 
 class Urandom(Generator):
@@ -114,11 +129,14 @@ class Biased(Generator):
     """The probability of a 1."""
 
     def open(self, context: Context) -> Source:
-        def chunks() -> Iterator[Symbols]:
-            return map(np.unpackbits, _biased_bytes(self.p, context))
-
-        law = Law.of([1 - self.p, self.p])
-        return Source(alphabet=2, chunks=chunks, origin="prng", repeatable=True, law=law)
+        sampler = _biased_bytes(self.p)
+        return Source.of_blocks(
+            lambda index: Bits(sampler.block(context, index).view(np.uint8)),
+            block_size=8 * sampler.block_size,
+            alphabet=2,
+            origin="prng",
+            law=Law.of([1 - self.p, self.p]),
+        )
 
 
 class Sticky(Generator):
@@ -142,7 +160,7 @@ class Sticky(Generator):
         )
 
     def _chunks(self, last: int, context: Context) -> Iterator[Symbols]:
-        for flips in _biased_bytes(1 - self.p, context):
+        for flips in _biased_bytes(1 - self.p).blocks(context):
             # A running XOR: first within each byte, then from byte to byte.
             running = flips ^ flips >> 1
             running ^= running >> 2
@@ -153,12 +171,12 @@ class Sticky(Generator):
             yield np.unpackbits(running.view(np.uint8))
 
 
-def _biased_bytes(p: float, context: Context) -> Iterator[Symbols]:
+def _biased_bytes(p: float) -> "Sampler":
     """Independent bits that are 1 with probability p, drawn eight at a time."""
     from qharness.generators.sampling import Sampler
 
     ones = np.bitwise_count(np.arange(256)).astype(np.float64)
-    return Sampler(p**ones * (1 - p) ** (8 - ones), _CHUNK_BYTES).blocks(context)
+    return Sampler(p**ones * (1 - p) ** (8 - ones), _CHUNK_BYTES)
 
 
 def _recurrence(fill: Callable[[int, NDArray[np.uint32]], int], seed: int, width: int) -> Source:

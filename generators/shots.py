@@ -28,23 +28,31 @@ def simulate(
     from qharness.generators.sampling import Sampler
 
     if mode == "independent":
-        probabilities = group.shift(steps, initial)
-        law = Law.of(probabilities)
-        chunks = partial(Sampler(probabilities).blocks, context)
-        notes = []
-    else:
-        reached = group.span(steps > 0)
-        long_run = Law.of(group.shift(reached / np.count_nonzero(reached), initial))
-        law = replace(long_run, min_entropy=Law.of(steps).min_entropy)
-        chunks = partial(_walk, partial(Sampler(steps).blocks, context), group, initial)
-        notes = [_CHAIN_NOTE]
+        return independent(Law.of(group.shift(steps, initial)), context)
+    reached = group.span(steps > 0)
+    long_run = Law.of(group.shift(reached / np.count_nonzero(reached), initial))
     return Source(
         alphabet=group.size,
-        chunks=chunks,
+        chunks=partial(_walk, partial(Sampler(steps).blocks, context), group, initial),
         origin="simulator",
         repeatable=True,
+        law=replace(long_run, min_entropy=Law.of(steps).min_entropy),
+        notes=[_CHAIN_NOTE],
+    )
+
+
+def independent(law: Law, context: Context) -> Source:
+    """Endless independent draws from a listed law."""
+    from qharness.generators.sampling import Sampler
+
+    assert law.probabilities is not None
+    sampler = Sampler(law.probabilities)
+    return Source.of_blocks(
+        partial(sampler.block, context),
+        block_size=sampler.block_size,
+        alphabet=law.probabilities.size,
+        origin="simulator",
         law=law,
-        notes=notes,
     )
 
 

@@ -2,25 +2,29 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import chdir
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
+from qharness._again import copy_saved_data, work_of
 from qharness._bits import Bits
 from qharness._contracts import Extractor, Generator, Reporter, Suite
-from qharness._errors import UsageError
-from qharness._job import carry_out, check_jobs, see_through
+from qharness._job import see_through
 from qharness._memory import InMemory
 from qharness._paper import PaperPlan, Replicator
-from qharness._plan import OneOrMore, choose_seed, listed, make_plan, plan_of
+from qharness._plan import OneOrMore, choose_seed, listed, make_plan
 from qharness._points import parse_steps
 from qharness._registry import Registry
 from qharness._reporting import choose_reporters
 from qharness._results import Results
-from qharness._store import load, new_folder
+from qharness._runner import Runner
+from qharness._store import load, new_folder, working_directory
 from qharness._sweep import Sweeper, SweepPlan, steppable
 from qharness._units import parse_count
+from qharness._workers import open_workers
 
 __all__ = ["assess", "load", "resume", "run", "sweep"]
 
@@ -44,6 +48,24 @@ class Options(Common, total=False):
     extract: OneOrMore[str | Extractor] | None
     suite: OneOrMore[str | Suite] | None
     bits: int | str | None
+    scheduler: str | None
+
+
+class Layout(TypedDict, total=False):
+    """How to read data: the options of the generator ``file``."""
+
+    format: str | None
+    symbol_bits: int | None
+    range: int | str | None
+    lowest: int | None
+    column: int | str | None
+    bit_order: str | None
+    byte_order: str | None
+    word_bits: int | None
+
+
+class AssessOptions(Options, Layout, total=False):
+    pass
 
 
 def run(gen: OneOrMore[str | Generator], **options: Unpack[Options]) -> Results:
@@ -56,6 +78,7 @@ def run(gen: OneOrMore[str | Generator], **options: Unpack[Options]) -> Results:
         bits: Bits to test after extraction, such as ``"10M"``. Default: what each suite needs.
         seed: Fixes the result. Default: one is drawn, and recorded in ``manifest.seed``.
         jobs: Threads to use. Default: one a core.
+        scheduler: A Dask scheduler's address, or ``"local"``, to run on in place of threads.
         out: A folder for ``results.json`` and the reports. Default: nothing is written.
         report: Whether ``out`` gets the HTML report. Default: True.
         reporters: Specs of further reporters.
@@ -70,11 +93,7 @@ def run(gen: OneOrMore[str | Generator], **options: Unpack[Options]) -> Results:
 
 
 def assess(
-    data: OneOrMore[_Path] | bytes | Bits | ArrayLike,
-    *,
-    format: str = "auto",
-    symbol_bits: int | None = None,
-    **options: Unpack[Options],
+    data: OneOrMore[_Path] | bytes | Bits | ArrayLike, **arguments: Unpack[AssessOptions]
 ) -> Results:
     """Test data that already exists. The other arguments are those of ``run``.
 
@@ -82,28 +101,24 @@ def assess(
         data: A path or a list of paths; bytes, read as a file of them would be; ``Bits``; or an
             array or list with one symbol an element.
         format: How a file or bytes are laid out. Default: detected, and recorded in the results.
-        symbol_bits: Bits a symbol. An array of values other than 0 and 1 needs it.
+        symbol_bits: Bits a symbol. Integers other than 0 and 1 need this or ``range``.
+        range: How many values integers can take, counting from ``lowest`` (default 0).
+        column: A CSV file's column, by name or by number from 1.
+        bit_order, byte_order, word_bits: How raw binary is laid out.
     """
+    options: Any = dict(arguments)
+    layout = {key: options.pop(key, None) for key in Layout.__annotations__}
+    layout = {key: value for key, value in layout.items() if value not in (None, "auto")}
     registry = Registry(listed(options.get("plugins")))
 
     def file_reader(path: _Path) -> Generator:
-        return registry.create(
-            Generator, "file", path=os.fspath(path), format=format, symbol_bits=symbol_bits
-        )
+        return registry.create(Generator, "file", path=os.fspath(path), **layout)
 
     given: Any = data
-    generators: list[Generator]
-    if isinstance(given, bytes | bytearray | memoryview):
-        generators = [InMemory.of_bytes(bytes(given), file_reader)]
-    elif isinstance(given, Bits):
-        if symbol_bits not in (None, 1):
-            raise UsageError("Bits are one-bit symbols. To group them, pass bits.packed.tobytes().")
-        generators = [InMemory.of_array(given.unpack(), 1)]
-    elif listed(given) and all(isinstance(item, str | os.PathLike) for item in listed(given)):
-        generators = [file_reader(path) for path in listed(given)]
-    else:
-        generators = [InMemory.of_array(given, symbol_bits)]
-    return _test(registry, generators, options)
+    paths = listed(given)
+    if paths and all(isinstance(item, str | os.PathLike) for item in paths):
+        return _test(registry, [file_reader(path) for path in paths], options)
+    return _test(registry, [InMemory.holding(given, layout, file_reader)], options)
 
 
 def sweep(
@@ -141,25 +156,49 @@ def paper(backend: str, budget: float = 60.0, **options: Unpack[Common]) -> Resu
     return see_through(Replicator(plan, folder), folder, reporters)
 
 
-def resume(run_dir: _Path, *, jobs: int | None = None, report: bool = True) -> Results:
-    """Carry on with a run or sweep that was stopped, to the result that an unbroken one gives."""
+def resume(
+    run_dir: _Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    budget: float | None = None,
+    report: bool = True,
+    reporters: OneOrMore[str] | None = None,
+) -> Results:
+    """Carry on with a run that was stopped or broke, to the result that an unbroken one gives.
+
+    It runs the plugin files that the saved run names, so trust the folder as you would a script.
+
+    Args:
+        run_dir: The run's folder.
+        budget: A new limit on QPU seconds, for generators on hardware.
+    """
     saved = load(run_dir)
-    manifest, folder = saved.manifest, saved.directory
-    seed, files = manifest.seed, manifest.plugins
-    check_jobs(jobs)
-    if manifest.action == "run":
-        plan = plan_of(manifest)
-        reporters = choose_reporters(plan.registry, (), html=report)
-        return carry_out(plan, jobs=jobs, folder=folder, reporters=reporters)
-    registry = Registry(files)
-    reporters = choose_reporters(registry, (), html=report)
-    if manifest.action == "paper":
-        redo = PaperPlan(registry, manifest.backend or "", manifest.budget or 0, seed, files)
-        return see_through(Replicator(redo, folder), folder, reporters)
-    steps = parse_steps(manifest.steps)
-    generators = [steppable(registry, spec, steps[0]) for spec in manifest.generators]
-    again = SweepPlan(registry, generators, steps, manifest.shots or 0, seed, files)
-    return see_through(Sweeper(again, folder), folder, reporters)
+    assert saved.directory is not None
+    folder = saved.directory.absolute()
+    with chdir(working_directory(folder)), open_workers(jobs, scheduler) as workers:
+        registry = Registry(saved.manifest.plugins)
+        chosen = choose_reporters(registry, listed(reporters), html=report)
+        work = work_of(saved.manifest, registry, workers, folder, earlier=saved, budget=budget)
+        return see_through(work, folder, chosen)
+
+
+def replay(
+    saved: Results, *, out: Path, jobs: int | None, scheduler: str | None, report: bool
+) -> Results:
+    """Run a saved manifest again in a new folder, buying nothing. Only the CLI offers it."""
+    assert saved.directory is not None
+    old, out = saved.directory.absolute(), out.absolute()
+    begun = working_directory(old).absolute()
+    with chdir(begun), open_workers(jobs, scheduler) as workers:
+        registry = Registry(saved.manifest.plugins)
+        chosen = choose_reporters(registry, (), html=report)
+        budget = 0 if saved.manifest.job_ids or saved.verdict == "error" else None
+        work = partial(work_of, saved.manifest, registry, workers, earlier=None, budget=budget)
+        work(old)  # Whatever can be refused is, before a folder is made.
+        folder = new_folder(out)
+        copy_saved_data(old, folder)
+        return see_through(work(folder), folder, chosen)
 
 
 def _test(registry: Registry, generators: Sequence[Generator], options: Options) -> Results:
@@ -173,8 +212,9 @@ def _test(registry: Registry, generators: Sequence[Generator], options: Options)
         seed=options.get("seed"),
         plugins=listed(options.get("plugins")),
     )
-    folder, reporters = _outputs(registry, options)
-    return carry_out(plan, jobs=options.get("jobs"), folder=folder, reporters=reporters)
+    with open_workers(options.get("jobs"), options.get("scheduler")) as workers:
+        folder, reporters = _outputs(registry, options)
+        return see_through(Runner(plan, workers, folder), folder, reporters)
 
 
 def _refuse_unknown(options: Common, known: type) -> None:
@@ -184,7 +224,6 @@ def _refuse_unknown(options: Common, known: type) -> None:
 
 def _outputs(registry: Registry, options: Common) -> tuple[Path | None, list[Reporter]]:
     """The folder and the reporters. The folder is made last, once nothing can be refused."""
-    check_jobs(options.get("jobs"))
     extra = listed(options.get("reporters"))
     reporters = choose_reporters(registry, extra, html=options.get("report", True))
     out = options.get("out")

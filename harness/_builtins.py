@@ -25,6 +25,8 @@ MODULES = (
     "qharness.tests_suites.testu01.rabbit",
     "qharness.tests_suites.testu01.smallcrush",
     "qharness.tests_suites.bridge",
+    "qharness.tests_suites.entropy",
+    "qharness.tests_suites.iid",
     "qharness.reports.html",
     "qharness.reports.summary",
     "qharness.reports.sts_text",

@@ -49,6 +49,10 @@ class Context:
     _host: "Host | None" = None
     _step: int | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy sent to a worker keeps the random streams and leaves the run behind."""
+        return {**vars(self), "_host": None}
+
     def backend(self, spec: str) -> Backend:
         """The backend that answers to a name, such as ``aer`` or ``fake_marrakesh``."""
         from qharness._registry import Registry
@@ -126,6 +130,11 @@ class Extractor(Plugin):
     def lead_in(self) -> int:
         """How many symbols it sets aside before it starts, which its yield leaves out."""
         return 0
+
+    def stride(self, alphabet: int) -> int | None:
+        """If pieces cut at multiples of some number of symbols can be extracted apart, with the
+        same result, that number. A cluster's workers then extract their own shares."""
+        return None
 
     @abstractmethod
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:

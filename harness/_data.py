@@ -3,21 +3,22 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import islice, tee
+from pathlib import Path
 from typing import TypeVar
 
 from qharness._bits import Bits
 from qharness._contracts import Context
-from qharness._errors import UsageError
 from qharness._feed import Chain, Feed, chain_label
+from qharness._journal import Entry, Journal
 from qharness._source import Symbols
-from qharness._streams import bit_reader, symbol_reader
+from qharness._streams import symbol_reader
+from qharness._survey import Survey
 from qharness._workers import Workers
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
 
-# A task holds enough sequences to dwarf the cost of handing it to a worker.
-_TASK_BITS = 2**21
 _TASK_SEQUENCES = 256
 
 
@@ -30,7 +31,8 @@ class SuiteData:
         context: Context,
         limit: int | None,
         symbol_limit: int | None,
-        obstacle: UsageError | None,
+        survey: Survey,
+        journal_folder: Path | None,
         workers: Workers,
         advance: Callable[[int], object],
     ) -> None:
@@ -39,10 +41,11 @@ class SuiteData:
         self.extractor = chain_label(chain)
         self.limit = limit
         self.symbol_limit = symbol_limit
-        self._obstacle = obstacle
+        self._obstacle = survey.obstacle(limit)
+        self._journal_folder = journal_folder
         self._workers = workers
         self._advance = advance
-        self._bits = bit_reader(feed.bits(chain), limit)
+        self._bits = workers.bit_reader(feed, chain, limit, survey)
         self._symbols = symbol_reader(feed.symbols(), self.source.alphabet, symbol_limit)
         self._digest = hashlib.sha256()
         self.leftover_bits = 0
@@ -80,7 +83,7 @@ class SuiteData:
         return count
 
     def read_bits(self, count: int) -> Bits:
-        bits = self._bits.read(self.available(count))
+        bits = self._workers.fetch(self._bits.read(self.available(count)))
         if len(bits):
             self._digest.update(hashlib.sha256(bits.packed.data).digest())
             self._advance(len(bits))
@@ -103,14 +106,24 @@ class SuiteData:
         if sequence_bits < 1:
             raise ValueError(f"sequence_bits must be at least 1, not {sequence_bits}")
         task = partial(_test_sequences, function, sequence_bits)
-        for outcomes in self.map(task, self._batches(sequence_bits, most)):
-            for digest, outcome in outcomes:
+        journal = Journal(self._journal_folder, task)
+        # One copy goes ahead with the tasks; the other meets their results.
+        ahead, behind = tee(journal.entries())
+        batches = (
+            (bits, [digest for digest, _ in islice(ahead, len(bits) // sequence_bits)])
+            for bits in self._batches(sequence_bits, most)
+        )
+        for tested in self.map(task, batches):
+            earlier = list(islice(behind, len(tested)))
+            entries = [entry or earlier[index] for index, entry in enumerate(tested)]
+            journal.append(entries[len(earlier) :])
+            for digest, outcome in entries:
                 self._digest.update(digest)
                 self._advance(sequence_bits)
                 yield outcome
 
     def _batches(self, sequence_bits: int, most: int | None) -> Iterator[Bits]:
-        per_task = max(1, min(_TASK_SEQUENCES, _TASK_BITS // sequence_bits))
+        per_task = max(1, min(_TASK_SEQUENCES, self._workers.task_bits // sequence_bits))
         done = 0
         while count := per_task if most is None else min(per_task, most - done):
             bits = self._bits.read(self.available(count * sequence_bits))
@@ -124,8 +137,13 @@ class SuiteData:
 
 
 def _test_sequences(
-    function: Callable[[Bits], _Outcome], sequence_bits: int, bits: Bits
-) -> list[tuple[bytes, _Outcome]]:
-    starts = range(0, len(bits) - sequence_bits + 1, sequence_bits)
-    sequences = (bits[start : start + sequence_bits] for start in starts)
-    return [(hashlib.sha256(each.packed.data).digest(), function(each)) for each in sequences]
+    function: Callable[[Bits], object], sequence_bits: int, batch: tuple[Bits, list[bytes]]
+) -> list[Entry | None]:
+    """Each sequence's entry; None for one whose digest is the one that the journal has."""
+    bits, known = batch
+    entries: list[Entry | None] = []
+    for index in range(len(bits) // sequence_bits):
+        sequence = bits[index * sequence_bits : (index + 1) * sequence_bits]
+        digest = hashlib.sha256(sequence.packed.data).digest()
+        entries.append(None if digest in known[index : index + 1] else (digest, function(sequence)))
+    return entries

@@ -3,6 +3,10 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from enum import IntEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qharness._results import Results
 
 
 class ExitCode(IntEnum):
@@ -27,6 +31,14 @@ class NoFolderError(UsageError):
 
 class PluginError(QHarnessError):
     """A plugin, backend or worker broke. Exit code 3."""
+
+
+class UnwrittenError(PluginError):
+    """The work was done, but its results or a report could not be written."""
+
+    def __init__(self, message: str, results: "Results") -> None:
+        super().__init__(message)
+        self.results = results
 
 
 def exit_code_of(error: BaseException) -> ExitCode:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from qharness._bits import Bits
 from qharness._contracts import Context, Extractor, Generator, Host
@@ -13,6 +14,7 @@ from qharness._streams import as_symbols, blaming, extracted_bits, packed, sourc
 from qharness._tape import Tape
 
 Chain = Sequence[Extractor]
+_Piece = TypeVar("_Piece")
 
 # An endless source that gives no bit in this many symbols is taken to have dried up.
 PATIENCE = 2**27
@@ -69,10 +71,12 @@ class Feed:
         return map(unpacked, self._chunks())
 
     def _chunks(self) -> Iterator[Symbols | Bits]:
+        live = self._tape.play() if self._tape else source_chunks(self.generator, self.source)
+        return self.noting_failure(live)
+
+    def noting_failure(self, stream: Iterator[_Piece]) -> Iterator[_Piece]:
         try:
-            yield from (
-                self._tape.play() if self._tape else source_chunks(self.generator, self.source)
-            )
+            yield from stream
         except QHarnessError as error:
             self.failure = error
             raise
@@ -83,7 +87,7 @@ class Feed:
     def bits(self, chain: Chain) -> Iterator[Bits]:
         if self.source.alphabet == 2 and chain_label(chain) == "raw":
             return map(packed, self._chunks())
-        return self._extracted(chain)
+        return self.noting_failure(self._extracted(chain))
 
     def _extracted(self, chain: Chain) -> Iterator[Bits]:
         barren = 0
@@ -92,19 +96,17 @@ class Feed:
             nonlocal barren
             for chunk in self.symbols():
                 if barren > PATIENCE and not self.source.finite:
-                    raise UsageError(
-                        f"{chain_label(chain)} got no bits from the last {barren:,} symbols: "
-                        "the source has stopped varying. See it with --extract raw."
-                    )
+                    raise dried_up(chain, barren)
                 barren += chunk.size
                 yield chunk
 
-        try:
-            for part in extracted_bits(
-                chain, watched(), self.source.alphabet, self.contexts(chain)
-            ):
-                barren = 0
-                yield part
-        except QHarnessError as error:
-            self.failure = error
-            raise
+        for part in extracted_bits(chain, watched(), self.source.alphabet, self.contexts(chain)):
+            barren = 0
+            yield part
+
+
+def dried_up(chain: Chain, symbols: int) -> UsageError:
+    return UsageError(
+        f"{chain_label(chain)} got no bits from the last {symbols:,} symbols: "
+        "the source has stopped varying. See it with --extract raw."
+    )

@@ -1,19 +1,20 @@
 """Data that a Python caller already holds, as a generator."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import PrivateAttr
 
+from qharness._bits import Bits
 from qharness._contracts import Context, Generator
 from qharness._errors import UsageError
-from qharness._source import Source, Symbols
+from qharness._source import MAX_ALPHABET, Source, Symbols
 from qharness._streams import as_symbols
+from qharness._units import parse_count
 
 _CHUNK = 2**22
 
@@ -29,49 +30,70 @@ class InMemory(Generator):
         return self._open(context)
 
     @classmethod
-    def of_array(cls, values: ArrayLike, symbol_bits: int | None) -> Self:
-        """Each value is one symbol: a bit, unless ``symbol_bits`` says otherwise."""
-        if symbol_bits is not None and not 1 <= symbol_bits <= 64:
-            raise UsageError(f"symbol_bits must be from 1 to 64, not {symbol_bits}.")
-        alphabet = 2 ** (symbol_bits or 1)
+    def holding(
+        cls, data: Any, layout: Mapping[str, Any], file_reader: Callable[[Path], Generator]
+    ) -> Self:
+        """Bytes are read exactly as a file of them would be; an array has a symbol an element."""
+        generator = cls()
+        if isinstance(data, bytes | bytearray | memoryview):
+            generator._open = _BytesAsFile(bytes(data), file_reader).open
+        else:
+            source = _array_source(data, layout)
+            generator._open = lambda _: source
+        return generator
+
+
+class _BytesAsFile:
+    def __init__(self, content: bytes, file_reader: Callable[[Path], Generator]) -> None:
+        self._folder = TemporaryDirectory()
+        path = Path(self._folder.name, "bytes")
+        path.write_bytes(content)
+        self._reader = file_reader(path)
+
+    def open(self, context: Context) -> Source:
+        # A cluster's workers cannot see the temporary file.
+        return replace(self._reader.open(context), block=None)
+
+
+def _array_source(data: Any, layout: Mapping[str, Any]) -> Source:
+    allowed = set() if isinstance(data, Bits) else {"symbol_bits", "range", "lowest"}
+    if unused := layout.keys() - allowed:
+        raise UsageError(
+            f"{min(unused)}= applies to files and bytes, not to {type(data).__name__}."
+        )
+    alphabet = _alphabet(layout)
+    symbols = data if isinstance(data, Bits) else _symbols(data, alphabet, layout.get("lowest", 0))
+
+    def chunks() -> Iterator[Symbols | Bits]:
+        return (symbols[start : start + _CHUNK] for start in range(0, len(symbols), _CHUNK))
+
+    length = len(symbols)
+    return Source(
+        alphabet=alphabet, chunks=chunks, origin="file", repeatable=True, finite=True, length=length
+    )
+
+
+def _alphabet(layout: Mapping[str, Any]) -> int:
+    if "range" in layout and "symbol_bits" in layout:
+        raise UsageError("Give symbol_bits or range, not both.")
+    width = layout.get("symbol_bits", 1)
+    alphabet = parse_count(layout["range"]) if "range" in layout else 2 ** max(0, min(width, 65))
+    if not 2 <= alphabet <= MAX_ALPHABET:
+        raise UsageError("symbol_bits must be from 1 to 64, and range at least 2.")
+    return int(alphabet)
+
+
+def _symbols(values: Any, alphabet: int, lowest: int) -> Symbols:
+    try:
         if isinstance(values, np.ndarray) and values.dtype.kind == "f":
             is_bit = (values == 0) | (values == 1)
             values = values == 1 if is_bit.all() else values
-        try:
-            symbols = as_symbols(values, alphabet)
-        except (ValueError, OverflowError) as error:
-            raise UsageError(
-                f"Cannot test this array: {error}. Pass symbol_bits= for values wider than a bit, "
-                "or bytes for packed bits."
-            ) from None
-
-        def chunks() -> Iterator[Symbols]:
-            return (symbols[start : start + _CHUNK] for start in range(0, symbols.size, _CHUNK))
-
-        source = Source(
-            alphabet=alphabet,
-            chunks=chunks,
-            origin="file",
-            repeatable=True,
-            finite=True,
-            length=symbols.size,
-        )
-        generator = cls()
-        generator._open = lambda _: source
-        return generator
-
-    @classmethod
-    def of_bytes(cls, content: bytes, file_reader: Callable[[Path], Generator]) -> Self:
-        """The bytes are read exactly as a file that held them would be."""
-
-        def open_as_file(context: Context) -> Source:
-            folder = TemporaryDirectory()
-            path = Path(folder.name, "bytes")
-            path.write_bytes(content)
-            source = file_reader(path).open(context)
-            # The default argument keeps the folder for as long as the source lives.
-            return replace(source, chunks=lambda _=folder: source.chunks())  # type: ignore[misc]
-
-        generator = cls()
-        generator._open = open_as_file
-        return generator
+        if lowest:
+            values = np.asarray(values) - np.int64(lowest)
+        return as_symbols(values, alphabet)
+    except (ValueError, OverflowError, TypeError) as error:
+        shifted = f" (after taking off lowest={lowest})" if lowest else ""
+        raise UsageError(
+            f"Cannot test this array: {error}{shifted}. Pass symbol_bits= or range= for values "
+            "wider than a bit, or bytes for packed bits."
+        ) from None

@@ -1,6 +1,7 @@
 """``paper``: Kataria et al., redone. The generators know how; this gives them a run."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, cast
@@ -60,7 +61,8 @@ class Replicator:
         )
         return Results(manifest=manifest, paper=self._paper)
 
-    def run(self) -> None:
+    def steps(self) -> Iterator[None]:
         plan = self._plan
         mixer = cast(_Replicates, plan.registry.create(Generator, "qubit"))
         self._paper = mixer._replicate(self._bench, plan.backend, plan.budget, self._job_ids)
+        yield

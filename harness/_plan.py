@@ -71,7 +71,8 @@ class Plan:
             self.seed,
             self.plugin_files,
             generators=[full_spec(generator) for generator in self.generators],
-            extractors=["+".join(map(full_spec, chain)) for chain in self.chains],
+            given=[short_spec(generator) for generator in self.generators],
+            extractors=[chain_label(chain) for chain in self.chains],
             suites=[short_spec(suite) for suite in self.suites],
             bits=self.bits,
             traces=list(traces),
@@ -119,20 +120,6 @@ def make_plan(
         bits=count,
         seed=choose_seed(seed),
         plugin_files=[str(file) for file in plugins],
-    )
-
-
-def plan_of(manifest: Manifest) -> Plan:
-    """The plan that a saved run followed."""
-    registry = Registry(manifest.plugins)
-    return make_plan(
-        registry,
-        [registry.create(Generator, spec) for spec in manifest.generators],
-        extract=manifest.extractors,
-        suite=manifest.suites,
-        bits=manifest.bits,
-        seed=manifest.seed,
-        plugins=manifest.plugins,
     )
 
 

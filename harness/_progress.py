@@ -24,8 +24,8 @@ def progress_bar(
 
 
 @cache
-def _announce_once() -> None:
-    _log.warning("Compiling kernels for this machine; later runs reuse them.")
+def warn_once(message: str) -> None:
+    _log.warning("%s", message)
 
 
 @contextmanager
@@ -35,7 +35,7 @@ def announcing_compilation() -> Iterator[None]:
 
     class Announcer(event.Listener):  # type: ignore[misc]
         def on_start(self, _: Any) -> None:
-            _announce_once()
+            warn_once("Compiling kernels for this machine; later runs reuse them.")
 
         def on_end(self, _: Any) -> None:
             pass

@@ -2,11 +2,11 @@
 
 import hashlib
 import inspect
-import logging
 import re
 import sys
+import threading
 from collections.abc import Iterable
-from importlib import import_module, metadata, util
+from importlib import import_module, metadata
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -18,13 +18,17 @@ from qharness._backend import Backend
 from qharness._contracts import Extractor, Generator, Reporter, Suite
 from qharness._errors import PluginError, UsageError, describe, unknown_name
 from qharness._plugin import Plugin
+from qharness._progress import warn_once
 from qharness._specs import configure, parse_spec
 
 KINDS: tuple[type[Plugin], ...] = (Generator, Backend, Extractor, Suite, Reporter)
 
 _AnyPlugin = TypeVar("_AnyPlugin", bound=Plugin)
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]*")
-_log = logging.getLogger("qharness")
+_FILE_PREFIX = "qharness_plugin_"
+_importing = threading.RLock()
+loaded_files: dict[str, tuple[str, bytes]] = {}
+"""The path and text of each plugin file, by the name of its module."""
 
 
 class Registry:
@@ -40,7 +44,7 @@ class Registry:
             try:
                 self._add(entry.load())
             except (Exception, SystemExit) as error:
-                _log.warning("Skipped the plugin %r: %s", entry.name, describe(error))
+                warn_once(f"Skipped the plugin {entry.name!r}: {describe(error)}")
         for path in dict.fromkeys(Path(file).resolve() for file in files):
             self._add_file(path)
 
@@ -108,10 +112,17 @@ class Registry:
 
 def _import_file(path: Path) -> ModuleType:
     # A name of its own, so that a file called random.py shadows nothing.
-    name = f"qharness_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
-    spec = util.spec_from_file_location(name, path)
-    if spec is None or spec.loader is None:
-        raise ImportError("Python cannot import it")
-    module = sys.modules[name] = util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    code = path.read_bytes()
+    name = f"{_FILE_PREFIX}{hashlib.sha256(bytes(path) + code).hexdigest()[:12]}"
+    return import_code(name, str(path), code)
+
+
+def import_code(name: str, path: str, code: bytes) -> ModuleType:
+    """Make a module of a plugin file's text, here or on a worker, unless that is already done."""
+    with _importing:
+        if name not in loaded_files:
+            module = sys.modules[name] = ModuleType(name)
+            module.__file__ = path
+            exec(compile(code, path, "exec", dont_inherit=True), vars(module))
+            loaded_files[name] = path, code
+        return sys.modules[name]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from qharness._contracts import Reporter
+from qharness._errors import QHarnessError
 from qharness._registry import Registry
 from qharness._results import Results
 from qharness._store import write_files
@@ -17,8 +18,14 @@ def choose_reporters(registry: Registry, extra: Iterable[str], *, html: bool) ->
 
 
 def write_reports(results: Results, reporters: Iterable[Reporter], folder: Path) -> list[Path]:
-    written = []
+    """Run every reporter, even if one breaks, and then raise the first error."""
+    written, errors = [], []
     for reporter in reporters:
-        with blaming(reporter):
-            written += write_files(folder, reporter.render(results))
+        try:
+            with blaming(reporter):
+                written += write_files(folder, reporter.render(results))
+        except QHarnessError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
     return written

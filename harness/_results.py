@@ -177,8 +177,11 @@ class Manifest(Record):
     """A shell command that repeats the run."""
     versions: dict[str, str]
     generators: list[str]
+    """With every option."""
+    given: list[str] = optional([])
+    """A run's generators with only the options that were given, as a resumed run opens them."""
     extractors: list[str]
-    """Empty where each generator had its default."""
+    """As given. Empty where each generator had its default."""
     suites: list[str]
     """As given: a suite fits its other options to the data, and records them in ``parameters``."""
     bits: int | None = None

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any, Literal, Self, TypeAlias, get_args
 
 import numpy as np
@@ -85,6 +86,11 @@ class Source:
     """Sentences that a reader of the results needs, such as how words became symbols."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """JSON facts to record. These and ``notes`` may be added to as the symbols flow."""
+
+    @classmethod
+    def of_blocks(cls, block: Callable[[int], ArrayLike | Bits], **fields: Any) -> Self:
+        """An endless, repeatable source whose chunks are ``block(0)``, ``block(1)`` and so on."""
+        return cls(chunks=lambda: map(block, count()), block=block, repeatable=True, **fields)
 
     def __post_init__(self) -> None:
         if not isinstance(self.alphabet, int) or not 2 <= self.alphabet <= MAX_ALPHABET:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -15,7 +16,8 @@ RESULTS_FILE = "results.json"
 DEFAULT_OUT = "qharness-runs"
 """The command line's folder of runs, which is never a run's folder itself."""
 
-# Made exclusively, so that two runs aimed at one empty folder cannot both have it.
+# Made exclusively, so that two runs aimed at one empty folder cannot both have it. It holds the
+# working directory, which results.json leaves out because people publish that file.
 _CLAIM = ".qharness"
 
 
@@ -24,7 +26,7 @@ def new_folder(out: Path) -> Path:
     stamp = datetime.now().strftime("%Y%m%d-%H%M%S")
     try:
         out.mkdir(parents=True, exist_ok=True)
-        if out != Path(DEFAULT_OUT) and _claim(out):
+        if out.name != DEFAULT_OUT and _claim(out):
             return out
         names = (stamp if attempt == 1 else f"{stamp}-{attempt}" for attempt in count(1))
         return next(out / name for name in names if _claim(out / name))
@@ -39,10 +41,19 @@ def _claim(folder: Path) -> bool:
     try:
         if any(folder.iterdir()):
             return False
-        (folder / _CLAIM).touch(exist_ok=False)
+        with (folder / _CLAIM).open("xb") as claim:
+            claim.write(bytes(Path.cwd()))
     except FileExistsError:
         return False
     return True
+
+
+def working_directory(folder: Path) -> Path:
+    """Where a saved run's relative paths start: where it was begun, if that still exists."""
+    with suppress(OSError, ValueError):
+        if (begun := Path(os.fsdecode((folder / _CLAIM).read_bytes()))).is_dir():
+            return begun
+    return Path()
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -93,10 +93,11 @@ class Sweeper:
         )
         return Results(manifest=manifest, sweeps=self._sweeps)
 
-    def run(self) -> None:
+    def steps(self) -> Iterator[None]:
         for index, generator in enumerate(self._plan.generators):
             for sweep in self._growing(generator, f"source-{index + 1}"):
                 self._sweeps[index:] = [sweep]
+            yield
         self._complete = True
 
     def _growing(self, generator: Generator, place: str) -> Iterator[Sweep]:

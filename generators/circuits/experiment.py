@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from qharness import Context, Law, PluginError, Program, Source, Symbols, UsageError
 from qharness._streams import as_symbols
 from qharness.generators.circuits.register import Register
-from qharness.generators.shots import first_shots
+from qharness.generators.shots import first_shots, independent
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -50,9 +50,6 @@ def draw_from(
     law: Law, rejection: float, program: Program, register: Register, context: Context
 ) -> Source:
     """Independent symbols from their exact law."""
-    from qharness.generators.sampling import Sampler
-
-    assert law.probabilities is not None
     count = program.shots
     if count is not None and rejection:
         count = int(context.rng(*_ACCEPTANCE_KEY).binomial(count, 1 - rejection))
@@ -60,16 +57,11 @@ def draw_from(
     if register.rejects:
         program.details["rejection_rate"] = rejection
         notes.append(rejection_note(rejection, register))
-    return Source(
-        alphabet=register.alphabet,
-        chunks=partial(first_shots, partial(Sampler(law.probabilities).blocks, context), count),
-        origin="simulator",
-        repeatable=True,
-        finite=count is not None,
-        law=law,
-        notes=notes,
-        details=program.details,
-    )
+    source = replace(independent(law, context), notes=notes, details=program.details)
+    if count is None:
+        return source
+    chunks = partial(first_shots, source.chunks, count)
+    return replace(source, chunks=chunks, finite=True, length=count, block=None)
 
 
 def decoded(

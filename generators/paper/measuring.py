@@ -94,7 +94,7 @@ class Lab:
     def _read(self, circuit: CircuitGenerator, steps: Sequence[int], place: str) -> list[Reading]:
         terms: dict[str, Any] = {"backend": self.backend, "budget": self._budget.left}
         readings = []
-        for reading in self._bench.read(circuit.model_copy(update=terms), steps, place):
+        for reading in self._bench.read(circuit.model_copy(update=terms), steps, f"source-{place}"):
             if reading.counts is None:
                 raise UsageError(f"{self.backend} gave no valid shot. Use another backend.")
             self._budget.charge(reading.source)

@@ -124,11 +124,11 @@ def shuffled(
         facts, note = more(cards, steps, rng)
         details |= facts
         notes.append(note)
-    return Source(
+    return Source.of_blocks(
+        block,
+        block_size=BLOCK_CARDS // cards if ranked else None,
         alphabet=alphabet,
-        chunks=lambda: map(block, itertools.count()),
         origin="prng",
-        repeatable=True,
         law=law,
         digits=tuple(range(2, cards + 1)) if ranked else (),
         notes=notes,

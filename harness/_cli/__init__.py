@@ -24,6 +24,7 @@ app.command()(mixing.sweep)
 app.command()(mixing.paper)
 app.command()(export.export)
 app.command()(saved.report)
+app.command()(saved.replay)
 app.command("list")(catalogue.list_plugins)
 
 

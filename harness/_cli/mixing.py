@@ -1,12 +1,13 @@
 """``sweep`` and ``paper``."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Option
 
 import qharness
 from qharness._cli import options
-from qharness._cli.output import conclude
+from qharness._cli.conclude import conclude
 
 
 def sweep(
@@ -24,6 +25,7 @@ def sweep(
     jobs: options.Jobs = None,
     out: options.Out = None,
     resume: options.Resume = None,
+    budget: options.Budget = None,
     as_json: options.Json = False,
     no_report: options.NoReport = False,
     reporters: options.Reporters = None,
@@ -42,9 +44,9 @@ def paper(
         str, Option("--backend", metavar="NAME", help="Where to run the circuits.")
     ] = "fake_marrakesh",
     budget: Annotated[
-        float,
-        Option("--budget", metavar="SECONDS", help="On hardware, the most QPU time to spend."),
-    ] = 60,
+        float | None,
+        Option("--budget", metavar="SECONDS", help="The most QPU time to spend. [default: 60]"),
+    ] = None,
     seed: options.Seed = None,
     jobs: options.Jobs = None,
     out: options.Out = None,
@@ -59,4 +61,5 @@ def paper(
     flags = locals().copy()
     from qharness import _api
 
-    conclude(_api.paper, **flags)
+    action = partial(_api.paper, budget=60 if budget is None else budget)
+    conclude(action, **{**flags, "budget": budget if resume else None})

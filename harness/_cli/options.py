@@ -47,6 +47,14 @@ Resume = Annotated[
     Path | None,
     Option("--resume", metavar="RUN_DIR", help="Carry on with a run that was stopped."),
 ]
+Budget = Annotated[
+    float | None,
+    Option("--budget", metavar="SECONDS", help="With --resume: a new limit on QPU time."),
+]
+Scheduler = Annotated[
+    str | None,
+    Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster; `local` starts one."),
+]
 Json = Annotated[bool, Option("--json", help="Print the results as JSON, and nothing else.")]
 NoReport = Annotated[bool, Option("--no-report", help="Skip the HTML report.")]
 Reporters = Annotated[

@@ -5,14 +5,12 @@ import os
 import shutil
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn, TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import typer
 
-import qharness
 from qharness._errors import ExitCode, describe, exit_code_of
 
 if TYPE_CHECKING:
@@ -75,38 +73,29 @@ def plugins_print_to_stderr() -> redirect_stdout[TextIO]:
     return redirect_stdout(sys.stderr)
 
 
-def conclude(
-    action: Callable[..., "Results"],
-    *,
-    out: Path | None,
-    resume: Path | None,
-    as_json: bool,
-    no_report: bool,
-    debug: bool,
-    **arguments: Any,
-) -> None:
-    """Do what a command asks, or resume it, and end with its results."""
-    from qharness._store import DEFAULT_OUT
-
-    with explained(debug):
-        with plugins_print_to_stderr():
-            if resume:
-                results = qharness.resume(resume, jobs=arguments["jobs"], report=not no_report)
-            else:
-                results = action(out=out or DEFAULT_OUT, report=not no_report, **arguments)
-        assert results.directory is not None
-        finish(results, results.directory, as_json=as_json)
-
-
-def finish(results: "Results", folder: Path, *, as_json: bool) -> NoReturn:
-    """Print the results and where they are, then exit with their code."""
+def print_results(results: "Results", *, as_json: bool) -> None:
+    """Print the results, where they are, and any errors."""
+    folder = results.directory
     try:
-        _write(results.model_dump_json() if as_json else _summary(results), sys.stdout)
-        say(f"Results: {folder / 'results.json'}", error=as_json)
-        if (folder / "report.html").exists():
+        if as_json:
+            print_json(results)
+        else:
+            _write(_summary(results), sys.stdout)
+        if folder:
+            say(f"Results: {folder / 'results.json'}", error=as_json)
+        if folder and (folder / "report.html").exists():
             say(f"Report:  {folder / 'report.html'}", error=as_json)
     except BrokenPipeError:
         _discard_output()
+    print_errors(results)
+
+
+def print_json(results: "Results") -> None:
+    # Escaped to ASCII, so that it is valid JSON whatever the encoding of standard output.
+    _write(results.model_dump_json(ensure_ascii=True), sys.stdout)
+
+
+def print_errors(results: "Results") -> None:
     for run in results.runs:
         problems = [run.error, *(suite.error for suite in run.suites)]
         for message in dict.fromkeys(problem.message for problem in problems if problem):
@@ -114,7 +103,6 @@ def finish(results: "Results", folder: Path, *, as_json: bool) -> NoReturn:
     for sweep in results.sweeps:
         if sweep.error:
             say(f"Error: {sweep.label}: {sweep.error.message}", error=True)
-    raise typer.Exit(results.exit_code)
 
 
 def _summary(results: "Results") -> str:

@@ -149,14 +149,14 @@ class Purchase:
         cost, spent = self._cost(order), self.record.spent
         fewer = "shots=" if self._program.shots else "--bits"
         way_out = (
-            f" Failed jobs have used {spent:,.1f}. In the manifest of the run's results.json, set"
+            f" Failed jobs have used {spent:,.1f}. Resume with --budget "
             if spent
-            else f" Nothing was spent. Ask for fewer {fewer}, or set"
+            else f" Nothing was spent. Ask for fewer {fewer}, or set budget="
         )
         return UsageError(
             f"{order:,} shots on {self.record.device} would take about {cost:,.1f} QPU seconds, "
-            f"and the budget is {self._program.budget:g}.{way_out} "
-            f"budget={math.ceil((spent + cost) / _USABLE_SHARE) + 1}."
+            f"and the budget is {self._program.budget:g}.{way_out}"
+            f"{math.ceil((spent + cost) / _USABLE_SHARE) + 1}."
         )
 
     def _buy(self, order: int) -> None:

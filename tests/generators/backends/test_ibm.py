@@ -288,9 +288,7 @@ def test_the_budget_counts_failed_attempts_and_can_be_raised_for_a_resumed_run(s
     assert "have used 9.0" in qharness.resume(tmp_path / "run", report=False).runs[0].error.message
     assert len(service.submitted) == 1
 
-    path = tmp_path / "run/results.json"
-    path.write_text(path.read_text().replace("budget=10", "budget=14"))
-    assert qharness.resume(path, report=False).manifest.job_ids == ["job2"]
+    assert qharness.resume(tmp_path / "run", budget=14, report=False).manifest.job_ids == ["job2"]
     assert service.submitted[1].options.max_execution_time == 5
 
 
@@ -342,3 +340,10 @@ def test_the_token_reaches_no_file_and_no_output(service, cli, tmp_path, fate):
     for content in [result.output.encode(), *files]:
         assert TOKEN.encode() not in content
         assert b"abc.def" not in content
+
+
+def test_a_replay_tests_the_saved_shots_and_buys_nothing(service, cli):
+    cli("run", "--gen", f"{SPEC},shots=1000", "--out", "run", "--no-report")
+    done = cli("replay", "run", "--no-report")
+    assert (done.exit_code, len(service.submitted)) == (0, 1)
+    assert "digest the same, p-values the same" in done.stdout

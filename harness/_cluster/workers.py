@@ -1,0 +1,128 @@
+"""``Workers`` on a Dask client. Dask redoes whatever a lost worker held."""
+
+import logging
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from typing import Any, TypeVar, cast
+
+from distributed import Client, KilledWorker
+
+from qharness._bits import Bits
+from qharness._cluster.parcels import Held, HeldBits, missing_on_worker, wrap
+from qharness._cluster.shares import Recipe, Share, checked, recipe_for
+from qharness._errors import PluginError
+from qharness._feed import PATIENCE, Chain, Feed, dried_up
+from qharness._streams import Reader
+from qharness._survey import Survey
+from qharness._workers import Workers, in_order
+
+_Item = TypeVar("_Item")
+_Outcome = TypeVar("_Outcome")
+
+_log = logging.getLogger("qharness")
+
+WAIT_FOR_WORKERS_SECONDS = 30.0
+_POLL_SECONDS = 1
+
+
+class ClusterWorkers(Workers):
+    task_bits = 2**25
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        super().__init__(count=self._await_workers())
+
+    def map(
+        self, function: Callable[[_Item], _Outcome], items: Iterable[_Item]
+    ) -> Iterator[_Outcome]:
+        return in_order((self._submit(function, item) for item in items), self.count, self._wait)
+
+    def fetch(self, bits: Bits) -> Bits:
+        if isinstance(bits, HeldBits):
+            return cast(Bits, self._wait(self._submit(_same, bits)))
+        return bits
+
+    def bit_reader(
+        self, feed: Feed, chain: Chain, limit: int | None, survey: Survey
+    ) -> Reader[Bits]:
+        bits = min(self.task_bits, max(2**20, (limit or 2**62) // self.count))
+        recipe = recipe_for(feed, chain, survey.symbols_behind(bits))
+        if recipe is None:
+            _log.info("This source or extractor cannot be split, so its bits are made here.")
+            return super().bit_reader(feed, chain, limit, survey)
+        expected = None if limit is None else limit // bits + 1
+        shares = feed.noting_failure(self._shares(recipe, expected, feed.source.finite))
+        return Reader(cast(Iterable[Bits], shares), cast(Any, HeldBits.join), limit)
+
+    def _shares(self, recipe: Recipe, expected: int | None, finite: bool) -> Iterator[HeldBits]:
+        """Each share stays on the cluster; only its size comes back."""
+        held = Held(self._submit(checked, recipe, recipe.fingerprint()))
+        ahead: deque[tuple[Any, Any]] = deque()
+        ordered = barren = 0
+        while True:
+            while not ahead or (len(ahead) <= self.count and ordered < (expected or ordered + 1)):
+                share = self._submit(Recipe.share, held, ordered)
+                ahead.append((share, self._submit(_measure, Held(share))))
+                ordered += 1
+            share, measured = ahead.popleft()
+            bits, symbols, last = self._wait(measured)
+            barren = 0 if bits else barren + symbols
+            if barren > PATIENCE and not finite:
+                raise dried_up([recipe.extractor], barren)
+            if bits:
+                yield HeldBits(((share, 0, bits),))
+            if last:
+                return
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(*wrap(function, *arguments), pure=False)
+
+    def _wait(self, future: Any) -> Any:
+        while True:
+            try:
+                return future.result(timeout=_POLL_SECONDS)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                self.count = self._await_workers()
+            except ModuleNotFoundError as error:
+                raise missing_on_worker(error) from error
+            except KilledWorker as error:
+                raise PluginError(
+                    "A task killed every worker that tried it. See the workers' logs: they may "
+                    "have run out of memory."
+                ) from error
+            except CancelledError as error:
+                raise _scheduler_lost() from error
+
+    def _await_workers(self) -> int:
+        """The cluster's threads, once it has any."""
+        deadline = time.monotonic() + WAIT_FOR_WORKERS_SECONDS
+        while True:
+            if self._client.status != "running":
+                raise _scheduler_lost()
+            if threads := sum(self._client.nthreads().values()):
+                return int(threads)
+            if time.monotonic() > deadline:
+                raise PluginError(
+                    f"The scheduler has had no workers for {WAIT_FOR_WORKERS_SECONDS:g} s. "
+                    "Start some with `dask worker ADDRESS`."
+                )
+            time.sleep(0.2)
+
+
+def _scheduler_lost() -> PluginError:
+    return PluginError("The scheduler went away. Start it again, and carry on with --resume.")
+
+
+def _same(value: _Item) -> _Item:
+    return value
+
+
+def _measure(share: Share) -> tuple[int, int, bool]:
+    return len(share.bits), share.symbols, share.last

@@ -1,0 +1,66 @@
+"""The finished sequences of an unfinished suite, so that a resumed run need not test them again."""
+
+import hashlib
+import pickle
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from qharness import __version__
+
+Entry: TypeAlias = tuple[bytes, Any]
+"""A sequence's digest and outcome. The outcome is reused only for data with the same digest."""
+
+_FOLDER = ".journal"
+
+
+def journal_folder(run_folder: Path, run: int, suite: int) -> Path:
+    return run_folder / _FOLDER / f"{run}-{suite}"
+
+
+def discard_journals(run_folder: Path) -> None:
+    shutil.rmtree(run_folder / _FOLDER, ignore_errors=True)
+
+
+class Journal:
+    """An append-only file. It only saves time, so any trouble with it just ends the journal."""
+
+    def __init__(self, folder: Path | None, task: object) -> None:
+        """``task`` is whatever decides the outcomes, apart from the data."""
+        self._path: Path | None = None
+        self.length = 0
+        """How many entries an earlier attempt left."""
+        with suppress(Exception):
+            if folder:
+                folder.mkdir(parents=True, exist_ok=True)
+                path = folder / hashlib.sha256(pickle.dumps((__version__, task))).hexdigest()[:16]
+                self.length = _repair(path)
+                self._path = path
+
+    def entries(self) -> Iterator[Entry]:
+        if self._path and self.length:
+            with self._path.open("rb") as file:
+                for _ in range(self.length):
+                    yield pickle.load(file)
+
+    def append(self, entries: list[Entry]) -> None:
+        if self._path and entries:
+            try:
+                with self._path.open("ab") as file:
+                    file.write(b"".join(map(pickle.dumps, entries)))
+            except Exception:
+                self._path = None
+
+
+def _repair(path: Path) -> int:
+    """Cut off an entry that a kill left half written, and count the whole ones."""
+    count = end = 0
+    with path.open("a+b") as file:
+        file.seek(0)
+        with suppress(Exception):
+            while pickle.load(file):
+                count, end = count + 1, file.tell()
+        file.truncate(end)
+    return count
