@@ -1,139 +1,112 @@
 """Data from a file, a pipe or standard input."""
 
-import stat
-import sys
-from collections import abc
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import replace
+from collections.abc import Iterator
 from itertools import chain
-from pathlib import Path
-from typing import Any, BinaryIO, ClassVar
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
-from qharness import Bits, Context, Generator, Source, Symbols, UsageError, hookimpl
-from qharness.generators.formats.detect import FormatName, choose_reader, holds_shots
-from qharness.generators.formats.grouping import group_bits
-from qharness.generators.formats.shots import read_header, read_shots
-
-STANDARD_INPUT = "-"
-
-_BLOCK_BYTES = 2**17
+from qharness import Context, Generator, Source, UsageError, hookimpl
+from qharness._source import MAX_ALPHABET
+from qharness.generators.formats.layout import ALIASES, Chunk, FormatName, Layout, Reading, Record
 
 
 class File(Generator):
-    """Data from a file, a pipe or standard input: raw bytes, 0/1 text or saved shots."""
+    """Data from a file, a pipe or standard input: bytes, text, tables, arrays or Qiskit results."""
 
     name: ClassVar[str] = "file"
 
     path: str = Field(min_length=1)
-    """The file to read, or - for standard input."""
+    """The file to read, or - for standard input. It may be compressed with gzip."""
     format: FormatName = "auto"
-    """bin: raw bytes, most significant bit first. ascii: 0/1 text. shots: what a run on
-    hardware saved. auto: tell from the start."""
+    """bin: raw bytes. samples: one a byte. ascii: 0/1 text. hex, decimal: digits as text. csv: a
+    column of a table. npy: a NumPy array. dieharder: its text files. json: Qiskit's results or
+    counts. shots: what a run on hardware saved. auto: tell from the start."""
     symbol_bits: int | None = Field(default=None, ge=1, le=64)
-    """Bits to a symbol, most significant first. Left out, each bit is a symbol."""
+    """Bits to a symbol: how a stream of bits is grouped, or how wide integers are."""
+    range: int | None = Field(default=None, ge=2, le=MAX_ALPHABET)
+    """How many values an integer can take, in place of symbol_bits: 6 for dice."""
+    lowest: int = Field(default=0, ge=-(2**63), lt=2**64)
+    """The smallest value that an integer can take: 1 for dice, -128 for signed bytes."""
+    column: str | None = Field(default=None, min_length=1, max_length=1000)
+    """A table's column or a result's register, by name or by number from 1."""
+    bit_order: Literal["msb", "lsb"] = "msb"
+    """Whether a byte's most or least significant bit comes first."""
+    byte_order: Literal["big", "little"] = "big"
+    """little reverses the bytes of each word."""
+    word_bits: int | None = None
+    """The word that byte_order applies to: 8, 16, 32 or 64. Left out, it is symbol_bits if that
+    is 16, 32 or 64, and otherwise 32, or 8 for samples."""
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _canonical_format(cls, name: Any) -> Any:
+        return ALIASES.get(name.lower(), name.lower()) if isinstance(name, str) else name
+
+    @field_validator("column", mode="before")
+    @classmethod
+    def _column_as_text(cls, column: Any) -> Any:
+        return str(column) if isinstance(column, int) else column
+
+    @model_validator(mode="after")
+    def _check_widths(self) -> Self:
+        if self.word_bits not in (None, 8, 16, 32, 64):
+            raise ValueError(f"word_bits must be 8, 16, 32 or 64, not {self.word_bits}")
+        if self.range and self.symbol_bits and self.range != 2**self.symbol_bits:
+            raise ValueError("give range or symbol_bits, not both")
+        return self
 
     def open(self, context: Context) -> Source:
-        with self._naming_errors():
-            mode = stat.S_IFIFO if self.path == STANDARD_INPUT else Path(self.path).stat().st_mode
-            rest = self._blocks()
-            head = next(rest, b"")
-            repeatable = stat.S_ISREG(mode)
-            if repeatable:
-                rest.close()
+        from qharness.generators.formats.content import naming_errors, open_content
+        from qharness.generators.formats.detect import choose_reading
 
-            def blocks() -> Iterator[bytes]:
-                return self._blocks() if repeatable else chain([head], rest)
+        record = Record(notes=[""])
+        layout = Layout(**{option: getattr(self, option) for option in vars(Layout())})
+        with naming_errors(self.path):
+            content = open_content(self.path, record, may_be_raw=self.format in ("bin", "samples"))
+            if not content.head:
+                raise _empty()
+            reading = choose_reading(content, layout, record)
+            started = _started(reading)
+        record.notes[0] = f"Read as {reading.description}."
+        record.details["format"] = reading.format
+        once = None if content.repeatable else started
 
-            read = self._saved_shots if holds_shots(head, self.format) else self._grouped_bits
-            # A device such as /dev/urandom has no end to read up to.
-            return replace(read(head, blocks), repeatable=repeatable, finite=not stat.S_ISCHR(mode))
-
-    def _saved_shots(self, head: bytes, blocks: Callable[[], Iterator[bytes]]) -> Source:
-        header = read_header(head)
-        if self.symbol_bits:
-            raise UsageError("Saved shots state their own alphabet. Leave out --symbol-bits.")
-
-        def chunks() -> Iterator[Symbols]:
-            with self._naming_errors():
-                yield from read_shots(blocks(), header)
+        def chunks() -> Iterator[Chunk]:
+            with naming_errors(self.path):
+                yield from once or reading.chunks()
 
         return Source(
-            alphabet=header.alphabet,
+            alphabet=reading.alphabet,
             chunks=chunks,
             origin="file",
-            ordered=header.ordered,
-            batches=[job.symbols for job in header.jobs],
-            notes=[f"Read as shots saved from {header.device}."],
-            details={
-                "format": "shots",
-                "device": header.device,
-                "job_ids": [job.id for job in header.jobs],
-            },
+            repeatable=content.repeatable,
+            finite=content.finite,
+            length=reading.length,
+            ordered=reading.ordered,
+            block=reading.block,
+            block_size=reading.block_size,
+            digits=reading.digits,
+            batches=reading.batches,
+            notes=record.notes,
+            details=record.details,
         )
 
-    def _grouped_bits(self, head: bytes, blocks: Callable[[], Iterator[bytes]]) -> Source:
-        reader = choose_reader(head, self.format)
-        bits_in_head = sum(map(len, reader.read([head])))
-        if not bits_in_head and len(head) < _BLOCK_BYTES:
-            raise UsageError("It is empty. Give a file that holds some data.")
 
-        width = self.symbol_bits or 1
-        notes = list(reader.notes)
-        details: dict[str, Any] = {"format": reader.format, "symbol_bits": width}
+def _started(reading: Reading) -> Iterator[Chunk]:
+    """The chunks with the first already read, so that a fault at the start is refused at once."""
+    chunks = filter(len, reading.chunks())
+    first = next(chunks, None)
+    if first is None:
+        raise _empty()
+    return chain([first], chunks)
 
-        def chunks() -> Iterator[Symbols | Bits]:
-            spare = Bits()
-            with self._naming_errors():
-                for bits in reader.read(blocks()):
-                    bits = Bits.join([spare, bits])
-                    whole = len(bits) - len(bits) % width
-                    spare = bits[whole:]
-                    yield bits if width == 1 else group_bits(bits[:whole], width)
-            if len(spare) and "bits_left_over" not in details:
-                details["bits_left_over"] = len(spare)
-                notes.append(
-                    f"The data ends {len(spare)} of {width} bits into a symbol, which was not used."
-                )
 
-        size = Path(self.path).stat().st_size if Path(self.path).is_file() else 0
-        length = size * (8 if reader.format == "bin" else 1) // width or None
-        return Source(
-            alphabet=2**width,
-            chunks=chunks,
-            origin="file",
-            length=length,
-            notes=notes,
-            details=details,
-        )
-
-    def _blocks(self) -> abc.Generator[bytes, None, None]:
-        with self._stream() as stream:
-            if stream.isatty() and self.path == STANDARD_INPUT:
-                raise UsageError("It is a terminal. Pipe the data in, or give a file's path.")
-            while block := stream.read(_BLOCK_BYTES):
-                yield block
-
-    def _stream(self) -> AbstractContextManager[BinaryIO]:
-        if self.path != STANDARD_INPUT:
-            return Path(self.path).open("rb")
-        if sys.stdin is None:
-            raise UsageError("It is closed. Pipe the data in, or give a file's path.")
-        return nullcontext(sys.stdin.buffer)
-
-    @contextmanager
-    def _naming_errors(self) -> Iterator[None]:
-        name = "standard input" if self.path == STANDARD_INPUT else repr(self.path)
-        try:
-            yield
-        except OSError as error:
-            raise UsageError(
-                f"Cannot read {name}: {error.strerror or error}. Give the path of a readable file."
-            ) from error
-        except ValueError as error:
-            raise UsageError(f"Cannot read {name}. {error}") from error
+def _empty() -> UsageError:
+    return UsageError(
+        "It is empty, or holds only blanks and comments. Give a file with some data, or pass "
+        "--format bin if those bytes are the data."
+    )
 
 
 @hookimpl

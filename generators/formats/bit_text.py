@@ -1,23 +1,66 @@
-"""Text of zeros and ones, with any whitespace between them."""
+"""Text that spells out a stream of bits, as zeros and ones or as hex digits."""
 
-from collections.abc import Iterable, Iterator
+import binascii
+from collections.abc import Iterator
 
 import numpy as np
 
-from qharness import Bits, UsageError
-from qharness.generators.formats.text import WHITESPACE, Position, as_utf8
+from qharness import Bits
+from qharness.generators.formats.grouping import read_bits
+from qharness.generators.formats.layout import Layout, Reading
+from qharness.generators.formats.text import SEPARATORS, Passage, Text
+
+_SEPARATORS = SEPARATORS.encode("latin-1")
+_HEX_DIGITS = b"0123456789abcdefABCDEF"
+_IS_SEPARATOR = np.isin(np.arange(256), list(_SEPARATORS))
 
 
-def read_bit_text(blocks: Iterable[bytes], encoding: str) -> Iterator[Bits]:
-    position = Position()
-    for block in as_utf8(blocks, encoding):
-        values = np.frombuffer(block.translate(None, WHITESPACE), np.uint8) ^ ord("0")
-        if values.max(initial=0) > 1:
-            rest = block.lstrip(b"01" + WHITESPACE)
-            position.advance(block[: -len(rest)])
-            raise UsageError(
-                f"{rest.decode()[0]!r} at {position} is not 0, 1 or whitespace. Remove it, or "
-                "pass --format bin if the file's own bytes are the data."
-            )
-        position.advance(block)
-        yield Bits(np.packbits(values), values.size)
+def read_bit_text(text: Text, layout: Layout) -> Reading:
+    def pieces() -> Iterator[Bits]:
+        return map(_binary_digits, text.passages())
+
+    return read_bits("ascii", "0/1 text", pieces, text.content.most(), layout, text.record)
+
+
+def read_hex_text(text: Text, layout: Layout) -> Reading:
+    def pieces() -> Iterator[Bits]:
+        return map(_hex_digits, text.passages())
+
+    return read_bits("hex", "hex text", pieces, text.content.most(4), layout, text.record)
+
+
+def _binary_digits(passage: Passage) -> Bits:
+    data = _without_prefixes(passage.data, b"b")
+    values = np.frombuffer(data.translate(None, _SEPARATORS), np.uint8) ^ ord("0")
+    if values.max(initial=0) > 1:
+        raise passage.stray(_first_other(data, b"01"), "0, 1 or a separator")
+    return Bits(np.packbits(values), values.size)
+
+
+def _hex_digits(passage: Passage) -> Bits:
+    data = _without_prefixes(passage.data, b"x")
+    digits = data.translate(None, _SEPARATORS)
+    try:
+        return Bits(binascii.unhexlify(digits + b"0" * (len(digits) % 2)), 4 * len(digits))
+    except binascii.Error:
+        raise passage.stray(_first_other(data, _HEX_DIGITS), "a hex digit") from None
+
+
+def _without_prefixes(data: bytes, letter: bytes) -> bytes:
+    """Blank each 0x or 0b that starts a token."""
+    if letter not in data and letter.upper() not in data:
+        return data
+    codes = np.frombuffer(b" " + data, np.uint8).copy()
+    before = codes[:-2]
+    starts = (before == ord(" ")) | (before == ord("\n")) | (before == ord(","))
+    prefix = (codes[1:-1] == ord("0")) & (codes[2:] | 0x20 == ord(letter))
+    if (prefix & ~starts).any():
+        starts = _IS_SEPARATOR[before]
+    found = (prefix & starts).view(np.uint8)
+    codes[1:-1] -= found * np.uint8(ord("0") - ord(" "))
+    codes[2:] -= found * (codes[2:] - np.uint8(ord(" ")))
+    return codes[1:].tobytes()
+
+
+def _first_other(data: bytes, digits: bytes) -> int:
+    return len(data) - len(data.lstrip(digits + _SEPARATORS))

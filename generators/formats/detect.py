@@ -1,53 +1,65 @@
 """The choice of a reader, from a file's first bytes and the user's wish."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
-from typing import Literal, TypeAlias
+import re
 
-from qharness import Bits
-from qharness.generators.formats.bit_text import read_bit_text
-from qharness.generators.formats.shots import SIGNATURE
-from qharness.generators.formats.text import encoding_of
+from qharness import UsageError
+from qharness.generators.formats import npy, shots
+from qharness.generators.formats.binary import read_raw, read_samples
+from qharness.generators.formats.content import Content
+from qharness.generators.formats.layout import FormatName, Layout, Reading, Record
+from qharness.generators.formats.text import Text, encoding_of
+from qharness.generators.formats.text_kinds import read_text
 
-FormatName: TypeAlias = Literal["auto", "bin", "ascii", "shots"]
-
-
-@dataclass(frozen=True)
-class Reader:
-    """One way to read one file."""
-
-    format: FormatName
-    read: Callable[[Iterable[bytes]], Iterator[Bits]]
-    notes: tuple[str, ...]
+_SIGNATURES: dict[bytes, FormatName] = {shots.SIGNATURE: "shots", npy.SIGNATURE: "npy"}
+# Compressed data passes many tests, whatever was compressed.
+_ARCHIVE = re.compile(rb"PK\x03\x04|\xfd7zXZ\0|BZh\d1AY&SY|\x28\xb5\x2f\xfd|7z\xbc\xaf\x27\x1c")
+# Packed bits leave the top bit of this many bytes clear once in 2^64 times.
+_FEWEST_SAMPLES = 64
 
 
-def holds_shots(head: bytes, wanted: FormatName) -> bool:
-    """Saved shots are symbols with an alphabet of their own, so no reader of bits serves them."""
-    return wanted == "shots" or (wanted == "auto" and head.startswith(SIGNATURE))
-
-
-def choose_reader(head: bytes, wanted: FormatName) -> Reader:
+def choose_reading(content: Content, layout: Layout, record: Record) -> Reading:
     """Text is never taken for raw bytes unless the user asks for that."""
+    head = content.head
     encoding = encoding_of(head)
-    if wanted == "ascii" or (wanted == "auto" and encoding):
-        read = partial(read_bit_text, encoding=encoding or "utf-8")
-        return Reader("ascii", read, ("Read as 0/1 text.",))
+    signed = next((name for mark, name in _SIGNATURES.items() if head.startswith(mark)), None)
+    format = layout.format
+    if format == "auto":
+        format = signed or ("auto" if encoding else _binary_format(head, layout))
+    if format == "shots":
+        return shots.read_saved_shots(content, layout, record)
+    if format == "npy":
+        return npy.read_npy(content, layout, record)
+    if format not in ("bin", "samples"):
+        return read_text(Text(content, encoding or "utf-8", record), layout)
 
-    notes = ["Read as raw bytes, most significant bit first."]
-    if head.startswith(SIGNATURE):
-        notes.append(
-            "Warning: these are saved shots, whose header and padding are tested too. "
-            "Leave out --format bin to read their symbols."
+    if signed:
+        what = "saved shots" if signed == "shots" else "a .npy array"
+        record.notes.append(
+            f"Warning: this looks like {what}, whose header and padding are tested too. "
+            f"Leave out --format {format} to read its symbols."
         )
     elif encoding:
-        notes.append(
+        record.notes.append(
             "Warning: this looks like text, whose bytes fail every test whatever it spells. "
-            "Leave out --format bin to read it as text."
+            f"Leave out --format {format} to read it as text."
         )
-    elif set(head) == {0, 1}:
-        notes.append(
-            "Warning: the first bytes are all 0 or 1. If the file holds one bit a byte, pack it "
-            "eight to a byte: as it is, the seven zeros before each bit are tested too."
+    elif format == "bin" and len(head) >= _FEWEST_SAMPLES and 0 < max(head) < 64:
+        width = max(head).bit_length()
+        record.notes.append(
+            f"Warning: the first bytes are all under {2**width}, and their leading zeros are "
+            f"tested too. For one sample a byte, pass --format samples --symbol-bits {width}."
         )
-    return Reader("bin", partial(map, Bits), tuple(notes))
+    return (read_raw if format == "bin" else read_samples)(content, layout, record)
+
+
+def _binary_format(head: bytes, layout: Layout) -> FormatName:
+    if _ARCHIVE.match(head):
+        raise UsageError(
+            "It is an archive or a workbook, and only gzip is unpacked. Unpack or export it "
+            "first, or pass --format bin if its own bytes are the data."
+        )
+    width = layout.symbol_bits or 1
+    narrow = width < 8 and 0 < max(head) < 2**width
+    if layout.wants_integers or (narrow and (width == 1 or len(head) >= _FEWEST_SAMPLES)):
+        return "samples"
+    return "bin"

@@ -11,6 +11,8 @@ from pydantic import BaseModel, Field, ValidationError
 
 from qharness import Symbols, UsageError
 from qharness._source import MAX_ALPHABET, symbol_dtype
+from qharness.generators.formats.content import Content
+from qharness.generators.formats.layout import Layout, Reading, Record
 
 SIGNATURE = b"qharness shots "
 
@@ -40,6 +42,27 @@ class Header(BaseModel):
 def encode_shots(header: Header, jobs: Iterable[Symbols]) -> bytes:
     body = b"".join(symbols.astype(header.dtype).tobytes() for symbols in jobs)
     return b"\n".join([_FIRST_LINE, header.model_dump_json().encode(), body])
+
+
+def read_saved_shots(content: Content, layout: Layout, record: Record) -> Reading:
+    header = read_header(content.head)
+    if layout.alphabet:
+        raise UsageError(
+            "Saved shots state their own alphabet. Leave out --symbol-bits and --range."
+        )
+    layout.allow("shots")
+    record.details.update(device=header.device, job_ids=[job.id for job in header.jobs])
+    qubits = header.alphabet.bit_length() - 1
+    return Reading(
+        format="shots",
+        description=f"shots saved from {header.device}",
+        alphabet=header.alphabet,
+        chunks=lambda: read_shots(content.blocks(), header),
+        length=None if content.size is None else header.symbols,
+        ordered=header.ordered,
+        digits=(2,) * qubits if header.alphabet == 2**qubits else (),
+        batches=[job.symbols for job in header.jobs],
+    )
 
 
 def read_header(head: bytes) -> Header:

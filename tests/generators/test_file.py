@@ -1,8 +1,10 @@
 import io
 import os
+import pickle
 import sys
 import threading
 import tracemalloc
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -84,19 +86,19 @@ def test_binary_is_detected_and_read(holding, content):
     ids=["hex", "integers", "Cyrillic", "UTF-16 hex", "Latin-1 title", "stray NUL"],
 )
 def test_other_text_is_not_taken_for_bytes(holding, content):
-    with pytest.raises(UsageError, match=r"at line \d+, column \d+ .*--format bin"):
-        holding(content)
+    with suppress(UsageError):
+        assert holding(content).details["format"] != "bin"
     forced = holding(content, format="bin")
     assert np.packbits(read(forced)).tobytes() == content
     assert "looks like text" in forced.notes[1]
 
 
-def test_one_bit_a_byte_gets_a_warning(holding):
-    assert "one bit a byte" in holding(BITS.unpack().tobytes()).notes[1]
+def test_one_bit_a_byte_gets_a_warning_if_read_as_packed(holding):
+    assert "--format samples" in holding(BITS.unpack().tobytes(), format="bin").notes[1]
 
 
 @pytest.mark.parametrize("width", [70, 299_999])
-@pytest.mark.parametrize("at", [0, 71, 72, 2**17 - 1, 2**17, 290_000])
+@pytest.mark.parametrize("at", [0, 70, 72, 2**17 - 1, 2**17, 290_000])
 @pytest.mark.parametrize("bad", ["2", "é"])
 def test_a_bad_character_is_located(holding, width, at, bad):
     text = lines(width, "\r\n")
@@ -178,3 +180,51 @@ def test_memory_is_flat(holding, byte):
     tracemalloc.stop()
     assert ones == 20_000_000 * (1 if byte == b"1" else 8)
     assert peak < 5_000_000
+
+
+@pytest.mark.parametrize(
+    ("unit", "options"),
+    [
+        (b"a5", {}),
+        (b"0xa5, ", {}),
+        (b"165 ", {"symbol_bits": 8}),
+        (b"x,165\n", {"column": 2, "range": 200}),
+    ],
+)
+def test_memory_is_flat_for_other_text(holding, unit, options):
+    source = holding(unit * (12_000_000 // len(unit)), **options)
+    tracemalloc.start()
+    total = sum(map(len, source.chunks()))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert total == 12_000_000 // len(unit) * (1 if options else 8)
+    assert peak < 5_000_000
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"symbol_bits": 3},
+        {"symbol_bits": 7, "byte_order": "little", "word_bits": 64, "bit_order": "lsb"},
+        {"format": "samples", "symbol_bits": 8},
+        {"format": "samples", "symbol_bits": 16, "lowest": -(2**15)},
+    ],
+)
+def test_blocks_hold_the_same_symbols_as_chunks(holding, tmp_path, options):
+    source = holding(np.random.default_rng(1).bytes(2_200_003), **options)
+    notes = list(source.notes)
+    block = pickle.loads(pickle.dumps(source.block))
+    whole = source.length // source.block_size
+    blocks = [block(index) for index in range(whole + 3)]
+    rest = source.length % source.block_size
+    assert list(map(len, blocks)) == [source.block_size] * whole + [rest, 0, 0]
+    assert np.array_equal(np.concatenate(blocks), read(source))
+    assert source.notes == notes
+
+    (tmp_path / "data").write_bytes(b"another")
+    with pytest.raises(UsageError, match=r"has 7 bytes.*shared storage"):
+        block(0)
+    (tmp_path / "data").unlink()
+    with pytest.raises(UsageError, match="shared storage"):
+        block(0)
