@@ -191,7 +191,7 @@ class Manifest(Record):
     """The hardware jobs whose shots were tested."""
     complete: bool = True
     """False if the run was stopped early."""
-    action: Literal["run", "sweep", "paper"] = optional("run")
+    action: Literal["run", "sweep", "paper", "report"] = optional("run")
     steps: list[int] = optional([])
     shots: int | None = optional()
     """At each step of a sweep, and for each circuit of the paper."""
@@ -207,6 +207,8 @@ class Results(Record):
     runs: list[Run] = []
     sweeps: list[Sweep] = []
     paper: Replication | None = optional()
+    compared: list[Manifest] = optional([])
+    """Where saved runs were put side by side: the manifest of each, in order."""
 
     _directory: Path | None = PrivateAttr(default=None)
 
