@@ -37,8 +37,8 @@ class Table:
     """The lines before the first row of data."""
 
     @classmethod
-    def of(cls, text: Text) -> Self | None:
-        """None if no row holds a number."""
+    def of(cls, text: Text, wanted: str | None = None) -> Self | None:
+        """None if no row holds a number. The header is the nearest row that names ``wanted``."""
         whole = text.lines if text.content.whole else text.lines[:-1]
         lines = [without_comments(line, rows=True)[0] for line in whole[:_SAMPLE_ROWS]]
         numbers = [number for number, line in enumerate(lines) if line.strip(SEPARATORS)]
@@ -56,6 +56,9 @@ class Table:
         if rows[first][:1] == [""] and rows[first + 1 : first + 2] and rows[first + 1][0] == "0":
             first += 1  # pandas leaves its index unnamed, and numbers the other columns.
         names = rows[first - 1] if first and len(rows[first - 1]) > max(numeric) else []
+        for row in rows[:first]:  # A row of units may lie between the names and the data.
+            if wanted and len(row) >= columns and wanted.casefold() in map(str.casefold, row):
+                names = row
         return cls(delimiter, max(columns, len(names)), names, rows[first:], numbers[first])
 
     def ask_for_column(self, otherwise: str = "") -> UsageError:
@@ -65,9 +68,12 @@ class Table:
 
 def read_table(text: Text, layout: Layout) -> Reading:
     layout.allow("csv", *SCALE_OPTIONS, "column")
-    table = Table.of(text)
+    table = Table.of(text, layout.column)
     if not table:
         raise UsageError("No row near its start holds a number. Give a table of integers.")
+    for number, line in enumerate(text.lines[: table.skip], 1):
+        if line.count('"') % 2 and table.delimiter in without_comments(line, rows=True)[0]:
+            raise UsageError(f"Line {number} ends inside quotes. Keep each row on one line.")
     if not layout.column and table.columns > 1:
         raise table.ask_for_column()
     column = choose_column(layout.column or "1", table.names, table.columns)
@@ -118,7 +124,7 @@ def _one_column(passage: Passage, table: Table, column: int) -> bytes:
             kernels.BAD_ROW: f"row at {{}} does not have {table.columns} columns",
             kernels.OPEN_QUOTE: "row at {} ends inside quotes",
         }[status]
-        raise UsageError(f"The {fault.format(passage.place(at))}. Mend or remove that row.")
+        raise UsageError(f"The {fault.format(passage.place(at))}. Mend it, or remove that row.")
     return kept.tobytes()
 
 

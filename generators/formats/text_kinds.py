@@ -20,9 +20,12 @@ MAX_TITLE_LINES = 100
 
 _TOKEN = re.compile(f"[^{SEPARATORS}]+")
 _NUMBER = re.compile(r"[-+]?(0x)?[0-9a-f]+(\.\d+)?|nan|inf|null|none|n/?a", re.IGNORECASE)
+_EXPONENT = re.compile(r"[-+]?\d+\.\d*e[-+]?\d+")
 _RULE = re.compile(r"[-=*_~+| ]{3,}")
 _JSON = re.compile(r"""\s*(\{\s*(["'}\d]|$)|\[\s*([-"'{\[\]\d]|$|true|false))""")
-_OFFSET = re.compile(r"\s*(0x)?([0-9a-f]{4,16}: +|0{6,16}\s+)[0-9a-f]{2}", re.IGNORECASE)
+_OFFSET = re.compile(
+    r"\s*(0x)?([0-9a-f]{4,16}: +|0{4}[0-9a-f]{2,3}\s+|0{8,16}\s+)[0-9a-f]{2}", re.IGNORECASE
+)
 _THOUSANDS = re.compile(r'\s*"?-?[1-9]?\d?\d([, \xa0]\d{3})*"?\s*')
 _FEWEST_BITS = 16
 # 64 hex digits hold no letter less than once in 10^13 times.
@@ -95,7 +98,7 @@ def _is_title(line: str) -> bool:
         and not _NUMBER.fullmatch(token)
         and 6 * len(re.findall(r"[^\W\d_a-fA-F]", token)) >= len(token)
     ]
-    if not words or re.search("[0-9a-fA-F]{24}", line):
+    if not words or re.search("[0-9a-fA-F]{24}|[0-9a-zA-Z+/]{60}", line):
         return bool(_RULE.fullmatch(line))
     return len(numbers) <= 2 * sum(len(word) > 2 for word in words)
 
@@ -129,7 +132,7 @@ def _counts_up(rows: list[list[str]], column: int) -> bool:
             steps = {int(later, base) - int(earlier, base) for earlier, later in pairwise(cells)}
         except ValueError:
             continue
-        if len(cells) > 2 and len(steps) == 1 and min(steps) > 1:
+        if len(cells) > 2 and len(steps) == 1 and min(steps) > 0:
             return True
     return False
 
@@ -165,7 +168,8 @@ def _notation(tokens: list[str], lines: list[str], layout: Layout) -> FormatName
     )
     digits = bits + decimals + letters
     longest = max(map(len, tokens))
-    if letters > (1 - _NEARLY_ALL) * digits and not re.search(r"\d\.\d", joined):
+    exponents = any(map(_EXPONENT.fullmatch, tokens[:1000]))
+    if letters > (1 - _NEARLY_ALL) * digits and not exponents:
         return "hex"
     if bits >= _NEARLY_ALL * digits and not layout.wants_integers:
         if bits < digits and longest <= 3 and layout.alphabet:
