@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from qharness import Data, Findings, Suite, hookimpl
+from qharness import Count, Data, Findings, Suite, hookimpl
 
 _LAGS = (1, 2, 8, 16, 32)
 
@@ -37,9 +37,12 @@ class Iid(Suite):
         "assessed": "The IID estimate of min-entropy, in bits a sample.",
     }
 
-    samples: int | None = Field(default=None, ge=1, lt=2**31)
-    """How many samples to test. By default a million from a generator, or up to ten million of a
-    file. They are all held in memory."""
+    samples: Count | None = Field(None, ge=2, le=100_000_000)
+    """How many samples to test. Default: 1M from an endless source; a file, or the symbols
+    behind --bits, up to 10M."""
+
+    def bits_wanted(self) -> int:
+        return 0
 
     def symbols_wanted(self) -> int:
         return self.samples or 1_000_000

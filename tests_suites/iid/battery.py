@@ -14,6 +14,8 @@ from qharness.tests_suites.iid.permutation import SCREENING, SHUFFLES, Trial, pe
 from qharness.tests_suites.iid.statistics import STATISTICS, Census
 
 LEVEL = 0.001
+# A row that passes with a p-value above this needs no note.
+_UNREMARKABLE = 0.01
 # So many samples hold a repeat, and two bytes at the longest lag when they are binary.
 FEWEST_SAMPLES = 257
 
@@ -95,20 +97,23 @@ def _untestable(samples: Samples) -> Findings:
     )
 
 
-def _standard_says(passed: bool | None) -> str:
-    return "; SP 800-90B rejects this" if passed is False else ""
+def _note(finding: str, passed: bool | None, p: float) -> str:
+    if passed is False:
+        return f"{finding}; SP 800-90B rejects this."
+    return f"{finding}." if p < _UNREMARKABLE or passed is None else ""
 
 
 def _chi_square_row(test: str, result: chi_square.ChiSquare) -> PValues:
     passed = result.p >= LEVEL
-    note = f"Chi-square is {result.score:,.1f} on {result.df:,} degrees of freedom"
+    finding = f"Chi-square is {result.score:,.1f} on {result.df:,} degrees of freedom"
+    note = _note(finding, passed, result.sound_p)
     if result.df <= 0:
-        note = "The counts are too sparse for the standard's test, which NIST's tool then passes"
+        note = "The counts are too sparse for the standard's test, which NIST's tool then passes."
     return PValues(
         test,
         [result.p],
         corrected=[result.sound_p],
-        note=f"{note}{_standard_says(passed)}.",
+        note=note,
         details={"score": result.score, "df": result.df, "p": result.p, "passed": passed},
     )
 
@@ -116,11 +121,12 @@ def _chi_square_row(test: str, result: chi_square.ChiSquare) -> PValues:
 def _repeat_row(length: int, census: Census) -> PValues:
     p = lengths.standard_repeat_p(length, census)
     passed, p_col = p >= LEVEL, lengths.collision_chance(census)
+    sound_p = lengths.sound_repeat_p(length, census)
     return PValues(
         "lrs",
         [p],
-        corrected=[lengths.sound_repeat_p(length, census)],
-        note=f"The longest repeat is {counted(length, 'sample')} long{_standard_says(passed)}.",
+        corrected=[sound_p],
+        note=_note(f"The longest repeat is {counted(length, 'sample')} long", passed, sound_p),
         details={"p_col": p_col, "length": length, "p": p, "passed": passed},
     )
 
@@ -138,6 +144,10 @@ def _permutation_row(trial: Trial) -> Statistic:
     if not trial.shuffles:
         note = "Its shuffles were skipped, because the samples had already failed another test."
         return NotApplicable(trial.name, note=note, details=details)
+    details |= {
+        "shuffled_mean": trial.shuffled_mean,
+        "shuffled_deviation": trial.shuffled_deviation,
+    }
     note = (
         f"It is {_figure(trial.observed)}, where {trial.shuffles:,} shuffles give "
         f"{_figure(trial.shuffled_mean)} ± {_figure(trial.shuffled_deviation)}"
@@ -148,8 +158,7 @@ def _permutation_row(trial: Trial) -> Statistic:
         note += f"; that is too far out to need all {SHUFFLES:,}"
     elif trial.settled_by == "normal model":
         note += f"; a normal law stands in for the rest of the {SHUFFLES:,}"
-    note += f"{_standard_says(trial.passed)}."
-    return PValues(trial.name, [trial.p], note=note, details=details)
+    return PValues(trial.name, [trial.p], note=_note(note, trial.passed, trial.p), details=details)
 
 
 def _figure(value: float) -> str:

@@ -7,26 +7,6 @@ from qharness._jit import kernel
 
 Bytes = NDArray[np.uint8]
 
-_LOW_HALF = np.uint64(2**32 - 1)
-_HALF = np.uint64(32)
-
-
-@kernel
-def shuffle(samples: Bytes, state: np.uint64) -> None:
-    """Fisher-Yates, with SplitMix64 for its numbers and Lemire's rejection to keep them even."""
-    left = np.uint64(samples.size)
-    while left > np.uint64(1):
-        state += np.uint64(0x9E3779B97F4A7C15)
-        word = (state ^ state >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-        word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-        scaled = (word >> _HALF) * left
-        fraction = scaled & _LOW_HALF
-        if fraction < left and fraction < np.uint64(2**32) % left:
-            continue
-        left -= np.uint64(1)
-        chosen = scaled >> _HALF
-        samples[left], samples[chosen] = samples[chosen], samples[left]
-
 
 @kernel
 def excursion(samples: Bytes) -> float:
@@ -44,12 +24,18 @@ def excursion(samples: Bytes) -> float:
 
 
 @kernel
-def longest_streak(flags: NDArray[np.bool_]) -> int:
-    """The most true flags in a row."""
-    streak = longest = 0
-    for index in range(flags.size):
-        streak = (streak + 1) * flags[index]
-        longest = max(longest, streak)
+def longest_run(flags: Bytes) -> int:
+    """A longer run must span the best length so far, so look that far ahead and read backwards."""
+    start = longest = 0
+    while start + longest < flags.size:
+        first = last = start + longest
+        while first > start and flags[first - 1] == flags[last]:
+            first -= 1
+        if first == start:
+            while last + 1 < flags.size and flags[last + 1] == flags[start]:
+                last += 1
+            longest, first = last + 1 - start, last + 1
+        start = first
     return longest
 
 
@@ -68,6 +54,14 @@ def collisions(samples: Bytes, seen_in: NDArray[np.int64]) -> tuple[float, int]:
         else:
             seen_in[samples[index]] = stretch
     return start / max(stretch - 1, 1), longest
+
+
+@kernel
+def matches(left: Bytes, right: Bytes) -> int:
+    total = 0
+    for index in range(min(left.size, right.size)):
+        total += left[index] == right[index]
+    return total
 
 
 @kernel

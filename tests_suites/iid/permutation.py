@@ -11,17 +11,20 @@ from scipy import special
 from qharness import Data
 from qharness.tests_suites.iid.kernels import Bytes
 from qharness.tests_suites.iid.second_look import second_look
-from qharness.tests_suites.iid.statistics import STATISTICS, Census, measure, shuffled
+from qharness.tests_suites.iid.shuffling import Shuffler, shuffler
+from qharness.tests_suites.iid.statistics import STATISTICS, Census, measure
 
 SHUFFLES = 10_000
 # A statistic passes once this many shuffles are at least as high, and this many at least as low.
 ENOUGH = 6
 SCREENING = 32
 
-# From this length, compressed sizes are taken to be normal. At a tenth of it they can be bimodal.
-MODEL_FROM = 100_000
+# From this length shuffles are dear, so a pass that is all but certain is not counted out, and
+# compressed sizes are taken to be normal. At a tenth of it they can be bimodal.
+SHORTCUTS_FROM = 100_000
+_EARLY_DOUBT = 0.005
 MODEL_SHUFFLES = 200
-_MODEL_DOUBT = 1e-4
+_MODEL_DOUBT = 1e-3
 _CUT_OFF = -float(special.ndtri(ENOUGH / SHUFFLES))
 
 _ODD = 3
@@ -40,6 +43,7 @@ class Trial:
 
     name: str
     observed: float
+    may_pass_early: bool = False
     modelled: bool = False
     greater: int = 0
     equal: int = 0
@@ -97,8 +101,18 @@ class Trial:
         self.squared_gaps += gap**2
         if self.as_extreme >= ENOUGH or self.shuffles == SHUFFLES:
             self.passed, self.settled_by = self.as_extreme >= ENOUGH, "count"
-        elif self.modelled and self.shuffles >= ENOUGH:
+        elif self.may_pass_early and self._chance_if_failing() <= _EARLY_DOUBT:
+            self.passed, self.settled_by = True, "early count"
+        elif self.modelled and self.shuffles > 2:
             self._consult_model()
+
+    def _chance_if_failing(self) -> float:
+        """A bound on the chance of so many extreme shuffles so soon, if there are too few in all.
+
+        It holds for any law, since those few are as likely to come at one turn as at another.
+        """
+        ways = math.comb(ENOUGH - 1, self.as_extreme)
+        return ways * (self.shuffles / SHUFFLES) ** self.as_extreme
 
     def _consult_model(self) -> None:
         """Settle once a noncentral t test puts the distance clearly within the cut-off."""
@@ -112,16 +126,18 @@ class Trial:
 def permutation_test(data: Data, samples: Bytes, census: Census, *, failed: bool) -> list[Trial]:
     """Once the samples have ``failed``, only a short screening is left, for gross defects."""
     observed = measure(samples, census, tuple(STATISTICS))
-    trials = [Trial(name, value) for name, value in observed.items()]
+    long = samples.size >= SHORTCUTS_FROM
+    trials = [Trial(name, value, may_pass_early=long) for name, value in observed.items()]
     *cheap, compression = trials
-    compression.modelled = samples.size >= MODEL_FROM
+    compression.modelled = long
+    shuffle = shuffler(samples, census)
     for group in cheap, [compression]:
-        _shuffle_until(SCREENING, data, samples, census, group)
+        _shuffle_until(SCREENING, data, shuffle, census, group)
         odd = [trial for trial in group if trial.passed is None and trial.distance > _ODD]
         _look_again(data, samples, census, odd)
         if failed or any(trial.passed is False for trial in group):
             break
-        _shuffle_until(SHUFFLES, data, samples, census, group)
+        _shuffle_until(SHUFFLES, data, shuffle, census, group)
         if lost := [trial for trial in group if not trial.passed]:
             _look_again(data, samples, census, [trial for trial in lost if trial.second_p is None])
             break
@@ -137,10 +153,10 @@ def _look_again(data: Data, samples: Bytes, census: Census, trials: Sequence[Tri
 
 
 def _shuffle_until(
-    stop: int, data: Data, samples: Bytes, census: Census, trials: Sequence[Trial]
+    stop: int, data: Data, shuffle: Shuffler, census: Census, trials: Sequence[Trial]
 ) -> None:
     """Workers that run ahead may measure what has since been settled, but it is never counted."""
-    batch = max(1, min(_TASK_SHUFFLES, _TASK_SAMPLES // samples.size))
+    batch = max(1, min(_TASK_SHUFFLES, _TASK_SAMPLES // census.size))
 
     def unsettled() -> list[Trial]:
         return [trial for trial in trials if trial.passed is None]
@@ -153,7 +169,7 @@ def _shuffle_until(
             yield names, [data.context.rng(i) for i in range(start, min(start + batch, stop))]
 
     done = max(trial.shuffles for trial in trials)
-    for outcomes in data.map(partial(_measure_shuffles, samples, census), tasks(done)):
+    for outcomes in data.map(partial(_measure_shuffles, shuffle, census), tasks(done)):
         for values in outcomes:
             for trial in unsettled():
                 trial.add(values[trial.name])
@@ -162,7 +178,7 @@ def _shuffle_until(
 
 
 def _measure_shuffles(
-    samples: Bytes, census: Census, task: tuple[tuple[str, ...], list[np.random.Generator]]
+    shuffle: Shuffler, census: Census, task: tuple[tuple[str, ...], list[np.random.Generator]]
 ) -> list[dict[str, float]]:
     names, rngs = task
-    return [measure(shuffled(samples, rng), census, names) for rng in rngs]
+    return [measure(shuffle(rng), census, names) for rng in rngs]

@@ -15,7 +15,8 @@ import numpy as np
 from qharness import Data
 from qharness.tests_suites.iid.kernels import Bytes
 from qharness.tests_suites.iid.lengths import RUNS, run_p
-from qharness.tests_suites.iid.statistics import Census, measure, shuffled
+from qharness.tests_suites.iid.shuffling import shuffled
+from qharness.tests_suites.iid.statistics import Census, measure
 from qharness.tests_suites.symbols.chances import smallest_of
 
 _PARTS = 32

@@ -89,11 +89,11 @@ class Ordering:
 
 
 def _runs(flags: NDArray[np.bool_]) -> int:
-    return 1 + int(np.count_nonzero(flags[:-1] != flags[1:]))
+    return flags.size - kernels.matches(flags.view(np.uint8), flags[1:].view(np.uint8))
 
 
 def _longest_run(flags: NDArray[np.bool_]) -> int:
-    return 1 + kernels.longest_streak(flags[:-1] == flags[1:])
+    return kernels.longest_run(flags.view(np.uint8))
 
 
 def _majority(flags: NDArray[np.bool_]) -> int:
@@ -102,7 +102,7 @@ def _majority(flags: NDArray[np.bool_]) -> int:
 
 
 def _periodicity(lag: int, order: Ordering) -> int:
-    return int(np.count_nonzero(order.levels[:-lag] == order.levels[lag:]))
+    return kernels.matches(order.levels, order.levels[lag:])
 
 
 def _covariance(lag: int, order: Ordering) -> int:
@@ -137,9 +137,3 @@ STATISTICS: Mapping[str, Callable[[Ordering], float]] = {
 def measure(samples: Bytes, census: Census, names: tuple[str, ...]) -> dict[str, float]:
     order = Ordering(samples, census)
     return {name: STATISTICS[name](order) for name in names}
-
-
-def shuffled(samples: Bytes, rng: np.random.Generator) -> Bytes:
-    copy = samples.copy()
-    kernels.shuffle(copy, np.uint64(rng.integers(2**64, dtype=np.uint64)))
-    return copy

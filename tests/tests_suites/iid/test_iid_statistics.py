@@ -8,9 +8,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from qharness.tests_suites.iid import lengths
+from qharness.tests_suites.iid import kernels, lengths
 from qharness.tests_suites.iid.permutation import SHUFFLES, Trial
-from qharness.tests_suites.iid.statistics import STATISTICS, Census, measure, shuffled
+from qharness.tests_suites.iid.shuffling import redrawn, shuffled, shuffler
+from qharness.tests_suites.iid.statistics import STATISTICS, Census, measure
 
 
 def run_lengths(flags):
@@ -68,6 +69,34 @@ def test_every_order_is_equally_likely():
     assert items.tolist() == [0, 1, 2, 3]
 
 
+@pytest.mark.parametrize("held", [[0, 0, 1, 1, 5, 5, 5, 5], [1], [0, 9]], ids=str)
+def test_redrawing_is_even_whatever_the_urn_holds(held):
+    rng, items = np.random.default_rng(1), [0, 0, 1, 1, 5]
+    census, urn = Census.of(np.array(items, np.uint8)), np.resize(np.uint8(held), 2**15)
+    counts = Counter(redrawn(census, urn, rng).tobytes() for _ in range(6000))
+    assert set(counts) == set(map(bytes, itertools.permutations(items)))
+    assert sum((count - 200) ** 2 / 200 for count in counts.values()) < 60
+
+
+@pytest.mark.parametrize("chances", [[1 / 256] * 256, [1e-4, 1 - 1e-4], 0.5 ** np.arange(1, 40)])
+def test_long_shuffles_keep_the_counts_and_have_the_exact_mean_of_matches(chances):
+    rng, size = np.random.default_rng(4), 2**17 + 1
+    samples = np.sort(rng.choice(len(chances), size, p=chances)).astype(np.uint8)
+    census = Census.of(samples)
+    shuffle = shuffler(samples, census)
+    assert np.array_equal(np.sort(shuffle(rng)), samples)
+    orders = (shuffle(rng) for _ in range(200))
+    found = [np.count_nonzero(order[1:] == order[:-1]) for order in orders]
+    exact = census.counts @ (census.counts - 1) / size
+    assert np.mean(found) == pytest.approx(exact, abs=4 * np.std(found) / 200**0.5 + 0.05)
+
+
+def test_the_longest_run_of_every_short_string():
+    for size in range(1, 11):
+        for flags in itertools.product([0, 1], repeat=size):
+            assert kernels.longest_run(np.array(flags, np.uint8)) == max(run_lengths(flags))
+
+
 @pytest.mark.parametrize("length", [3, 6, 9])
 def test_the_repeat_bound_is_the_expected_number_of_matching_pairs(length):
     census = Census.of(np.array([0] * 4 + [1] * 3 + [2] * 3, np.uint8))
@@ -101,6 +130,17 @@ def settle(observed, values, **options):
 def test_the_standard_rejects_five_or_fewer_in_ten_thousand(lower, passed):
     trial = settle(0, [1] * (SHUFFLES - lower) + [-1] * lower)
     assert (trial.passed, trial.shuffles) == (passed, SHUFFLES)
+
+
+@pytest.mark.parametrize(("lower", "last"), [(1, 10), (2, 223), (3, 793), (4, 1778), (5, 3465)])
+def test_an_early_pass_needs_its_extreme_shuffles_soon(lower, last):
+    soon, late = (
+        settle(0, [1] * (turn - lower) + [-1] * lower, may_pass_early=True)
+        for turn in (last, last + 1)
+    )
+    assert (soon.passed, soon.settled_by, late.passed) == (True, "early count", None)
+    # The full count could not have given more, so stopping early raises no false alarm.
+    assert soon.p >= settle(0, [1] * (last - lower) + [-1] * 6).p
 
 
 def test_ties_count_on_both_sides():

@@ -156,7 +156,21 @@ def test_a_short_cycle_fails():
     assert row(suite, "lrs").verdict == "fail"
 
 
+def test_more_samples_than_memory_holds_are_refused():
+    with pytest.raises(qharness.UsageError, match="samples"):
+        assess(uniform(5000), suite="iid:samples=101M")
+
+
+def test_a_long_pass_is_brief_and_the_same_for_any_jobs():
+    one, two = (assess(uniform(140_000, 4), 2, jobs=jobs) for jobs in (1, 2))
+    assert one.rows == two.rows
+    assert one.details["iid_verdict"]
+    assert "early count" in {each.details.get("settled_by") for each in one.rows}
+    assert sum(bool(each.note) for each in one.rows if each.value is None) <= 1
+    assert row(one, "excursion").details["shuffled_mean"] > 0
+
+
 def test_the_option_sets_the_length_and_every_row_is_explained():
-    suite = assess(uniform(5000), suite="iid:samples=1000")
+    suite = assess(uniform(5000), suite="iid:samples=1k")
     assert suite.parameters["samples"] == 1000
     assert {each.test for each in suite.rows} == set(suite.detects)
