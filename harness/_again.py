@@ -33,6 +33,7 @@ def work_of(
     budget: float | None,
 ) -> Work:
     """The work that a manifest describes. ``budget`` takes the place of any QPU budget in it."""
+    refuse_comparison(manifest)
     seed, files = manifest.seed, manifest.plugins
     if budget is not None and not 0 <= budget < math.inf:
         raise UsageError(f"--budget must be a number of seconds from 0 up, not {budget}.")
@@ -53,6 +54,14 @@ def work_of(
         plugins=files,
     )
     return Runner(plan, workers, folder, earlier)
+
+
+def refuse_comparison(manifest: Manifest) -> None:
+    if manifest.action == "report":
+        raise UsageError(
+            "This folder is a comparison, with no work of its own to resume or replay. "
+            f"Use one of the runs that it was made from: {manifest.command}"
+        )
 
 
 def _reopened(registry: Registry, spec: str) -> Generator:

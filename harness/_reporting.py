@@ -7,14 +7,28 @@ from qharness._contracts import Reporter
 from qharness._errors import QHarnessError
 from qharness._registry import Registry
 from qharness._results import Results
+from qharness._specs import parse_spec
 from qharness._store import write_files
 from qharness._streams import blaming
 
+# Up to here values.csv is some 20 MB, and takes a fraction of a second.
+MOST_VALUES_UNASKED = 250_000
 
-def choose_reporters(registry: Registry, extra: Iterable[str], *, html: bool) -> list[Reporter]:
-    """The reporters that every run gets, and then those that the user added."""
-    specs = ["sts", *(["html"] if html else []), *extra]
+
+def choose_reporters(
+    registry: Registry, extra: Iterable[str], *, html: bool, values: bool = False
+) -> list[Reporter]:
+    """The reporters that every run gets, and the user's, which replace those of the same name."""
+    asked = list(extra)
+    named = {parse_spec(spec)[0] for spec in asked}
+    usual = ["sts", *(["html"] if html else []), "markdown", "junit", f"csv:values={values}"]
+    specs = [*(spec for spec in usual if parse_spec(spec)[0] not in named), *asked]
     return [registry.create(Reporter, spec) for spec in dict.fromkeys(specs)]
+
+
+def count_values(results: Results) -> int:
+    suites = (suite for run in results.runs for suite in run.suites)
+    return sum(len(row.p_values or [0]) for suite in suites for row in suite.rows + suite.checks)
 
 
 def write_reports(results: Results, reporters: Iterable[Reporter], folder: Path) -> list[Path]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qharness import Run
 from qharness._units import counted
-from qharness.reports.wording import figure
+from qharness.reports.wording import ORIGINS, alphabet_size, figure, source_notes, spaced
 
 
 class Fact(NamedTuple):
@@ -18,6 +18,17 @@ class Fact(NamedTuple):
 def source_facts(run: Run) -> list[Fact]:
     """Distance from uniform, min-entropy and yield, as far as each is known."""
     return [fact for fact in (_distance(run), _min_entropy(run), _yield(run)) if fact]
+
+
+def describe_source(run: Run) -> list[tuple[str, str]]:
+    """All that a report in plain text says of the source, as names and phrases."""
+    lines = [("Generator", spaced(run.generator))] if run.generator != run.label else []
+    if source := run.source:
+        size = alphabet_size(source.alphabet)
+        lines.append(("Randomness from", ORIGINS[source.origin]))
+        lines.append(("Raw symbols", f"{source.symbols:,} observed, from an alphabet of {size}"))
+    lines += [(fact.name, f"{fact.figure} {fact.context}") for fact in source_facts(run)]
+    return lines + [("Note", note) for note in source_notes(run)]
 
 
 def distance_in_brief(run: Run) -> str:

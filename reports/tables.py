@@ -1,5 +1,6 @@
 """Results arranged as tables of text: a suite's tests, and runs against suites."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +8,15 @@ from functools import cached_property
 from qharness import Results, Row, Run, SuiteResult
 from qharness._results import worst
 from qharness._units import counted
-from qharness.reports.wording import p_value, verdict_word
+from qharness.reports import wording
+from qharness.reports.wording import p_value
 
 _ALARMS = ("suspect", "fail", "error")
 _MOST_UNFOLDED = 4
+_STREAMS = ("source", "extracted")
+_NEAR_ONE_KEY = "In a two-sided test, a p-value near 1 is as damning as one near 0."
+_ONLY_A_P_VALUE = re.compile(r"p [=<] [\d.e-]+\.")
+_FOLD_KEY = "(n): the worst of n rows. Verdicts allow for the number of p-values."
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,19 @@ class Line:
 
     @property
     def word(self) -> str:
-        return verdict_word(self.verdict, measured=any(self.cells.values()))
+        if self.verdict == "not_applicable" and self.cells["p-value"]:
+            return "not judged"
+        return wording.verdict_word(self.verdict, measured=bool(self.cells["value"]))
+
+    @property
+    def title(self) -> str:
+        """The name, with the number of rows that it stands for."""
+        return f"{self.name} ({len(self.rows)})" if len(self.rows) > 1 else self.name
+
+    @property
+    def standing(self) -> str:
+        """The verdict, and whether it counts."""
+        return f"{self.word} (advisory)" if self.advisory else self.word
 
     @cached_property
     def parts(self) -> list["Line"]:
@@ -68,7 +86,7 @@ class Line:
         )
         if not row.note and verdict not in _ALARMS:
             row = next((other for other in self.rows if other.note), row)
-        evidence = row.evidence if verdict in _ALARMS else ""
+        evidence = wording.evidence(row.evidence) if verdict in _ALARMS else ""
         parts = [evidence, "" if row.note in evidence else row.note]
         needs = max(other.needs_bits or 0 for other in self.rows)
         if needs and f"{needs:,}" not in row.note:
@@ -92,11 +110,31 @@ class Table:
     def folded(self) -> bool:
         return any(len(line.rows) > 1 for line in self.lines)
 
+    @property
+    def keys(self) -> list[str]:
+        """What a reader of the table in plain text must be told."""
+        keys = [_FOLD_KEY] if self.folded and self.columns else []
+        alarms = (row for line in self.lines for row in line.rows if row.verdict in _ALARMS)
+        if any(row.evidence.partition(" - ")[0] == "p = 1" for row in alarms):
+            keys.append(_NEAR_ONE_KEY)
+        return [*keys, wording.ADVISORY] if any(line.advisory for line in self.lines) else keys
+
+    @property
+    def remarks(self) -> list[str]:
+        """The remarks on lines that need explaining, each said once."""
+        names: dict[str, list[str]] = {}
+        for line in self.lines:
+            if line.word in ("pass", "measured") or _ONLY_A_P_VALUE.fullmatch(line.remark):
+                continue
+            if line.remark:
+                names.setdefault(line.remark, []).append(line.name)
+        return [f"{'; '.join(own)}: {remark}" for remark, own in names.items()]
+
 
 def fold(rows: Sequence[Row]) -> Table:
-    tests: dict[tuple[str, bool], list[Row]] = {}
+    tests: dict[tuple[str, str, bool], list[Row]] = {}
     for row in rows:
-        tests.setdefault((row.test, row.advisory), []).append(row)
+        tests.setdefault((row.test, _stream(row), row.advisory), []).append(row)
     lines = [line for own in tests.values() for line in _lines(own)]
     keys = lines[0].cells if lines else ()
     columns = {key: key for key in keys if any(line.cells[key] for line in lines)}
@@ -105,12 +143,18 @@ def fold(rows: Sequence[Row]) -> Table:
     return Table(lines, columns)
 
 
+def _stream(row: Row) -> str:
+    """Whether the row is about the source or the extracted bits, where its suite tests both."""
+    word = row.variant.partition(" ")[0]
+    return word if word in _STREAMS else ""
+
+
 def _lines(rows: Sequence[Row]) -> list[Line]:
-    """A few estimates each get a line: unlike p-values, the worst does not stand for the rest."""
-    estimates = any(row.value is not None for row in rows)
-    if len(rows) == 1 or (estimates and len(rows) <= _MOST_UNFOLDED):
+    """A few single figures each get a line, as the worst would hide as much as it shows."""
+    single = all(len(row.p_values or ()) <= 1 for row in rows)
+    if len(rows) == 1 or (single and len(rows) <= _MOST_UNFOLDED):
         return [Line(row.label, [row]) for row in rows]
-    return [Line(rows[0].test, rows)]
+    return [Line(f"{rows[0].test} {_stream(rows[0])}".strip(), rows)]
 
 
 def suite_specs(results: Results) -> list[str]:

@@ -11,7 +11,7 @@ from rich.text import Text
 from qharness import Results, Row, Run, SuiteResult
 from qharness._sweep_results import Replication, Sweep
 from qharness.reports import mixing, tables, wording
-from qharness.reports.source_facts import distance_in_brief, source_facts
+from qharness.reports.source_facts import describe_source, distance_in_brief
 
 _STYLES = {
     "pass": "green",
@@ -20,8 +20,9 @@ _STYLES = {
     "error": "bold magenta",
     "in_part": "yellow",
     "differs": "red",
+    "measured": "cyan",
 }
-_FOLD_KEY = "(n): the worst of n rows. Verdicts allow for the number of p-values."
+_SUITES_ABREAST = 4
 
 
 def summarise(results: Results, *, color: bool, width: int) -> str:
@@ -48,16 +49,22 @@ def _blocks(results: Results) -> Iterator[RenderableType]:
         yield Text()
     if len(results.runs) > 1:
         yield _text("Comparison", "bold")
-        yield _indent(_comparison(results))
-        yield Text()
+        specs = tables.suite_specs(results)
+        for start in range(0, len(specs) or 1, _SUITES_ABREAST):
+            yield _indent(_comparison(results, specs[start : start + _SUITES_ABREAST]))
+            yield Text()
     if results.sweeps:
         yield from _sweeps(results.sweeps)
     if results.paper:
         yield from _paper(results.paper)
     if not results.manifest.complete:
         yield _text(wording.INCOMPLETE, _STYLES["suspect"])
-    yield _text(f"Seed: {results.manifest.seed}")
-    yield _text(wording.CAVEAT if results.manifest.action == "run" else mixing.TV_KEY)
+    seeds = dict.fromkeys(str(each.seed) for each in results.compared or [results.manifest])
+    yield _text(f"{'Seeds' if len(seeds) > 1 else 'Seed'}: {', '.join(seeds)}")
+    if results.sweeps or results.paper:
+        yield _text(mixing.TV_KEY)
+    if results.runs:
+        yield _text(wording.CAVEAT)
 
 
 def _sweeps(sweeps: Sequence[Sweep]) -> Iterator[RenderableType]:
@@ -113,16 +120,7 @@ def _grid(grid: mixing.Grid) -> Padding:
 
 def _run(run: Run) -> Iterator[RenderableType]:
     yield _text(f"{run.label} -> {run.extractor}", "bold underline")
-    facts = []
-    if run.generator != run.label:
-        facts.append(("Generator", run.generator))
-    if source := run.source:
-        facts.append(("Randomness from", wording.ORIGINS[source.origin]))
-        size = wording.alphabet_size(source.alphabet)
-        facts.append(("Raw symbols", f"{source.symbols:,} observed, from an alphabet of {size}"))
-    facts += [(fact.name, f"{fact.figure} {fact.context}") for fact in source_facts(run)]
-    facts += [("Note", note) for note in wording.source_notes(run)]
-    if facts:
+    if facts := describe_source(run):
         yield _hanging(facts, gap=2)
     if run.error:
         yield _indent(_verdict("error", "ERROR") + _text(f": {run.error.message}"))
@@ -149,34 +147,32 @@ def _tests(heading: str, rows: Sequence[Row]) -> Iterator[RenderableType]:
     folded = tables.fold(rows)
     figures = (_column(name, "right") for name in folded.columns.values())
     table = _table(_column(heading), *figures, _column("verdict"))
-    remarks: dict[str, list[str]] = {}
     for line in folded.lines:
-        name = f"{line.name} ({len(line.rows)})" if len(line.rows) > 1 else line.name
         cells = (_text(line.cells[key] or "-") for key in folded.columns)
-        word = f"{line.word} (advisory)" if line.advisory else line.word
-        table.add_row(_text(name), *cells, _verdict("" if line.advisory else line.verdict, word))
-        if line.remark:
-            remarks.setdefault(line.remark, []).append(line.name)
+        verdict = _verdict("" if line.advisory else line.verdict, line.standing)
+        table.add_row(_text(line.title), *cells, verdict)
     yield Text()
     yield _indent(table)
-    if folded.folded and folded.columns:
-        yield _indent(_text(_FOLD_KEY, "dim"))
-    if any(row.advisory for row in rows):
-        yield _indent(_text(wording.ADVISORY, "dim"))
-    if remarks:
-        yield _hanging(("-", f"{', '.join(names)}: {text}") for text, names in remarks.items())
+    for key in folded.keys:
+        yield _indent(_text(key, "dim"))
+    if remarks := folded.remarks:
+        yield _hanging(("-", remark) for remark in remarks)
 
 
-def _comparison(results: Results) -> Table:
-    specs = tables.suite_specs(results)
-    table = _table(*map(_column, ["generator", "extractor", "source TV", *(specs or ["verdict"])]))
+def _comparison(results: Results, specs: Sequence[str]) -> Table:
+    headings = ["generator", "extractor", "source TV", *map(_breakable, specs or ["verdict"])]
+    table = _table(*map(_column, headings))
     for run in results.runs:
         missing = _verdict("error", "error") if run.error else _text("not run")
         suites = (tables.suite_of(run, spec) for spec in specs)
-        cells = [_verdict(s.verdict, wording.suite_word(s)) if s else missing for s in suites]
-        names = map(_text, [run.label, run.extractor, distance_in_brief(run) or "-"])
+        cells = [_verdict(s.verdict, wording.suite_in_brief(s)) if s else missing for s in suites]
+        names = map(_text, [_breakable(run.label), run.extractor, distance_in_brief(run) or "-"])
         table.add_row(*names, *(cells or [missing]))
     return table
+
+
+def _breakable(spec: str) -> str:
+    return wording.spaced(spec) if len(spec) > 30 else spec
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -185,7 +181,9 @@ def _text(text: str, style: str = "") -> Text:
 
 
 def _verdict(verdict: str, word: str) -> Text:
-    return Text.assemble((word, _STYLES.get(verdict, "dim")), overflow="fold")
+    return Text.assemble(
+        (word, _STYLES.get(verdict) or _STYLES.get(word.lower(), "dim")), overflow="fold"
+    )
 
 
 def _column(heading: str, justify: JustifyMethod = "left") -> Column:

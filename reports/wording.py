@@ -1,5 +1,6 @@
 """The words and number formats that every report shares, so that all say the same."""
 
+import re
 import unicodedata
 
 from qharness import Run, SuiteResult
@@ -18,6 +19,10 @@ ORIGINS = {
 
 # Controls, direction overrides, the surrogates of undecodable file names, and line separators.
 _UNSAFE_CATEGORIES = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+_NOT_XML = "\ufffe\uffff"
+# Below this, a p-value that was worked out as 1 - x is only rounding error.
+_LEAST_P = 1e-15
+_ZERO_P = re.compile(r"(?:(?<=\bp )= |(?<=p-values is )|(?<=with median ))0(?!\.?\d)")
 
 
 def plain(text: str) -> str:
@@ -25,7 +30,9 @@ def plain(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in _UNSAFE_CATEGORIES else char
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in _UNSAFE_CATEGORIES or char in _NOT_XML
+        else char
         for char in text
     )
 
@@ -41,19 +48,41 @@ def figure(value: float) -> str:
 
 
 def p_value(value: float | None) -> str:
-    """Six decimals, as NIST STS prints."""
-    return "" if value is None else f"{value:.6f}"
+    """Six decimals, as NIST STS prints, unless they would all be 0."""
+    if value is None:
+        return ""
+    if value < _LEAST_P:
+        return f"<{_LEAST_P:g}"
+    return f"{value:.1e}" if value < 1e-6 else f"{value:.6f}"
+
+
+def evidence(text: str) -> str:
+    """Saved words on a p-value, without the claim that one which underflowed is exactly 0."""
+    return _ZERO_P.sub(f"< {_LEAST_P:g}", text)
 
 
 def verdict_word(verdict: str, measured: bool = False) -> str:
-    """``measured`` tells figures that were not judged from a test that could not run."""
+    """``measured`` tells an estimate, which needs no verdict, from a test that could not run."""
     if verdict == "not_applicable":
-        return "not judged" if measured else "not applicable"
+        return "measured" if measured else "not applicable"
     return verdict
 
 
 def suite_word(suite: SuiteResult) -> str:
     return verdict_word(suite.verdict, any(row.value is not None for row in suite.rows))
+
+
+def assessed(suite: SuiteResult) -> float | None:
+    """The one figure that a suite's estimates come to, if it names one."""
+    return next((row.value for row in suite.rows if row.test == "assessed"), None)
+
+
+def suite_in_brief(suite: SuiteResult) -> str:
+    """A cell of the comparison: the verdict, the assessed figure, or both."""
+    if (value := assessed(suite)) is None:
+        return suite_word(suite)
+    text = f"{'min-entropy' if suite.name in ('entropy', 'iid') else 'assessed'} {figure(value)}"
+    return text if suite.verdict == "not_applicable" else f"{suite.verdict}, {text}"
 
 
 def sequence_count(suite: SuiteResult) -> int:
@@ -65,7 +94,7 @@ def amounts(suite: SuiteResult) -> str:
     parts = []
     if suite.bits:
         sequences = sequence_count(suite)
-        split = f" in {counted(sequences, 'sequence')}" if sequences else ""
+        split = f" in {counted(sequences, 'sequence')}" if sequences > 1 else ""
         parts.append(f"{counted(suite.bits, 'bit')} tested{split}")
     if suite.symbols:
         parts.append(f"{counted(suite.symbols, 'raw symbol')} tested")
@@ -77,14 +106,19 @@ def amounts(suite: SuiteResult) -> str:
 def suite_sentence(suite: SuiteResult) -> str:
     """The reason for the verdict, with the error's message if the reason leaves it out."""
     if suite.error and suite.error.message not in suite.summary:
-        return f"{suite.summary} {suite.error.message}".strip()
-    return suite.summary
+        return f"{evidence(suite.summary)} {suite.error.message}".strip()
+    return evidence(suite.summary)
 
 
 def alphabet_size(alphabet: int) -> str:
     if alphabet > 2**16 and alphabet.bit_count() == 1:
         return f"2^{alphabet.bit_length() - 1}"
     return f"{alphabet:,}"
+
+
+def spaced(spec: str) -> str:
+    """The same spec with a space after each option, where a line can break."""
+    return re.sub(r'("(?:[^"\\]|\\.)*")|,(?=[\w-]+=)', lambda found: found[1] or ", ", spec)
 
 
 def source_notes(run: Run) -> list[str]:

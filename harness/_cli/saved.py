@@ -1,36 +1,89 @@
 """Commands on saved runs."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from qharness._cli import options
-from qharness._cli.output import explained, plugins_print_to_stderr, print_errors, print_json, say
+from qharness._cli.output import (
+    explained,
+    plugins_print_to_stderr,
+    print_errors,
+    print_json,
+    print_results,
+    say,
+)
 from qharness._errors import ExitCode, UsageError
 
 
 def report(
-    run_dir: Annotated[Path, Argument(metavar="RUN_DIR", help="A saved run.")],
+    run_dirs: Annotated[list[Path], Argument(metavar="RUN_DIR...", help="Saved runs or sweeps.")],
     out: Annotated[
         Path | None,
-        Option("--out", metavar="DIR", help="A new folder for the reports. [default: RUN_DIR]"),
+        Option(
+            "--out",
+            metavar="DIR",
+            help="A new folder for the reports. "
+            "[default: RUN_DIR; for several, a new folder in qharness-runs]",
+        ),
     ] = None,
+    as_json: options.Json = False,
+    no_report: options.NoReport = False,
     reporters: options.Reporters = None,
     plugins: options.Plugins = None,
     debug: options.Debug = False,
 ) -> None:
-    """Draw the reports of a saved run again, from its results.json alone."""
+    """Draw a saved run's reports again, or compare several saved runs.
+
+    It reads their results.json alone. Exit code 0 means that the reports were drawn, whatever
+    the verdicts.
+    """
+    from qharness._merge import merge
     from qharness._registry import Registry
-    from qharness._reporting import choose_reporters, write_reports
-    from qharness._store import load, new_folder
+    from qharness._reporting import (
+        MOST_VALUES_UNASKED,
+        choose_reporters,
+        count_values,
+        write_reports,
+    )
+    from qharness._store import DEFAULT_OUT, load, new_folder, save
 
     with explained(debug):
-        results = load(run_dir)
-        chosen = choose_reporters(Registry(plugins or ()), reporters or (), html=True)
-        folder = new_folder(out) if out else results.directory or run_dir
-        for path in write_reports(results, chosen, folder):
-            say(f"Wrote {path}")
+        saved = [load(run_dir) for run_dir in run_dirs]
+        homes = [each.directory or Path() for each in saved]
+        results = merge(saved) if len(saved) > 1 else saved[0]
+        few = count_values(results) <= MOST_VALUES_UNASKED
+        with plugins_print_to_stderr():
+            registry = Registry(plugins or ())
+            chosen = choose_reporters(registry, reporters or (), html=not no_report, values=few)
+            if len(saved) > 1:
+                folder = new_folder(_outside(homes, out or Path(DEFAULT_OUT)))
+                save(results, folder)
+            elif out:
+                folder = new_folder(out)
+                results._directory = None  # Its report.html is not the one drawn now.
+            else:
+                folder = homes[0]
+            written = write_reports(results, chosen, folder)
+        print_results(results, as_json=as_json)
+        names = dict.fromkeys(_top_name(path, folder) for path in written)
+        say(f"Wrote in {folder}: {', '.join(names)}", error=as_json)
+        if not few and "values.csv" not in names:
+            say("values.csv would be large: add --reporter csv to write it.", error=as_json)
+
+
+def _outside(homes: Sequence[Path], out: Path) -> Path:
+    for home in homes:
+        if out.resolve().is_relative_to(home.resolve()):
+            raise UsageError(f"{out} lies in {home}, one of the runs. Give --out a folder outside.")
+    return out
+
+
+def _top_name(path: Path, folder: Path) -> str:
+    first, *rest = path.resolve().relative_to(folder.resolve()).parts
+    return f"{first}/" if rest else first
 
 
 def replay(
@@ -49,11 +102,12 @@ def replay(
     Hardware is not used again: its saved shots are.
     """
     from qharness import _api
-    from qharness._again import compare
+    from qharness._again import compare, refuse_comparison
     from qharness._store import DEFAULT_OUT, load
 
     with explained(debug):
         old = load(run_dir)
+        refuse_comparison(old.manifest)
         if not old.manifest.complete:
             raise UsageError(f"This run is unfinished. Use: qharness run --resume {run_dir}")
         if plugins:

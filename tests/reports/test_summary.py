@@ -4,7 +4,7 @@ import pytest
 
 from qharness import Row
 from qharness.reports.summary import Summary
-from qharness.reports.wording import figure
+from qharness.reports.wording import evidence, figure, p_value
 
 
 def render(results, **options):
@@ -34,11 +34,17 @@ def test_the_source_is_shown_beside_the_verdict(build):
     assert "Comparison" not in text
 
 
-def test_one_sequence_shows_six_decimals_and_the_smallest_of_folded_rows(build):
+def test_one_sequence_shows_six_decimals_and_folds_only_long_tests(build):
     rows = [build.row("frequency", [0.953748628528])]
-    rows += [build.row("serial", [p], variant=str(p)) for p in (0.766181646833, 0.462921324097)]
-    text = words(build.results(build.run(build.suite(rows))))
-    assert "frequency 0.953749 pass serial (2) 0.462921 pass" in text
+    rows += [
+        build.row("serial", [p], variant=v)
+        for v, p in [("1", 0.766181646833), ("2", 0.462921324097)]
+    ]
+    rows += [build.row("template", [p / 10], variant=str(p)) for p in range(2, 9)]
+    text = words(build.results(build.run(build.suite(rows, bits=1000))))
+    assert "frequency 0.953749 pass serial 1 0.766182 pass serial 2 0.462921 pass" in text
+    assert "template (7) 0.200000 pass" in text
+    assert "1,000 bits tested." in text
 
 
 def test_a_folded_test_shows_its_worst_row(build):
@@ -48,9 +54,10 @@ def test_a_folded_test_shows_its_worst_row(build):
     ]
     checks = [build.row("pooled", [0.25], note="49.965% ones.")]
     text = words(build.results(build.run(build.suite(rows, checks=checks))))
-    assert "template (2) 0.000000 1/2 fail" in text
+    assert "template (2) <1e-15 1/2 fail" in text
     assert "template: (011) Bad." in text
-    assert "pooled 0.250000 pass - pooled: 49.965% ones." in text
+    assert "pooled 0.250000 pass" in text
+    assert "49.965%" not in text
 
 
 def test_the_comparison_tells_an_exact_distance_from_an_observed_one(build):
@@ -64,11 +71,11 @@ def test_errors_short_data_and_estimates(build):
     for expected in [
         "universal not applicable",
         "Needs 387,840 bits",
-        "collision 0.873215 not judged",
+        "collision 0.873215 measured",
         "Oops.",
         "ERROR: Lost.",
         "stopped early",
-        "nist entropy odd qudit raw - not applicable not judged error dice raw - error error error",
+        "nist entropy odd qudit raw - not applicable measured error dice raw - error error error",
     ]:
         assert expected in text
 
@@ -115,9 +122,46 @@ def test_estimates_and_advisory_rows_get_lines_of_their_own(build):
     ]
     results = build.results(build.run(build.suite(rows)))
     lines = [" ".join(line.split()) for line in str(results).splitlines()]
-    assert "tv source 0.25 - not judged" in lines
+    assert "tv source 0.25 - measured" in lines
     assert "fit bits - 0.500000 pass" in lines
-    assert "fit source - 0.000000 fail (advisory)" in lines
-    page = results._render("html")
-    assert page.count("<small>advisory</small>") == 1
-    assert "stands outside the suite" in page
+    assert "fit source - 1.0e-09 fail (advisory)" in lines
+    assert "stands outside the suite" in str(results)
+
+
+def test_source_and_extracted_rows_are_never_folded_together(build):
+    variants = [f"{stream} part {n}" for stream in ("source", "extracted") for n in range(5)]
+    rows = [build.row("drift", [0.5 / len(variant)], variant=variant) for variant in variants]
+    text = words(build.results(build.run(build.suite(rows))))
+    assert "drift source (5) 0.038462 pass drift extracted (5) 0.031250 pass" in text
+
+
+def test_a_suite_of_estimates_shows_its_assessed_figure(build):
+    row = Row(test="assessed", verdict="not_applicable", value=0.873215)
+    suite = build.suite([row], name="entropy", spec="entropy", verdict="not_applicable")
+    text = words(build.results(build.run(suite), build.run(suite)))
+    assert "entropy: MEASURED" in text
+    assert "qudit raw - min-entropy 0.8732" in text
+
+
+def test_p_values_outside_the_verdict_are_not_called_measured(build):
+    row = build.row("odd", [0.5], verdict="not_applicable", note="Its formula is wrong.")
+    text = words(build.results(build.run(build.suite([row]))))
+    assert "odd 0.500000 not judged - odd: Its formula is wrong." in text
+
+
+def test_a_p_value_is_never_shown_as_zero():
+    assert list(map(p_value, [0.0, 3.2e-9, 1e-6])) == ["<1e-15", "3.2e-09", "0.000001"]
+    assert evidence("rank: p = 0. More.") == "rank: p < 1e-15. More."
+    assert evidence("the least of 9 p-values is 0") == "the least of 9 p-values is < 1e-15"
+    assert evidence("p = 0.02, step = 0") == "p = 0.02, step = 0"
+
+
+def test_a_failure_near_one_is_explained(build):
+    row = build.row("LempelZiv", [1.0], verdict="fail", evidence="p = 1")
+    assert "near 1 is as damning" in words(build.results(build.run(build.suite([row]))))
+
+
+def test_a_long_spec_breaks_between_its_options(build):
+    options = [f"option_{number}=value" for number in range(20)]
+    text = render(build.results(build.run(generator="qudit:" + ",".join(options))))
+    assert all(option in text for option in options)

@@ -1,0 +1,110 @@
+"""The ``csv`` reporter."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+
+from qharness import Reporter, Results, Row, hookimpl
+from qharness._sweep_results import Point
+from qharness.reports.wording import assessed, plain, suite_sentence
+
+_WHERE = ("run", "generator", "extractor", "suite")
+_VALUES = (*_WHERE, "test", "variant", "row_verdict", "advisory", "sequence", "p_value", "value")
+_SUITES = (
+    *_WHERE,
+    *("verdict", "adjusted_p", "assessed", "bits", "leftover_bits", "symbols"),
+    *("origin", "tv_exact", "tv_observed", "tv_floor", "min_entropy_exact", "min_entropy_observed"),
+    *("bits_per_symbol", "summary"),
+)
+# Spreadsheets read the full-width signs as the plain ones. A signed number is only a number.
+_FORMULA = re.compile(r"(?![+-]\d+\Z)\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+
+
+class Csv(Reporter):
+    """Tables for a spreadsheet or a data frame: suites.csv, values.csv and sweeps.csv.
+
+    Text that a spreadsheet would take for a formula gets an apostrophe in front.
+    """
+
+    name = "csv"
+
+    values: bool = True
+    """Write values.csv, which has a line for every p-value and estimate."""
+
+    def render(self, results: Results) -> dict[str, bytes]:
+        files = {}
+        if results.runs:
+            files["suites.csv"] = _file(_SUITES, _suite_lines(results))
+            if self.values:
+                files["values.csv"] = _file(_VALUES, _value_lines(results))
+        if results.sweeps:
+            headings = ("sweep", "generator", "option", *Point.model_fields)
+            files["sweeps.csv"] = _file(headings, _point_lines(results))
+        return files
+
+
+def _file(headings: Iterable[str], lines: Iterable[str]) -> bytes:
+    output = io.BytesIO()
+    output.write(_line(*headings).encode())
+    output.writelines(text.encode() for text in lines)
+    return output.getvalue()
+
+
+def _line(*cells: object) -> str:
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerow(map(_cell, cells))
+    return output.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str):
+        return value
+    text = plain(value)
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def _suite_lines(results: Results) -> Iterator[str]:
+    for number, run in enumerate(results.runs, 1):
+        known = dict(run.source or {})
+        known |= {"run": number, "generator": run.label, "extractor": run.extractor}
+        known["bits_per_symbol"] = run.extraction and run.extraction.bits_per_symbol
+        known.pop("symbols", None)
+        lines = [
+            dict(suite, suite=suite.spec, assessed=assessed(suite), summary=suite_sentence(suite))
+            for suite in run.suites
+        ]
+        if run.error:
+            lines.append({"verdict": "error", "summary": run.error.message})
+        for line in lines:
+            yield _line(*map((known | line).get, _SUITES))
+
+
+def _value_lines(results: Results) -> Iterator[str]:
+    for number, run in enumerate(results.runs, 1):
+        for suite in run.suites:
+            for row in suite.rows + suite.checks:
+                yield _row_lines(row, number, run.label, run.extractor, suite.spec)
+
+
+def _row_lines(row: Row, *where: object) -> str:
+    """The text cells are quoted once for all of a row's sequences, which may be very many."""
+    start = _line(*where, row.test, row.variant, row.verdict, row.advisory).removesuffix("\n")
+    if not row.p_values:
+        return f"{start},{_line(None, None, row.value)}"
+    numbered = enumerate(row.p_values, 1)
+    return "".join([f"{start},{number},{'' if p is None else p},\n" for number, p in numbered])
+
+
+def _point_lines(results: Results) -> Iterator[str]:
+    for number, sweep in enumerate(results.sweeps, 1):
+        for point in sweep.points:
+            figures = (getattr(point, name) for name in Point.model_fields)
+            yield _line(number, sweep.label, sweep.option, *figures)
+
+
+@hookimpl
+def qharness_plugins() -> list[type[Reporter]]:
+    return [Csv]

@@ -1,0 +1,149 @@
+"""The ``markdown`` reporter. Every text goes through ``_text``, so that none becomes markup."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+
+from qharness import Reporter, Results, Row, Run, SuiteResult, hookimpl
+from qharness._sweep_results import Replication, Sweep
+from qharness.reports import mixing, tables, wording
+from qharness.reports.source_facts import describe_source, distance_in_brief
+
+_MARKUP = re.compile(
+    r"""
+      [\\`*\[\]|#~${}@]
+    | (?<![^\W_])_ | _(?![^\W_])      # inside a word, an underscore is only an underscore
+    | :(?=//|[\w+-]+:) | (?<=www)\.   # bare links and emoji
+    | ^[-+=]                          # lists and rules
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_NUMBERED = re.compile(r"^(\d+)([.)])(?= |$)")
+
+
+class Markdown(Reporter):
+    """report.md: the verdicts and tables, for a pull request, a wiki or a lab notebook."""
+
+    name = "markdown"
+
+    def render(self, results: Results) -> dict[str, str]:
+        return {"report.md": "\n\n".join(filter(None, _blocks(results))) + "\n"}
+
+
+def _blocks(results: Results) -> Iterator[str]:
+    yield "# Randomness report"
+    if not results.manifest.complete:
+        yield f"**{wording.INCOMPLETE}**"
+    if results.runs:
+        yield _comparison(results)
+        yield wording.CAVEAT
+    for run in results.runs:
+        yield from _run(run)
+    for sweep in results.sweeps:
+        yield from _sweep(sweep)
+    if results.paper:
+        yield from _paper(results.paper)
+    yield mixing.TV_KEY
+    yield "## Run it again"
+    for manifest in results.compared or [results.manifest]:
+        command = wording.plain(manifest.command)
+        # Some viewers look for HTML before they look for code.
+        yield _text(command) if "<" in command else f"    {command}"
+    yield _text(", ".join(map(" ".join, results.manifest.versions.items())))
+
+
+def _comparison(results: Results) -> str:
+    specs = tables.suite_specs(results)
+    rows = []
+    for run in results.runs:
+        missing = "error" if run.error else "not run"
+        suites = (tables.suite_of(run, spec) for spec in specs)
+        cells = [wording.suite_in_brief(suite) if suite else missing for suite in suites]
+        rows.append([run.label, run.extractor, distance_in_brief(run), *(cells or [missing])])
+    return _table(["generator", "extractor", "source TV", *(specs or ["verdict"])], rows)
+
+
+def _run(run: Run) -> Iterator[str]:
+    yield f"## {_text(run.label)} → {_text(run.extractor)}"
+    yield _bullets(f"{name}: {text}" for name, text in describe_source(run))
+    if run.error:
+        yield f"**Error:** {_text(run.error.message)}"
+    for suite in run.suites:
+        yield from _suite(suite)
+
+
+def _suite(suite: SuiteResult) -> Iterator[str]:
+    yield f"### {_text(suite.spec)}: {wording.suite_word(suite)}"
+    yield _text(f"{wording.suite_sentence(suite)} {wording.amounts(suite)}")
+    yield _bullets(suite.notes)
+    yield from _tests("test", suite.rows)
+    yield from _tests("further check", suite.checks)
+
+
+def _tests(heading: str, rows: Sequence[Row]) -> Iterator[str]:
+    if not rows:
+        return
+    table = tables.fold(rows)
+    yield _table(
+        [heading, *table.columns.values(), "verdict"],
+        (
+            [line.title, *map(line.cells.__getitem__, table.columns), line.standing]
+            for line in table.lines
+        ),
+    )
+    yield from map(_text, table.keys)
+    yield _bullets(table.remarks)
+
+
+def _sweep(sweep: Sweep) -> Iterator[str]:
+    yield f"## {_text(sweep.label)}"
+    yield _text(mixing.mixing_sentence(sweep))
+    if sweep.origin:
+        yield f"The randomness comes from {wording.ORIGINS[sweep.origin]}."
+    yield _bullets(mixing.notes(sweep))
+    if sweep.points:
+        yield _grid(mixing.point_grid(sweep.points, sweep.option))
+    if sweep.error:
+        yield f"**Error:** {_text(sweep.error.message)}"
+
+
+def _paper(paper: Replication) -> Iterator[str]:
+    yield f"## {_text(paper.paper)}, redone on {_text(paper.backend)}"
+    yield _bullets([*paper.summary, *paper.notes])
+    for table in paper.tables:
+        yield f"### {_text(table.title)}"
+        yield _grid(mixing.redone_grid(table))
+        yield _bullets(table.notes)
+    yield f"### {_text(mixing.tally(paper))}"
+    yield _table(
+        ["claim", "where", "outcome", "measured"],
+        ([c.statement, c.where, mixing.OUTCOMES[c.outcome][1], c.measured] for c in paper.claims),
+    )
+    yield "### The chirp mixer and the Hadamard baseline"
+    yield _text(mixing.baseline_sentence(paper))
+    yield _grid(mixing.baseline_grid(paper))
+
+
+def _grid(grid: mixing.Grid) -> str:
+    groups = [name for name, span in grid.groups for _ in range(span)] or [""] * len(grid.headings)
+    pairs = zip(groups, grid.headings, strict=True)
+    return _table([": ".join(filter(None, pair)) for pair in pairs], grid.rows)
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    head, *body = (f"| {' | '.join(map(_text, cells))} |" for cells in [headings, *rows])
+    return "\n".join([head, "|" + "---|" * len(headings), *body])
+
+
+def _bullets(sentences: Iterable[str]) -> str:
+    return "\n".join(f"- {_text(sentence)}" for sentence in sentences)
+
+
+def _text(text: str) -> str:
+    escaped = _MARKUP.sub(r"\\\g<0>", wording.plain(text).strip())
+    return escape(_NUMBERED.sub(r"\1\\\2", escaped), quote=False)
+
+
+@hookimpl
+def qharness_plugins() -> list[type[Reporter]]:
+    return [Markdown]
