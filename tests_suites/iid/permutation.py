@@ -22,9 +22,8 @@ SCREENING = 32
 # From this length shuffles are dear, so a pass that is all but certain is not counted out, and
 # compressed sizes are taken to be normal. At a tenth of it they can be bimodal.
 SHORTCUTS_FROM = 100_000
-_EARLY_DOUBT = 0.005
+_DOUBT = 0.005
 MODEL_SHUFFLES = 200
-_MODEL_DOUBT = 1e-3
 _CUT_OFF = -float(special.ndtri(ENOUGH / SHUFFLES))
 
 _ODD = 3
@@ -101,9 +100,9 @@ class Trial:
         self.squared_gaps += gap**2
         if self.as_extreme >= ENOUGH or self.shuffles == SHUFFLES:
             self.passed, self.settled_by = self.as_extreme >= ENOUGH, "count"
-        elif self.may_pass_early and self._chance_if_failing() <= _EARLY_DOUBT:
+        elif self.may_pass_early and self._chance_if_failing() <= _DOUBT:
             self.passed, self.settled_by = True, "early count"
-        elif self.modelled and self.shuffles > 2:
+        elif self.modelled and self.shuffles > 1:
             self._consult_model()
 
     def _chance_if_failing(self) -> float:
@@ -119,7 +118,7 @@ class Trial:
         root = math.sqrt(self.shuffles)
         within = self.distance < _CUT_OFF
         doubt = special.nctdtr(self.shuffles - 1, root * _CUT_OFF, root * self.distance)
-        if (within and doubt < _MODEL_DOUBT) or self.shuffles == MODEL_SHUFFLES:
+        if (within and doubt < _DOUBT) or self.shuffles == MODEL_SHUFFLES:
             self.passed, self.settled_by = within, "normal model"
 
 

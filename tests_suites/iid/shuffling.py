@@ -47,12 +47,11 @@ def redrawn(census: Census, urn: Bytes, rng: np.random.Generator) -> Bytes:
     Neither step favours any place, and the counts end as the census has them, so the order is
     uniform whatever the urn holds. An urn like the census leaves little to mend.
     """
-    words = -(-census.size // _DRAWS_A_WORD)
-    drawn = np.empty(words * _DRAWS_A_WORD, np.uint8)
-    counts = np.zeros((_DRAWS_A_WORD, 256), np.int64)
-    _draw(urn, drawn, counts, _seed(rng))
-    samples, spare = drawn[: census.size], drawn[census.size :]
-    surplus = counts.sum(0) - np.bincount(spare, minlength=256)
+    quads = np.empty(-(-census.size // _DRAWS_A_WORD), np.uint32)
+    counts = np.zeros((256, _DRAWS_A_WORD), np.int32)
+    _draw(urn, quads, counts, _seed(rng))
+    samples, spare = np.split(quads.view(np.uint8), [census.size])
+    surplus = counts.sum(1, dtype=np.int64) - np.bincount(spare, minlength=256)
     surplus[census.values] -= census.counts
     _mend(samples, surplus, _seed(rng))
     return samples
@@ -93,15 +92,18 @@ def _swap(samples: Bytes, state: np.uint64) -> None:
 
 
 @kernel
-def _draw(urn: Bytes, drawn: Bytes, counts: NDArray[np.int64], state: np.uint64) -> None:
-    """Each draw of a word has its own row of counts, so that equal draws need not wait."""
-    for index in range(drawn.size // _DRAWS_A_WORD):
+def _draw(
+    urn: Bytes, quads: NDArray[np.uint32], counts: NDArray[np.int32], state: np.uint64
+) -> None:
+    """Each draw of a word has its own column of counts, so that equal draws need not wait."""
+    for index in range(quads.size):
         state += _STEP
-        word = _mix(state)
+        word, quad = _mix(state), np.uint64(0)
         for lane in range(_DRAWS_A_WORD):
             value = urn[word >> np.uint64(_URN_BITS * lane) & np.uint64(2**_URN_BITS - 1)]
-            drawn[np.uint64(index * _DRAWS_A_WORD + lane)] = value
-            counts[lane, value] += 1
+            quad |= np.uint64(value) << np.uint64(8 * lane)
+            counts[value, lane] += 1
+        quads[index] = quad
 
 
 @kernel

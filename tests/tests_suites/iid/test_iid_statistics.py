@@ -148,7 +148,9 @@ def test_ties_count_on_both_sides():
     assert (trial.passed, trial.shuffles, trial.p) == (True, 6, 1)
 
 
-@pytest.mark.parametrize(("distance", "passed"), [(0, True), (2.3, True), (-4.2, False)])
-def test_the_normal_model_agrees_with_the_cut_off(distance, passed):
-    for values in np.random.default_rng(3).normal(size=(30, 200)).tolist():
-        assert settle(distance, values, modelled=True).passed is passed
+@pytest.mark.parametrize(
+    ("distance", "least", "most"), [(0, 300, 300), (2.3, 300, 300), (-4.2, 0, 2), (7, 0, 0)]
+)
+def test_the_normal_model_agrees_with_the_cut_off(distance, least, most):
+    runs = np.random.default_rng(3).normal(size=(300, 200)).tolist()
+    assert least <= sum(settle(distance, values, modelled=True).passed for values in runs) <= most
