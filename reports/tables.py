@@ -149,11 +149,16 @@ def _stream(row: Row) -> str:
     return word if word in _STREAMS else ""
 
 
+def _name(row: Row) -> str:
+    """TestU01's names hold spaces and capitals, so a comma shows where the variant starts."""
+    return f"{row.test}, {row.variant}" if row.variant and not row.test.islower() else row.label
+
+
 def _lines(rows: Sequence[Row]) -> list[Line]:
     """A few single figures each get a line, as the worst would hide as much as it shows."""
     single = all(len(row.p_values or ()) <= 1 for row in rows)
     if len(rows) == 1 or (single and len(rows) <= _MOST_UNFOLDED):
-        return [Line(row.label, [row]) for row in rows]
+        return [Line(_name(row), [row]) for row in rows]
     return [Line(f"{rows[0].test} {_stream(rows[0])}".strip(), rows)]
 
 

@@ -161,6 +161,11 @@ def test_a_failure_near_one_is_explained(build):
     assert "near 1 is as damning" in words(build.results(build.run(build.suite([row]))))
 
 
+def test_a_variant_is_set_off_from_a_name_of_several_words(build):
+    row = build.row("Run of bits", [0.5], variant="bits used")
+    assert "Run of bits, bits used" in words(build.results(build.run(build.suite([row]))))
+
+
 def test_a_long_spec_breaks_between_its_options(build):
     options = [f"option_{number}=value" for number in range(20)]
     text = render(build.results(build.run(generator="qudit:" + ",".join(options))))
