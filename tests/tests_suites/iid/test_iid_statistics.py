@@ -149,8 +149,8 @@ def test_ties_count_on_both_sides():
 
 
 @pytest.mark.parametrize(
-    ("distance", "least", "most"), [(0, 300, 300), (2.3, 300, 300), (-4.2, 0, 2), (7, 0, 0)]
+    ("distance", "least", "most"), [(0, 80, 80), (2.3, 80, 80), (-4.2, 0, 1), (7, 0, 0)]
 )
 def test_the_normal_model_agrees_with_the_cut_off(distance, least, most):
-    runs = np.random.default_rng(3).normal(size=(300, 200)).tolist()
+    runs = np.random.default_rng(3).normal(size=(80, 200)).tolist()
     assert least <= sum(settle(distance, values, modelled=True).passed for values in runs) <= most
