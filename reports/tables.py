@@ -151,7 +151,7 @@ def _stream(row: Row) -> str:
 
 def _name(row: Row) -> str:
     """TestU01's names hold spaces and capitals, so a comma shows where the variant starts."""
-    return f"{row.test}, {row.variant}" if row.variant and not row.test.islower() else row.label
+    return f"{row.test}, {row.variant}" if row.variant and row.test[:1].isupper() else row.label
 
 
 def _lines(rows: Sequence[Row]) -> list[Line]:

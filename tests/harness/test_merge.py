@@ -7,6 +7,7 @@ import pytest
 
 import qharness
 from qharness import _reporting
+from qharness._sweep_results import Replication
 
 SUITE = "nist:sequence_bits=20k,tests=frequency+runs"
 
@@ -80,6 +81,15 @@ def test_a_refused_comparison_writes_nothing(cli, words, message):
     before = contents(".")
     done = cli("report", *words.split())
     assert (done.exit_code, message in done.stderr, contents(".")) == (2, True, before)
+
+
+def test_a_replication_is_not_compared(cli):
+    lists = {key: [] for key in ("summary", "tables", "claims", "baselines")}
+    paper = Replication(paper="A paper", backend="native", origin="simulator", shots=1, **lists)
+    results = save("a", "pcg64").model_copy(update={"paper": paper})
+    Path("results.json").write_text(results.model_dump_json())
+    done = cli("report", "a", "results.json")
+    assert (done.exit_code, "replication of the paper" in done.stderr) == (2, True)
 
 
 def test_one_run_is_redrawn_in_place_with_its_summary(cli, monkeypatch):

@@ -28,6 +28,9 @@ class Named(Generator):
     name = "named"
     title: str = ""
     "Its name."
+    step_option = "steps"
+    steps: int = 0
+    "Makes no difference."
 
     def open(self, context):
         rng = context.rng()
@@ -132,6 +135,21 @@ def test_generators_and_a_suite(confined):
     check_outputs(confined("run", *flags, *SUITE, *OUTPUTS), NAMES)
     words = shlex.split(qharness.load("run").manifest.command)
     assert all(any(name in word for word in words) for name in NAMES)
+
+
+def test_a_swept_generator(confined):
+    name = "<script>$x^$"
+    flags = ["--plugin", "plugin.py", "--steps", "0..1", "--shots", 100, *OUTPUTS]
+    assert confined("sweep", "--gen", f"named:title={name}", *flags).exit_code == 0
+    charts = [ElementTree.parse(path).getroot() for path in Path("run/charts").glob("*.svg")]
+    assert charts
+    assert not [node for chart in charts for node in chart.iter() if node.tag.endswith("script")]
+    for html in (
+        Path("run/report.html").read_text(),
+        MarkdownIt().render(Path("run/report.md").read_text()),
+    ):
+        page = Page(html)
+        assert ("script" in page.tags, name in page.text) == (False, True)
 
 
 REFUSED = pytest.mark.xfail(strict=True, reason="The file generator refuses such a path.")
