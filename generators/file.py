@@ -16,7 +16,7 @@ class File(Generator):
 
     name: ClassVar[str] = "file"
 
-    path: str = Field(min_length=1)
+    path: str
     """The file to read, or - for standard input. It may be compressed with gzip."""
     format: FormatName = "auto"
     """bin: raw bytes. samples: one a byte. ascii: 0/1 text. hex, decimal: digits as text. csv: a
@@ -37,6 +37,14 @@ class File(Generator):
     word_bits: int | None = None
     """The word that byte_order applies to: 8, 16, 32 or 64. Left out, it is symbol_bits if that
     is 16, 32 or 64, and otherwise 32, or 8 for samples."""
+
+    @field_validator("path")
+    @classmethod
+    def _some_path(cls, path: str) -> str:
+        # Not min_length, with which pydantic refuses a name that is not UTF-8.
+        if not path:
+            raise ValueError("name a file, or - for standard input")
+        return path
 
     @field_validator("format", mode="before")
     @classmethod

@@ -30,4 +30,7 @@ MODULES = (
     "qharness.reports.html",
     "qharness.reports.summary",
     "qharness.reports.sts_text",
+    "qharness.reports.csv_table",
+    "qharness.reports.junit",
+    "qharness.reports.markdown",
 )

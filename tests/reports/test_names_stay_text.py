@@ -152,14 +152,11 @@ def test_a_swept_generator(confined):
         assert ("script" in page.tags, name in page.text) == (False, True)
 
 
-REFUSED = pytest.mark.xfail(strict=True, reason="The file generator refuses such a path.")
-
-
 @pytest.mark.parametrize(
     ("paths", "shown"),
     [
         ([*NAMES, "new\nline"], ["<script>", "=cmd()", "new\\nline"]),
-        pytest.param([os.fsdecode(b"not\xffutf8")], ["not\\udcffutf8"], marks=REFUSED),
+        ([os.fsdecode(b"not\xffutf8")], ["not\\udcffutf8"]),
     ],
 )
 def test_files(confined, paths, shown):
