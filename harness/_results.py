@@ -102,6 +102,8 @@ class Distribution(Record):
     observed: list[int]
     exact: list[float] | None = None
     """The exact law's chance of each bin."""
+    ideal: list[float] | None = optional()
+    """The same for a noiseless device, where that differs."""
 
 
 class SourceSummary(Record):

@@ -134,6 +134,9 @@ class Survey:
             notes.append(f"The observed TV is over {counts.size:,} equal ranges of the symbols.")
         step = -(-counts.size // _CHART_BINS)
         listed = law.probabilities if law and self._cell_width == 1 else None
+        ideal = source.ideal.probabilities if source.ideal and self._cell_width == 1 else None
+        if ideal is not None and listed is not None and np.abs(ideal - listed).sum() < 1e-9:
+            ideal = None
         return SourceSummary(
             origin=source.origin,
             alphabet=source.alphabet,
@@ -148,6 +151,7 @@ class Survey:
                 bin_width=step * self._cell_width,
                 observed=_in_bins(counts, step),
                 exact=None if listed is None else _in_bins(listed, step),
+                ideal=None if ideal is None else _in_bins(ideal, step),
             ),
             notes=list(map(as_text, notes)),
             details=as_facts(source.details),

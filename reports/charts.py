@@ -1,99 +1,138 @@
-"""The report's pictures. Each is the same for the same results, and holds no text of the user's.
-
-matplotlib takes a second or more to import and a tenth to draw a figure, so a picture that
-repeats on every row of a table is not drawn with it.
-"""
+"""Charts of a source and of what its extractor made of it."""
 
 import base64
-import io
-import re
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
 
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.image import imsave
-from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+from pydantic import BaseModel, PositiveFloat
 
+from qharness import Run
 from qharness._results import Distribution
+from qharness._units import counted
+from qharness.reports.plot import (
+    ACCENT,
+    BLUE,
+    FILL,
+    INK,
+    RULE,
+    WIDTH,
+    Chart,
+    Plot,
+    Point,
+    Scale,
+)
+from qharness.reports.recorded import read
 
-_INK, _FILL, _ACCENT = "#1c2530", "#8fb4d9", "#b3470f"
-_STYLE: dict[Any, Any] = {
-    "axes.edgecolor": "#8a94a0",
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "font.size": 10,
-    "legend.frameon": False,
-    "svg.fonttype": "none",
-    "text.parse_math": False,
-}
 _BITMAP_WIDTH = 256
+_MOST_BARS = 32
+_UNIFORM = {"stroke_dasharray": "5 3", "stroke_width": 1.3}
 
 
-class Bitmap(NamedTuple):
-    url: str
-    width: int
-    height: int
+class _Budget(BaseModel):
+    block_bits_in: PositiveFloat
+    block_entropy_in: float
+    block_bits_out: float
+    epsilon_per_block: float
+    measured_on_symbols: int
 
 
-def distribution(counts: Distribution, alphabet: int, unit: str, name: str) -> str:
-    """Observed shares against uniform and the exact law, as SVG. ``name`` is unique in the page."""
+def source_charts(run: Run) -> Iterator[Chart]:
+    source, extraction = run.source, run.extraction
+    if source and source.distribution and any(source.distribution.observed):
+        plot = _distribution(source.distribution, source.alphabet, "symbol")
+        caption = f"The share of each value in the first {counted(source.symbols, 'symbol')}."
+        if source.distribution.ideal:
+            caption += " The ideal is what a noiseless device would give."
+        yield plot.chart("source", "Before extraction", caption)
+    if not extraction:
+        return
+    if extraction.distribution and (total := sum(extraction.distribution.observed)):
+        caption = f"The share of each value in the first {counted(total, 'byte')}."
+        plot = _distribution(extraction.distribution, 256, "byte")
+        yield plot.chart("extracted", "After extraction", caption)
+    if extraction.sample:
+        yield _bitmap(base64.b64decode(extraction.sample))
+    if budget := read(_Budget, extraction.details.get("toeplitz")):
+        yield _toeplitz(budget)
+
+
+def _distribution(counts: Distribution, alphabet: int, unit: str) -> Plot:
     starts = [index * counts.bin_width for index in range(len(counts.observed))]
     edges = np.array([*starts, alphabet], float) - 0.5
-    observed = np.array(counts.observed) / max(sum(counts.observed), 1)
-    uniform = np.diff(edges) / float(alphabet)
+    observed = (np.array(counts.observed) / sum(counts.observed)).tolist()
+    uniform = (np.diff(edges) / float(alphabet)).tolist()
+    top = max(*observed, *uniform, *(counts.exact or ()), *(counts.ideal or ()))
+    x, y = Scale(edges[0], edges[-1], 44, WIDTH - 8), Scale(0, top * 1.1, 220, 24)
+    sides = [x(edge) for edge in edges]
 
-    def draw(figure: Figure) -> None:
-        # Fixed margins: a layout engine would draw everything twice.
-        axes = figure.add_axes((0.15, 0.17, 0.81, 0.72))
-        # Outlines, since Axes.stairs walks its path in Python to find the limits.
-        steps = edges.repeat(2)[1:-1]
-        axes.fill_between(steps, observed.repeat(2), color=_FILL, lw=0.5, label="observed")
-        if counts.exact:
-            axes.plot(steps, np.repeat(counts.exact, 2), color=_INK, lw=0.8, label="exact law")
-        axes.plot(steps, uniform.repeat(2), "--", color=_ACCENT, lw=1.3, label="uniform")
-        top = max(observed.max(), uniform.max(), *(counts.exact or ()))
-        axes.set(xmargin=0.025, ylim=(0, top * 1.12))
-        axes.set_xlabel(unit if counts.bin_width == 1 else f"{unit}, in {observed.size} bins")
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
-        axes.legend(loc=(0, 1.02), ncols=3, borderpad=0, columnspacing=1, handlelength=1.4)
+    def steps(shares: Sequence[float]) -> list[Point]:
+        return [(sides[i + end], y(share)) for i, share in enumerate(shares) for end in (0, 1)]
 
-    return as_svg(draw, name, (3.8, 2.8))
+    plot = Plot(_BITMAP_WIDTH)
+    plot.y_axis(x, y, [(share, f"{100 * share:.3g}%") for share in y.ticks()])
+    if len(observed) <= _MOST_BARS:
+        gap = (sides[1] - sides[0]) * 0.1
+        bars = enumerate(observed)
+        plot.boxes((((sides[i] + gap, y(0)), (sides[i + 1] - gap, y(s))) for i, s in bars), FILL)
+    else:
+        plot.area([(x.start, y(0)), *steps(observed), (x.end, y(0))], FILL, stroke=FILL)
+    plot.key_box("observed", FILL)
+    if counts.exact:
+        plot.line(steps(counts.exact), BLUE, stroke_width=0.9)
+        plot.key_line("exact law", BLUE)
+    if counts.ideal:
+        for index, share in enumerate(counts.ideal):
+            if share > top / 200 or len(observed) <= _MOST_BARS:
+                plot.dot((sides[index] + sides[index + 1]) / 2, y(share), INK)
+        plot.dot(plot.key("ideal") + 10, 8, INK)
+    plot.line(steps(uniform), ACCENT, **_UNIFORM)
+    plot.key_line("uniform", ACCENT, **_UNIFORM)
+    ticks = [(at, f"{at:,.0f}" if alphabet <= 10**6 else f"{at:.3g}") for at in x.ticks(6, 1)]
+    name = unit if counts.bin_width == 1 else f"{unit}, in {len(observed)} bins"
+    plot.x_axis(x, y(0), ticks, name)
+    return plot
 
 
-def bitmap(sample: str) -> Bitmap | None:
-    """The bits of a base-64 sample in whole rows, black for one, as a PNG."""
-    bits = np.unpackbits(np.frombuffer(base64.b64decode(sample), np.uint8))
-    if not bits.size:
-        return None
+def _bitmap(sample: bytes) -> Chart:
+    """The largest square whose side is a power of two, so that a word's bits form columns."""
+    bits = np.unpackbits(np.frombuffer(sample, np.uint8))
     width = min(_BITMAP_WIDTH, 1 << (bits.size.bit_length() - 1) // 2)
-    rows = bits[: bits.size // width * width].reshape(-1, width)
-    png = io.BytesIO()
-    imsave(png, rows, cmap="binary", vmin=0, vmax=1, origin="upper", format="png", metadata={})
-    url = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
-    return Bitmap(url, width, len(rows))
+    rows = bits[: width * width].reshape(-1, width)
+    url = f"data:image/png;base64,{base64.b64encode(_png(rows)).decode()}"
+    plot = Plot(_BITMAP_WIDTH, _BITMAP_WIDTH)
+    size = {"width": _BITMAP_WIDTH, "height": _BITMAP_WIDTH}
+    plot.add("image", href=url, style="image-rendering:pixelated", **size)
+    plot.add("rect", fill="none", stroke=RULE, **size)
+    caption = f"The first {counted(rows.size, 'bit')}, in rows of {width}; black is 1."
+    return plot.chart("bitmap", "The extracted bits", caption)
 
 
-def sparkline(histogram: Sequence[int]) -> str:
-    """The SVG path of a small bar chart: 6 units a bar, and 20 high."""
-    top = max(*histogram, 1)
-    bars = enumerate(round(20 * count / top) for count in histogram)
-    return "".join(f"M{6 * index} 20h5v-{height}h-5z" for index, height in bars)
+def _png(rows: NDArray[np.uint8]) -> bytes:
+    """One bit a pixel. Each line starts with a zero, for no filter."""
+    lines = np.pad(np.packbits(1 - rows, axis=1), ((0, 0), (1, 0)))
+    header = struct.pack(">IIB4x", rows.shape[1], rows.shape[0], 1)
+    chunks = [b"IHDR" + header, b"IDAT" + zlib.compress(lines.tobytes()), b"IEND"]
+    framed = ((len(c) - 4).to_bytes(4) + c + zlib.crc32(c).to_bytes(4) for c in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
-def as_svg(draw: Callable[[Figure], None], name: str, size: tuple[float, float]) -> str:
-    """A figure of this size in inches. ``name`` is unique in the page."""
-    output = io.StringIO()
-    with matplotlib.rc_context():
-        matplotlib.rcdefaults()  # The user's matplotlibrc must not change the report.
-        matplotlib.rcParams.update({**_STYLE, "svg.hashsalt": name})
-        figure = Figure(figsize=size)
-        draw(figure)
-        unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        figure.savefig(output, format="svg", metadata=unsigned)
-    svg = output.getvalue()
-    # Groups are numbered alike in every figure, and an id may occur only once in a page.
-    return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
+def _toeplitz(budget: _Budget) -> Chart:
+    basis = "estimated" if budget.measured_on_symbols else "claimed"
+    bars = [
+        ("bits in", budget.block_bits_in, RULE),
+        (f"bits of min-entropy, as {basis}", budget.block_entropy_in, FILL),
+        ("bits out", budget.block_bits_out, BLUE),
+    ]
+    plot, x = Plot(126), Scale(0, budget.block_bits_in, 2, WIDTH - 8)
+    for index, (name, bits, colour) in enumerate(bars):
+        plot.text(2, 42 * index + 9, f"{bits:,.0f} {name}", fill=INK)
+        plot.boxes([((x(0), 42 * index + 18), (x(bits), 42 * index + 34))], colour)
+    caption = (
+        f"For each block. {budget.block_entropy_in - budget.block_bits_out:,.0f} bits of entropy "
+        f"are given up to come within {budget.epsilon_per_block:.3g} of uniform, if the {basis} "
+        "entropy is there."
+    )
+    return plot.chart("toeplitz", "The Toeplitz budget", caption)

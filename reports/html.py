@@ -4,18 +4,24 @@ from qharness import Reporter, Results, hookimpl
 
 
 class Html(Reporter):
-    """report.html: one file that compares the runs, and needs no network and no JavaScript."""
+    """report.html: one file that compares the runs, and needs no network and no JavaScript.
+
+    Each of its charts is also saved as an SVG file in charts/.
+    """
 
     name = "html"
 
     def render(self, results: Results) -> dict[str, str]:
-        from qharness.reports.page import render_page
+        from qharness.reports.page import draw_charts, render_page
 
-        files = {"report.html": render_page(results)}
+        charts = draw_charts(results)
+        files = {"report.html": render_page(results, charts)}
+        for anchor, own in charts.items():
+            files |= {f"charts/{anchor}-{chart.name}.svg": chart.svg for chart in own}
         if results.paper:
-            from qharness.reports.curves import paper_chart
+            from qharness.reports.curves import paper_figure
 
-            files["paper.svg"] = paper_chart(results.paper)
+            files["paper.svg"] = paper_figure(results.paper)
         return files
 
 

@@ -1,5 +1,6 @@
 """Fills the HTML templates. Each section of the page is a file in templates/."""
 
+import re
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -7,10 +8,32 @@ from markupsafe import Markup
 
 from qharness import Results
 from qharness._units import counted
-from qharness.reports import charts, curves, mixing, source_facts, tables, wording
+from qharness.reports import mixing, overview, source_facts, tables, wording
+from qharness.reports.charts import source_charts
+from qharness.reports.plot import Chart
+from qharness.reports.recorded import circuit_of
+from qharness.reports.sequence_charts import sparkline
+from qharness.reports.suite_charts import suite_charts
 
 
-def render_page(results: Results) -> str:
+def draw_charts(results: Results) -> dict[str, list[Chart]]:
+    """The charts of each section, by its anchor: ``run-2-1`` is the second run's first suite."""
+    charts = {}
+    for number, run in enumerate(results.runs, 1):
+        charts[f"run-{number}"] = list(source_charts(run))
+        for place, suite in enumerate(run.suites, 1):
+            charts[f"run-{number}-{place}"] = list(suite_charts(suite, run))
+    if results.sweeps or results.paper:
+        from qharness.reports import curves
+
+        if results.sweeps:
+            charts["sweeps"] = [curves.sweep_chart(results.sweeps)]
+        if results.paper:
+            charts["paper"] = curves.paper_charts(results.paper)
+    return charts
+
+
+def render_page(results: Results, charts: dict[str, list[Chart]]) -> str:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -21,14 +44,22 @@ def render_page(results: Results) -> str:
     )
     environment.globals.update(
         charts=charts,
-        curves=curves,
-        mixing=mixing,
+        circuit_of=circuit_of,
+        counted=counted,
         facts=source_facts,
+        mixing=mixing,
+        overview=overview,
+        sparkline=sparkline,
         tables=tables,
         wording=wording,
-        counted=counted,
     )
+    environment.filters["breakable"] = _breakable
     return environment.get_template("report.html").render(results=results)
+
+
+def _breakable(spec: str) -> Markup:
+    """A spec that wraps between its options, and not inside a word."""
+    return Markup("<wbr>").join(re.split("(?<=[:,=])", wording.plain(spec)))
 
 
 def _neutralise(value: object) -> object:

@@ -4,15 +4,35 @@ import re
 import subprocess
 import sys
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from qharness._results import Distribution
-from qharness.reports import charts
+import qharness
+from qharness._results import Distribution, Trace
+from qharness._sweep_results import Point, Sweep
 from qharness.reports.html import Html
+
+COIN = """
+import qharness
+from qharness import Law, Source
+
+class Coin(qharness.Generator):
+    'A noisy coin.'
+    name = "coin"
+    ideal: float
+
+    def open(self, context):
+        laws = {"law": Law.of([0.75, 0.25]), "ideal": Law.of([1 - self.ideal, self.ideal])}
+        return Source.of_blocks(lambda _: [0, 0, 0, 1] * 999, alphabet=2, origin="prng", **laws)
+
+@qharness.hookimpl
+def qharness_plugins():
+    return [Coin]
+"""
 
 
 class Page(HTMLParser):
@@ -24,7 +44,7 @@ class Page(HTMLParser):
         self.text = " ".join(self.text.split())
 
     def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
+        self.tags += [tag] * (tag != "wbr")
         self.attributes += attributes
 
     def handle_data(self, data):
@@ -50,7 +70,8 @@ def page(results):
 
 def test_the_page_tells_the_whole_result(page):
     for expected in [
-        "nist: pass. Nothing was found.",
+        "Passes nist. The randomness comes from a simulator",
+        "nist: Nothing was found.",
         "classical PRNG",
         "0.95 exact",
         "exact law",
@@ -59,11 +80,11 @@ def test_the_page_tells_the_whole_result(page):
         "qharness run --gen qudit --seed 4711",
     ]:
         assert expected in page.text
-    assert page.tags.count("figure") == 3
+    assert page.tags.count("figure") == 6
 
 
 def test_the_templates_are_folded_and_all_there(page):
-    (fold,) = re.findall(r"<details>.*?</details>", page.html, re.DOTALL)
+    (fold,) = re.findall(r"<details>\s*<summary>All.*?</details>", page.html, re.DOTALL)
     assert re.findall(r">([01]{9})<", fold) == [f"{i:09b}" for i in range(148)]
 
 
@@ -76,17 +97,20 @@ def test_every_reference_is_to_the_page_itself(page):
     assert "@import" not in page.html
 
 
-def test_the_same_results_give_the_same_page_whatever_the_users_style(results, page):
+def test_the_same_results_give_the_same_page_whatever_the_users_style(results):
+    sweep = Sweep(generator="g", label="g", option="steps", points=[Point(step=1, tv_exact=0.5)])
+    results = results.model_copy(update={"sweeps": [sweep]})
+    page = Page(results)
     with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "red"}):
         assert Page(results).html == page.html
         assert matplotlib.rcParams["axes.facecolor"] == "red"
 
 
-@pytest.mark.parametrize("name", ["<script>", '"><img src=x>', "=cmd()", "[red]", r"$\x$", "{{1}}"])
+@pytest.mark.parametrize("name", ["<script>", '"><img src=x>', "=cmd()", "[red]", r"$\x$", "{{x}}"])
 def test_names_stay_text(build, name):
-    page, harmless = Page(build.named(name)), Page(build.named("NAME"))
+    page, harmless = Page(build.named(name)), Page(build.named("the-name"))
     assert page.tags == harmless.tags
-    assert page.text == harmless.text.replace("NAME", name)
+    assert page.text == harmless.text.replace("the-name", name)
 
 
 def test_an_undecodable_file_name_can_be_written(build):
@@ -95,7 +119,7 @@ def test_an_undecodable_file_name_can_be_written(build):
 
 def test_errors_short_data_and_estimates(build):
     text = Page(build.troubled()).text
-    for expected in ["Needs 387,840 bits", "0.873215", "not judged", "Oops.", "Lost.", "stopped"]:
+    for expected in ["Needs 387,840 bits", "0.873215", "measured", "Oops.", "Lost.", "stopped"]:
         assert expected in text
 
 
@@ -107,15 +131,97 @@ def test_the_widest_alphabet_and_no_extracted_bits(build):
     assert page.tags.count("figure") == 1
 
 
-@pytest.mark.parametrize(("size", "shape"), [(1, (4, 2)), (125, (62, 16)), (8192, (256, 256))])
-def test_the_bitmap_holds_the_bits_in_order_without_padding(size, shape):
+@pytest.mark.parametrize(("size", "shape"), [(1, (2, 2)), (125, (16, 16)), (8192, (256, 256))])
+def test_the_bitmap_holds_the_bits_in_order_without_padding(build, size, shape):
     data = np.random.default_rng(size).bytes(size)
-    url = charts.bitmap(base64.b64encode(data).decode()).url
-    black = imread(io.BytesIO(base64.b64decode(url.partition(",")[2])))[..., 0] == 0
+    page = Page(build.results(build.run(source=build.source(), extraction=build.extraction(data))))
+    (png,) = re.findall(r"image/png;base64,([^\"]*)", page.html)
+    black = imread(io.BytesIO(base64.b64decode(png))) == 0
     assert black.shape == shape
     assert black.ravel().tolist() == [
         bit == "1" for bit in "".join(f"{byte:08b}" for byte in data)[: black.size]
     ]
+
+
+def test_each_chart_is_also_a_file_with_no_users_text_in_its_name(build):
+    name = "../<b>&\x07\uffff\udcff\u4e71"
+    suite = build.suite([build.row(name, [0.5] * 10)], spec=name)
+    results = build.results(build.run(suite, label=name, source=build.source()))
+    sweep = Sweep(generator=name, label=name, option=name, points=[Point(step=1, tv_exact=0.5)])
+    results = results.model_copy(update={"sweeps": [sweep]})
+    (first, page), *charts = Html().render(results).items()
+    assert first == "report.html"
+    assert [path for path, _ in charts] == [
+        "charts/run-1-source.svg",
+        "charts/run-1-1-heat-map.svg",
+        "charts/run-1-1-proportions.svg",
+        "charts/run-1-1-histograms.svg",
+        "charts/sweeps-mixing.svg",
+    ]
+    for _, svg in charts:
+        assert svg in page
+        assert ElementTree.fromstring(svg.encode()).tag == "{http://www.w3.org/2000/svg}svg"
+
+
+def test_the_sentence_gives_the_strongest_evidence(build):
+    suites = [
+        build.suite(spec="a", summary="Clean.", adjusted_p=0.5),
+        build.suite(spec="b", summary="Weak.", adjusted_p=1e-4, verdict="fail"),
+        build.suite(spec="c", summary="Strong.", adjusted_p=0.0, verdict="fail"),
+    ]
+    text = Page(build.results(build.run(*suites))).text
+    assert "Fails b and c; passes a. c: Strong. Yield and throughput" in text
+
+
+def test_throughput(build):
+    suites = build.suite(bits=10**7), build.suite(spec="instant", bits=8)
+    traces = [Trace(run=0, suite=i, digest="", seconds=s) for i, s in enumerate([4, 0])]
+    assert "2.5M bits/s 4.00 s" in Page(build.results(build.run(*suites), traces=traces)).text
+
+
+def test_a_comparison_shows_each_command_and_seed(build):
+    saved = [build.results(seed=seed, command=f"run {seed}").manifest for seed in (11, 22)]
+    results = build.results(build.run(build.suite()), action="report")
+    text = Page(results.model_copy(update={"compared": saved})).text
+    assert re.findall(r"run (\d+) Seed (\d+)", text) == [("11", "11"), ("22", "22")]
+    assert "4711" not in text
+
+
+def test_the_circuit_and_its_jobs(build):
+    details = {
+        "backend": "ibm",
+        "device": "ibm_torino",
+        "circuit": "q: -H-<M>\nc: =====",
+        "depth": 1234,
+        "gate_counts": {"cz": 7},
+        "physical_qubits": [12, 13],
+        "job_ids": ["j1", "j2"],
+    }
+    page = Page(build.results(build.run(source=build.source(details=details))))
+    for expected in ["Backendibm_torino", "depth1,234", "7 cz", "12, 13", "2 jobsj1, j2"]:
+        assert expected in page.text
+    assert "q: -H-&lt;M&gt;\nc: =====\n" in page.html
+
+
+@pytest.mark.parametrize("odd", [None, 3, "text", [1], {"source": {"lags": []}}])
+def test_a_plugin_may_record_anything_under_a_known_key(build, odd):
+    details = dict.fromkeys(["autocorrelation", "toeplitz", "backend", "gate_counts"], odd)
+    suite = build.suite(name="entropy", details=details, parameters={"bits_per_sample": odd})
+    extraction = build.extraction(b"").model_copy(update={"details": details})
+    run = build.run(suite, source=build.source(details=details), extraction=extraction)
+    assert Page(build.results(run)).tags.count("figure") == 1
+
+
+def test_the_ideal_is_kept_only_where_it_differs_from_the_exact_law(tmp_path):
+    plugin = tmp_path / "coin.py"
+    plugin.write_text(COIN)
+
+    def bins(spec):
+        results = qharness.run(spec, suite="uniformity", bits=1000, seed=1, plugins=[plugin])
+        return results.runs[0].source.distribution.ideal, "noiseless" in Page(results).text
+
+    assert bins("coin:ideal=0.125") == ([0.875, 0.125], True)
+    assert bins("coin:ideal=0.25") == (None, False)
 
 
 def test_listing_the_reporters_loads_no_slow_library():

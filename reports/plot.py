@@ -1,0 +1,164 @@
+"""Small SVG charts, written directly.
+
+A comparison holds dozens of charts, and matplotlib takes a second to import and a tenth to draw
+each. Every chart is as wide as a phone, so none needs scrolling, and stands alone as a file.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from markupsafe import escape
+
+from qharness.reports.wording import plain
+
+WIDTH = 340
+ROW = 15
+INK, QUIET, RULE, BAND = "#1c2530", "#566270", "#aab3bd", "#e4e9ef"
+FILL, BLUE, ACCENT, ALARM = "#9dbfe0", "#1b5a99", "#c4540f", "#b3261e"
+_LONGEST_LABEL = 25
+
+Point = tuple[float, float]
+
+
+class Chart(NamedTuple):
+    name: str
+    """Part of a file name, so never a user's text."""
+    title: str
+    caption: str
+    svg: str
+
+
+class Scale(NamedTuple):
+    """Maps the values from ``low`` to ``high`` on to the positions from ``start`` to ``end``."""
+
+    low: float
+    high: float
+    start: float
+    end: float
+
+    def __call__(self, value: float) -> float:
+        share = (value - self.low) / (self.high - self.low or 1)
+        return self.start + share * (self.end - self.start)
+
+    def ticks(self, most: int = 5, least_step: float = 0) -> list[float]:
+        """Round values, at most ``most`` steps apart from first to last."""
+        rough = max((self.high - self.low) / most, least_step) or 1
+        power = 10.0 ** math.floor(math.log10(rough))
+        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
+        first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
+        return [index * step for index in range(first, last + 1)]
+
+
+class Plot:
+    """Shapes in the order of drawing. Positions run right and down from the top left corner."""
+
+    def __init__(self, height: float, width: float = WIDTH) -> None:
+        self._size = width, height
+        self._shapes: list[str] = []
+        self._key_end = 2.0
+
+    def add(self, tag: str, content: str = "", /, **attributes: object) -> None:
+        self._shapes.append(_element(tag, _as_text(content), attributes))
+
+    def text(self, x: float, y: float, words: str, anchor: str = "start", **style: object) -> None:
+        """Text whose middle is at height ``y``."""
+        self.add("text", words, x=x, y=y + 3.5, text_anchor=anchor, **style)
+
+    def line(self, points: Iterable[Point], colour: str, **style: object) -> None:
+        self.add("path", d=_path(points), fill="none", stroke=colour, **style)
+
+    def area(self, points: Iterable[Point], colour: str, **style: object) -> None:
+        self.add("path", d=f"{_path(points)}z", fill=colour, **style)
+
+    def boxes(self, corners: Iterable[tuple[Point, Point]], colour: str, **style: object) -> None:
+        """Rectangles, each given by two opposite corners."""
+        shapes = (f"M{x:.1f} {y:.1f}H{x2:.1f}V{y2:.1f}H{x:.1f}z" for (x, y), (x2, y2) in corners)
+        if path := "".join(shapes):
+            self.add("path", d=path, fill=colour, **style)
+
+    def dot(self, x: float, y: float, colour: str = BLUE) -> None:
+        self.add("circle", cx=x, cy=y, r=2.6, fill=colour)
+
+    def cross(self, x: float, y: float, colour: str = ALARM) -> None:
+        path = f"M{x - 3:.1f} {y - 3:.1f}l6 6m0-6l-6 6"
+        self.add("path", d=path, stroke=colour, stroke_width=1.7)
+
+    def key(self, words: str) -> float:
+        """Add words to the legend along the top, and return where their sign, 14 wide, starts."""
+        start = self._key_end
+        self.text(start + 18, 8, words)
+        self._key_end += 26 + _text_width(words)
+        return start
+
+    def key_box(self, words: str, colour: str) -> None:
+        x = self.key(words)
+        self.boxes([((x, 3), (x + 14, 13))], colour)
+
+    def key_line(self, words: str, colour: str, **style: object) -> None:
+        x = self.key(words)
+        self.line([(x, 8), (x + 14, 8)], colour, **style)
+
+    def x_axis(self, x: Scale, y: float, ticks: Iterable[tuple[float, str]], name: str) -> None:
+        self.line([(x.start, y), (x.end, y)], RULE)
+        for value, words in ticks:
+            self.line([(x(value), y), (x(value), y + 4)], RULE)
+            half = _text_width(words) / 2
+            self.text(min(x(value), self._size[0] - half - 2), y + 12, words, "middle")
+        self.text((x.start + x.end) / 2, y + 27, name, "middle")
+
+    def y_axis(self, x: Scale, y: Scale, ticks: Iterable[tuple[float, str]]) -> None:
+        for value, words in ticks:
+            self.line([(x.start, y(value)), (x.end, y(value))], BAND, stroke_width=0.7)
+            self.text(x.start - 5, y(value), words, "end")
+
+    def row_labels(self, names: Sequence[str], top: float) -> float:
+        """Name rows of height ``ROW``, and return where the space beside the names starts."""
+        labels = [shortened(name, _LONGEST_LABEL) for name in names]
+        edge = 4 + max(map(_text_width, labels))
+        for index, label in enumerate(labels):
+            self.text(edge, top + ROW * (index + 0.5), label, "end", fill=INK)
+        return edge + 6
+
+    def chart(self, name: str, title: str, caption: str) -> Chart:
+        width, height = self._size
+        heading = _element("title", _as_text(title), {}) + _element("desc", _as_text(caption), {})
+        paper = _element("rect", "", {"width": width, "height": height, "fill": "#fff"})
+        frame = {
+            "xmlns": "http://www.w3.org/2000/svg",
+            "viewBox": f"0 0 {width:g} {height:g}",
+            "width": width,
+            "height": height,
+            "role": "img",
+            "font_family": "system-ui, sans-serif",
+            "font_size": 10.5,
+            "fill": QUIET,
+        }
+        svg = _element("svg", "".join([heading, paper, *self._shapes]), frame)
+        return Chart(name, title, caption, svg)
+
+
+def shortened(text: str, most: int) -> str:
+    text = plain(text)
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def _text_width(text: str) -> float:
+    """As in DejaVu Sans, one of the widest fonts that a reader may have."""
+    return sum(10 if char in "mw%" else 3.8 if char in "fijlrt .,:'" else 6.5 for char in text)
+
+
+def _as_text(text: str) -> str:
+    return str(escape(plain(text)))
+
+
+def _path(points: Iterable[Point]) -> str:
+    return "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+
+
+def _element(tag: str, markup: str, attributes: dict[str, object]) -> str:
+    pairs = ""
+    for name, value in attributes.items():
+        text = f"{value:.5g}" if isinstance(value, float) else escape(value)
+        pairs += f' {name.replace("_", "-")}="{text}"'
+    return f"<{tag}{pairs}>{markup}</{tag}>" if markup else f"<{tag}{pairs}/>"
