@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from qharness._api import assess, load, resume, run, sweep
+    from qharness._api import assess, check, load, resume, run, sweep
     from qharness._backend import Backend, Program
     from qharness._bits import Bits
     from qharness._contracts import Context, Data, Extractor, Generator, Reporter, Suite
@@ -44,6 +44,7 @@ __all__ = [
     "Symbols",
     "UsageError",
     "assess",
+    "check",
     "hookimpl",
     "load",
     "resume",

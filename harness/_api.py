@@ -1,7 +1,7 @@
 """The functions of the Python API, which the command line calls too."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import chdir
 from functools import partial
 from pathlib import Path
@@ -9,24 +9,27 @@ from typing import Any, TypeAlias, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
+from qharness._adapters import Adaptable, adapted
 from qharness._again import copy_saved_data, work_of
 from qharness._bits import Bits
 from qharness._contracts import Extractor, Generator, Reporter, Suite
+from qharness._errors import PluginError
 from qharness._job import see_through
 from qharness._memory import InMemory
 from qharness._paper import PaperPlan, Replicator
-from qharness._plan import OneOrMore, choose_seed, listed, make_plan
+from qharness._plan import OneOrMore, Plan, choose_seed, listed, make_plan
+from qharness._plugin import Plugin
 from qharness._points import parse_steps
 from qharness._registry import Registry
 from qharness._reporting import choose_reporters
-from qharness._results import Results
+from qharness._results import Manifest, Results
 from qharness._runner import Runner
 from qharness._store import load, new_folder, working_directory
 from qharness._sweep import Sweeper, SweepPlan, steppable
 from qharness._units import parse_count
 from qharness._workers import open_workers
 
-__all__ = ["assess", "load", "resume", "run", "sweep"]
+__all__ = ["assess", "check", "load", "resume", "run", "sweep"]
 
 _Path: TypeAlias = str | os.PathLike[str]
 
@@ -51,13 +54,18 @@ class Options(Common, total=False):
     scheduler: str | None
 
 
-class Layout(TypedDict, total=False):
-    """How to read data: the options of the generator ``file``."""
+class Integers(TypedDict, total=False):
+    """Which values integers can take."""
 
-    format: str | None
     symbol_bits: int | None
     range: int | str | None
     lowest: int | None
+
+
+class Layout(Integers, total=False):
+    """How to read data: the options of the generator ``file``."""
+
+    format: str | None
     column: int | str | None
     bit_order: str | None
     byte_order: str | None
@@ -68,11 +76,19 @@ class AssessOptions(Options, Layout, total=False):
     pass
 
 
-def run(gen: OneOrMore[str | Generator], **options: Unpack[Options]) -> Results:
+class RunOptions(Options, Integers, total=False):
+    pass
+
+
+def run(gen: OneOrMore[str | Generator | Adaptable], **arguments: Unpack[RunOptions]) -> Results:
     """Test every generator with every extractor under every suite.
 
     Args:
-        gen: A spec such as ``"qudit:layers=3"``, a ``Generator``, or a list of them.
+        gen: A spec such as ``"qudit:layers=3"``, a ``Generator``, a numpy ``BitGenerator`` or
+            ``Generator`` (which is copied, not advanced), a function, or a list of them.
+            A function is called with no argument or, if it needs one, with a count. It returns
+            bytes, or one or many bits, integers or floats in [0, 1).
+        symbol_bits, range, lowest: As for ``assess``, where a function returns integers.
         extract: The same for extractors; ``+`` chains them. Default: each generator's own.
         suite: The same for suites. Default: ``"nist"``.
         bits: Bits to test after extraction, such as ``"10M"``. Default: what each suite needs.
@@ -88,8 +104,10 @@ def run(gen: OneOrMore[str | Generator], **options: Unpack[Options]) -> Results:
         UsageError: A spec or argument is wrong. An error met during the run is recorded in the
             results instead, with the verdict ``error``, so that the other results are kept.
     """
+    options, layout = _split(arguments, Integers)
     registry = Registry(listed(options.get("plugins")))
-    return _test(registry, [registry.create(Generator, spec) for spec in listed(gen)], options)
+    specs = [adapted(given, layout) for given in listed(gen)]
+    return _test(registry, [registry.create(Generator, spec) for spec in specs], options)
 
 
 def assess(
@@ -106,9 +124,7 @@ def assess(
         column: A CSV file's column, by name or by number from 1.
         bit_order, byte_order, word_bits: How raw binary is laid out.
     """
-    options: Any = dict(arguments)
-    layout = {key: options.pop(key, None) for key in Layout.__annotations__}
-    layout = {key: value for key, value in layout.items() if value not in (None, "auto")}
+    options, layout = _split(arguments, Layout)
     registry = Registry(listed(options.get("plugins")))
 
     def file_reader(path: _Path) -> Generator:
@@ -146,6 +162,25 @@ def sweep(
     plan = SweepPlan(registry, generators, swept, parse_count(shots), seed, files)
     folder, reporters = _outputs(registry, options)
     return see_through(Sweeper(plan, folder), folder, reporters)
+
+
+def check(plugin: str | Plugin, *, plugins: OneOrMore[_Path] | None = None) -> None:
+    """Test a plugin against its contract, as ``qharness plugin check`` does.
+
+    Args:
+        plugin: A spec, or an instance, of a plugin of any kind.
+        plugins: Python files to load plugins from.
+
+    Raises:
+        PluginError: Something needs fixing. The message says what.
+    """
+    from qharness._check import outcomes, plugins_named
+
+    registry = Registry(listed(plugins))
+    for found in plugins_named(registry, plugin):
+        faults = [str(each) for each in outcomes(registry, found, plugin) if each.status == "FIX"]
+        if faults:
+            raise PluginError("\n".join([f"{found.name} breaks its contract.", *faults]))
 
 
 def paper(backend: str, budget: float = 60.0, **options: Unpack[Common]) -> Results:
@@ -201,6 +236,21 @@ def replay(
         return see_through(work(folder), folder, chosen)
 
 
+def _split(arguments: Mapping[str, Any], keys: type) -> tuple[Any, dict[str, Any]]:
+    """The other arguments, and those among ``keys`` that were given a value."""
+    options = dict(arguments)
+    layout = {key: options.pop(key, None) for key in keys.__annotations__}
+    return options, {key: value for key, value in layout.items() if value not in (None, "auto")}
+
+
+class _PlanWithoutCommand(Plan):
+    """A plan with a part that no spec can name."""
+
+    def manifest(self, *arguments: Any, **options: Any) -> Manifest:
+        comment = "# No command repeats this run: it used data or objects held in Python."
+        return super().manifest(*arguments, **options).model_copy(update={"command": comment})
+
+
 def _test(registry: Registry, generators: Sequence[Generator], options: Options) -> Results:
     _refuse_unknown(options, Options)
     plan = make_plan(
@@ -212,6 +262,9 @@ def _test(registry: Registry, generators: Sequence[Generator], options: Options)
         seed=options.get("seed"),
         plugins=listed(options.get("plugins")),
     )
+    parts = [*plan.generators, *plan.suites, *(link for chain in plan.chains for link in chain)]
+    if any(registry.classes(part.kind).get(part.name) is not type(part) for part in parts):
+        plan = _PlanWithoutCommand(**vars(plan))
     with open_workers(options.get("jobs"), options.get("scheduler")) as workers:
         folder, reporters = _outputs(registry, options)
         return see_through(Runner(plan, workers, folder), folder, reporters)

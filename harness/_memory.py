@@ -20,9 +20,12 @@ _CHUNK = 2**22
 
 
 class InMemory(Generator):
-    """Data passed to ``qharness.assess``."""
+    """Data held in Python, or made by an object there. No spec can open it again."""
 
     name: ClassVar[str] = "data"
+
+    of: str | None = None
+    """The object that makes it, for the label."""
 
     _open: Callable[[Context], Source] = PrivateAttr()
 
@@ -34,12 +37,20 @@ class InMemory(Generator):
         cls, data: Any, layout: Mapping[str, Any], file_reader: Callable[[Path], Generator]
     ) -> Self:
         """Bytes are read exactly as a file of them would be; an array has a symbol an element."""
+        if not isinstance(data, bytes | bytearray | memoryview):
+            return cls.of_array(data, layout)
         generator = cls()
-        if isinstance(data, bytes | bytearray | memoryview):
-            generator._open = _BytesAsFile(bytes(data), file_reader).open
-        else:
-            source = _array_source(data, layout)
-            generator._open = lambda _: source
+        generator._open = _BytesAsFile(bytes(data), file_reader).open
+        return generator
+
+    @classmethod
+    def of_array(cls, data: Any, layout: Mapping[str, Any]) -> Self:
+        return cls.of_source(_array_source(data, layout))
+
+    @classmethod
+    def of_source(cls, source: Source, maker: str | None = None) -> Self:
+        generator = cls(of=maker)
+        generator._open = lambda _: source
         return generator
 
 
@@ -61,8 +72,10 @@ def _array_source(data: Any, layout: Mapping[str, Any]) -> Source:
         raise UsageError(
             f"{min(unused)}= applies to files and bytes, not to {type(data).__name__}."
         )
-    alphabet = _alphabet(layout)
-    symbols = data if isinstance(data, Bits) else _symbols(data, alphabet, layout.get("lowest", 0))
+    alphabet = alphabet_of(layout)
+    symbols = (
+        data if isinstance(data, Bits) else symbols_of(data, alphabet, layout.get("lowest", 0))
+    )
 
     def chunks() -> Iterator[Symbols | Bits]:
         return (symbols[start : start + _CHUNK] for start in range(0, len(symbols), _CHUNK))
@@ -73,7 +86,7 @@ def _array_source(data: Any, layout: Mapping[str, Any]) -> Source:
     )
 
 
-def _alphabet(layout: Mapping[str, Any]) -> int:
+def alphabet_of(layout: Mapping[str, Any]) -> int:
     if "range" in layout and "symbol_bits" in layout:
         raise UsageError("Give symbol_bits or range, not both.")
     width = layout.get("symbol_bits", 1)
@@ -83,7 +96,7 @@ def _alphabet(layout: Mapping[str, Any]) -> int:
     return int(alphabet)
 
 
-def _symbols(values: Any, alphabet: int, lowest: int) -> Symbols:
+def symbols_of(values: Any, alphabet: int, lowest: int) -> Symbols:
     try:
         if isinstance(values, np.ndarray) and values.dtype.kind == "f":
             is_bit = (values == 0) | (values == 1)
@@ -94,6 +107,6 @@ def _symbols(values: Any, alphabet: int, lowest: int) -> Symbols:
     except (ValueError, OverflowError, TypeError) as error:
         shifted = f" (after taking off lowest={lowest})" if lowest else ""
         raise UsageError(
-            f"Cannot test this array: {error}{shifted}. Pass symbol_bits= or range= for values "
+            f"Cannot test these values: {error}{shifted}. Pass symbol_bits= or range= for values "
             "wider than a bit, or bytes for packed bits."
         ) from None

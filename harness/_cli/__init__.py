@@ -1,12 +1,14 @@
 """The command line. Commands import what they need when they run, to keep ``--help`` quick."""
 
 import gc
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from qharness import __version__
-from qharness._cli import catalogue, export, generate, mixing, saved, testing
+from qharness._cli import catalogue, export, generate, mixing, plugin, saved, testing
+from qharness._cli.completion import complete_names
 
 app = typer.Typer(
     help="Test random sources: generators, through extractors, under suites, into reports.",
@@ -17,15 +19,28 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(testing.run)
-app.command()(testing.assess)
-app.command()(generate.generate)
-app.command()(mixing.sweep)
-app.command()(mixing.paper)
-app.command()(export.export)
-app.command()(saved.report)
-app.command()(saved.replay)
-app.command("list")(catalogue.list_plugins)
+
+
+def _add(group: typer.Typer, command: Callable[..., None], name: str | None = None) -> None:
+    complete_names(command)
+    # Left to itself, typer cuts a summary off at the end of the line.
+    group.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
+
+
+_add(app, testing.run)
+_add(app, testing.assess)
+_add(app, generate.generate)
+_add(app, mixing.sweep)
+_add(app, mixing.paper)
+_add(app, export.export)
+_add(app, saved.report)
+_add(app, saved.replay)
+_add(app, catalogue.list_plugins, "list")
+
+_plugin_commands = typer.Typer(help="Start a plugin, or check one.", no_args_is_help=True)
+_add(_plugin_commands, plugin.new)
+_add(_plugin_commands, plugin.check)
+app.add_typer(_plugin_commands, name="plugin")
 
 
 def _show_version(asked: bool) -> None:

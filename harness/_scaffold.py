@@ -1,0 +1,50 @@
+"""Writing a new plugin package."""
+
+import re
+from importlib import resources
+from importlib.util import find_spec
+from pathlib import Path
+from string import Template
+
+from qharness._errors import UsageError
+from qharness._memory import InMemory
+from qharness._registry import KINDS, Registry
+
+# Narrower than a plugin's name in general, since it also names a distribution and a class.
+_NAME = re.compile(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*")
+_LONGEST_NAME = 40
+
+
+def write_package(name: str) -> Path:
+    """Write the folder ``name`` in the current one."""
+    if not _NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
+        raise UsageError(
+            f"{name!r} cannot name a plugin. Start with a letter, and use at most {_LONGEST_NAME} "
+            "lower-case letters, digits and single hyphens, as in loaded-dice."
+        )
+    # The prefix keeps a plugin called random from shadowing the module.
+    module = f"qharness_{name.replace('-', '_')}"
+    registry = Registry()
+    taken = {"qharness", InMemory.name}.union(*(registry.classes(base.kind) for base in KINDS))
+    if name in taken or find_spec(module):
+        raise UsageError(f"The name {name!r} is taken. Choose another.")
+    folder = Path(name)
+    try:
+        folder.mkdir()
+    except OSError as error:
+        raise UsageError(
+            f"Cannot make the folder {name}: {error.strerror}. Choose another name or place."
+        ) from error
+    title = re.sub("[-_]", "", name.title())
+    files = {
+        "pyproject.toml": "pyproject.toml",
+        "README.md": "README.md",
+        "module.py": f"{module}.py",
+        "test.py": f"tests/test_{module}.py",
+    }
+    (folder / "tests").mkdir()
+    for template, target in files.items():
+        text = (resources.files("qharness") / "templates" / f"{template}.in").read_text("utf-8")
+        filled = Template(text).substitute(name=name, module=module, cls=f"{title}Generator")
+        (folder / target).write_text(filled, "utf-8")
+    return folder
