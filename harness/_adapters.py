@@ -87,8 +87,7 @@ def _of_function(function: Callable[..., Any], layout: Mapping[str, Any]) -> InM
                 raise UsageError(f"{name} returned {_form(first)} and then {_form(batch)}.")
             yield convert(batch)
 
-    # Like a file's, any other function's randomness is of an origin that cannot be told.
-    origin: Origin = "system" if function in (os.urandom, secrets.token_bytes) else "file"
+    origin: Origin = "system" if function in (os.urandom, secrets.token_bytes) else "function"
     note = f"Symbols are {meaning} from the Python function {name}. The seed does not repeat them."
     convert(first)
     source = Source(alphabet=alphabet, chunks=chunks, origin=origin, notes=[note])

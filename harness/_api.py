@@ -17,12 +17,12 @@ from qharness._errors import PluginError
 from qharness._job import see_through
 from qharness._memory import InMemory
 from qharness._paper import PaperPlan, Replicator
-from qharness._plan import OneOrMore, Plan, choose_seed, listed, make_plan
+from qharness._plan import OneOrMore, choose_seed, listed, make_plan
 from qharness._plugin import Plugin
 from qharness._points import parse_steps
 from qharness._registry import Registry
 from qharness._reporting import choose_reporters
-from qharness._results import Manifest, Results
+from qharness._results import Results
 from qharness._runner import Runner
 from qharness._store import load, new_folder, working_directory
 from qharness._sweep import Sweeper, SweepPlan, steppable
@@ -243,14 +243,6 @@ def _split(arguments: Mapping[str, Any], keys: type) -> tuple[Any, dict[str, Any
     return options, {key: value for key, value in layout.items() if value not in (None, "auto")}
 
 
-class _PlanWithoutCommand(Plan):
-    """A plan with a part that no spec can name."""
-
-    def manifest(self, *arguments: Any, **options: Any) -> Manifest:
-        comment = "# No command repeats this run: it used data or objects held in Python."
-        return super().manifest(*arguments, **options).model_copy(update={"command": comment})
-
-
 def _test(registry: Registry, generators: Sequence[Generator], options: Options) -> Results:
     _refuse_unknown(options, Options)
     plan = make_plan(
@@ -262,9 +254,6 @@ def _test(registry: Registry, generators: Sequence[Generator], options: Options)
         seed=options.get("seed"),
         plugins=listed(options.get("plugins")),
     )
-    parts = [*plan.generators, *plan.suites, *(link for chain in plan.chains for link in chain)]
-    if any(registry.classes(part.kind).get(part.name) is not type(part) for part in parts):
-        plan = _PlanWithoutCommand(**vars(plan))
     with open_workers(options.get("jobs"), options.get("scheduler")) as workers:
         folder, reporters = _outputs(registry, options)
         return see_through(Runner(plan, workers, folder), folder, reporters)

@@ -65,7 +65,7 @@ class Plan:
             *(("--suite", short_spec(suite)) for suite in self.suites),
             *([("--bits", str(self.bits))] if self.bits else []),
         ]
-        return new_manifest(
+        manifest = new_manifest(
             "run",
             flags,
             self.seed,
@@ -79,6 +79,11 @@ class Plan:
             job_ids=job_ids,
             complete=complete,
         )
+        parts = [*self.generators, *self.suites, *(link for chain in self.chains for link in chain)]
+        if all(self.registry.classes(part.kind).get(part.name) is type(part) for part in parts):
+            return manifest
+        comment = "# No command repeats this run: it used data or objects held in Python."
+        return manifest.model_copy(update={"command": comment})
 
 
 def new_manifest(

@@ -13,7 +13,7 @@ from qharness._bits import Bits
 
 MAX_ALPHABET = 2**64
 
-Origin: TypeAlias = Literal["prng", "simulator", "hardware", "system", "file"]
+Origin: TypeAlias = Literal["prng", "simulator", "hardware", "system", "file", "function"]
 
 Symbols: TypeAlias = NDArray[np.unsignedinteger[Any]]
 """A flat, contiguous, read-only array of the narrowest unsigned type that holds the alphabet."""
@@ -59,7 +59,8 @@ class Source:
     """Yields arrays of symbols, of any sizes, in time order. Never change one once yielded.
     With an alphabet of 2 it may yield ``Bits``, which ``raw`` then passes on without unpacking."""
     origin: Origin
-    """Where the randomness comes from. ``system`` is the operating system's generator."""
+    """Where the randomness comes from. ``system`` is the operating system's generator; ``file`` and
+    ``function`` say that it cannot be told."""
     repeatable: bool = False
     """Whether every call of ``chunks`` yields the same symbols. If not, it is called once, and
     the harness keeps a temporary copy for as long as another suite or extractor needs one."""

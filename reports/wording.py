@@ -15,6 +15,7 @@ ORIGINS = {
     "hardware": "hardware",
     "system": "the operating system's generator",
     "file": "a file, whose origin the tests cannot tell",
+    "function": "a Python function, whose origin the tests cannot tell",
 }
 
 # Controls, direction overrides, the surrogates of undecodable file names, and line separators.

@@ -19,7 +19,7 @@ from qharness._errors import ExitCode, UsageError
 
 
 def report(
-    run_dirs: Annotated[list[Path], Argument(metavar="RUN_DIR...", help="Saved runs or sweeps.")],
+    run_dirs: Annotated[list[Path], Argument(metavar="RUN_DIR", help="Saved runs or sweeps.")],
     out: Annotated[
         Path | None,
         Option(
