@@ -36,9 +36,9 @@ def sequence_charts(suite: SuiteResult) -> Iterator[Chart]:
     sequences = sequence_count(suite)
     tests: dict[str, list[Row]] = {}
     for row in suite.rows:
-        if len(row.p_values or ()) == sequences:
+        if len(row.p_values or ()) == sequences and row.second_level and row.second_level.of:
             tests.setdefault(row.test, []).append(row)
-    if sequences < 2 or not _levels(tests, 1):
+    if sequences < 2 or not tests:
         return
     yield _heat_map(tests, sequences)
     yield _proportions(_levels(tests, 1))
@@ -88,7 +88,7 @@ def _heat_map(tests: dict[str, list[Row]], sequences: int) -> Chart:
     cell = "one sequence" if group == 1 else f"{group:,} sequences"
     caption = (
         f"A cell is the smallest p-value of {cell}, corrected for how many it holds; blank if "
-        "none. Chance gives 1 in 100 a warm shade."
+        "none. Chance gives about 1 cell in 100 a warm shade."
     )
     return plot.chart("heat-map", "P-values by sequence", caption)
 

@@ -76,7 +76,7 @@ def _autocorrelation(found: _Correlations, stream: str, *, name_bit: bool) -> Ch
     name = "lag" if last == len(ticks) else f"lag, in uneven steps up to {last:,}"
     plot.x_axis(x, y.start, ticks[stride - 1 :: stride], name)
     caption = f"Bit {found.bit} of each symbol, the most correlated. " if name_bit else ""
-    caption += "Independent data keeps all its lags in the band 95 times in 100."
+    caption += "Independent data keeps all its lags in the band about 95 times in 100."
     title = f"Autocorrelation of {_STREAMS[stream]}"
     return plot.chart(f"autocorrelation-{stream}", title, caption)
 

@@ -133,4 +133,4 @@ def test_print_holds_the_tests_even_if_they_are_folded(visit):
 def test_a_hostile_name_stays_text(visit):
     page = visit("hostile")
     assert page.locator("img, script").count() == 0
-    assert page.locator("#run-1 h2").inner_text() == f"{HOSTILE} → {HOSTILE}"
+    assert page.locator("#run-1 h2").inner_text() == f"{HOSTILE} →\N{NO-BREAK SPACE}{HOSTILE}"
