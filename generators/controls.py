@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from qharness import Bits, Context, Generator, Law, Source, Symbols, hookimpl
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from qharness.generators.sampling import Sampler
 
 _CHUNK_BYTES = 2**18
+_CHUNK_OUTPUTS = 2**16
 
 
 class _NumpyControl(Generator):
@@ -89,10 +90,7 @@ class Lcg32(Generator):
     name: ClassVar[str] = "lcg32"
 
     def open(self, context: Context) -> Source:
-        from qharness.generators.control_kernels import congruential
-
-        fill = partial(congruential, multiplier=69069, increment=1, width=32)
-        return _recurrence(fill, context.seed % 2**32, 32)
+        return _congruential(69069, 1, 32, context.seed % 2**32)
 
 
 class Xorshift32(Generator):
@@ -113,11 +111,8 @@ class Randu(Generator):
     name: ClassVar[str] = "randu"
 
     def open(self, context: Context) -> Source:
-        from qharness.generators.control_kernels import congruential
-
-        fill = partial(congruential, multiplier=65539, increment=0, width=31)
         # The state must be odd.
-        return _recurrence(fill, (2 * context.seed - 1) % 2**31, 31)
+        return _congruential(65539, 0, 31, (2 * context.seed - 1) % 2**31)
 
 
 class Biased(Generator):
@@ -179,11 +174,26 @@ def _biased_bytes(p: float) -> "Sampler":
     return Sampler(p**ones * (1 - p) ** (8 - ones), _CHUNK_BYTES)
 
 
+def _congruential(multiplier: int, increment: int, width: int, seed: int) -> Source:
+    from qharness.generators.control_kernels import congruential
+
+    fill = partial(congruential, multiplier=multiplier, increment=increment, width=width)
+
+    def block(index: int) -> ArrayLike | Bits:
+        # k steps make x into a^k x + c (a^k - 1) / (a - 1); this modulus keeps the division exact.
+        power = pow(multiplier, index * _CHUNK_OUTPUTS, (multiplier - 1) << width)
+        state = (power * seed + increment * (power - 1) // (multiplier - 1)) % 2**width
+        return next(iter(_recurrence(fill, state, width).chunks()))
+
+    source = _recurrence(fill, seed, width)
+    return replace(source, block=block, block_size=width * _CHUNK_OUTPUTS // 8)
+
+
 def _recurrence(fill: Callable[[int, NDArray[np.uint32]], int], seed: int, width: int) -> Source:
     def chunks() -> Iterator[Symbols]:
         state = seed
         while True:
-            words = np.empty(width * _CHUNK_BYTES // 128, np.uint32)
+            words = np.empty(width * _CHUNK_OUTPUTS // 32, np.uint32)
             state = fill(state, words)
             yield words.astype(">u4").view(np.uint8)
 

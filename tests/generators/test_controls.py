@@ -48,6 +48,15 @@ def test_weak_controls_follow_their_recipes(control, seed):
     assert np.array_equal(take(opened(control, seed)), expected)
 
 
+@pytest.mark.parametrize("control", [controls.Lcg32, controls.Randu])
+@pytest.mark.parametrize("seed", [1, 2**64 - 1])
+def test_a_jump_ahead_lands_where_the_recurrence_does(control, seed):
+    source = opened(control, seed)
+    for index, chunk in enumerate(itertools.islice(source.chunks(), 5)):
+        assert len(chunk) == source.block_size
+        assert np.array_equal(source.block(index), chunk)
+
+
 def test_randu_gives_31_bits_an_output():
     outputs = list(itertools.accumulate(range(80_000), lambda x, _: 65539 * x % 2**31, initial=1))
     assert outputs[1:4] == [65539, 393225, 1769499]
