@@ -91,10 +91,8 @@ class Toeplitz(Extractor):
     def stride(self, alphabet: int) -> int | None:
         if self.lead_in() or self.seed_file:
             return None
-        width, budget = (
-            symbol_width(alphabet),
-            _Budget(self._claimed_entropy(alphabet), self.epsilon),
-        )
+        width = symbol_width(alphabet)
+        budget = _Budget(self._claimed_entropy(alphabet), self.epsilon)
         return (self.block or budget.suitable_block(width)) // width
 
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from qharness import Bits, Context, Extractor, Symbols, hookimpl
-from qharness.extractors.raw import own_bits
+from qharness.extractors.blocks import written_out
 
 _ONE = np.uint8(1)
 
@@ -32,9 +32,8 @@ class VonNeumann(Extractor):
                     "pairs=concat pairs bits from different places in a symbol. These need not "
                     "share a law, so the output can be biased even if the symbols are independent."
                 )
-            padded = 1 << (alphabet - 1).bit_length()
             # Of two unequal bits, the second is the first one inverted.
-            chunks = (own_bits(chunk, padded).unpack() ^ _ONE for chunk in chunks)
+            chunks = (written_out(chunk, alphabet).unpack() ^ _ONE for chunk in chunks)
         return _compare(chunks)
 
 

@@ -1,4 +1,4 @@
-"""The qudit mixer of Kataria et al.."""
+"""The qudit mixer of Kataria et al."""
 
 from typing import ClassVar
 

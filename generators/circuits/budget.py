@@ -48,6 +48,6 @@ class Budget:
                 raise
             raise UsageError(
                 f"Earlier circuits used {self.spent:,.1f} of {self.seconds:g} QPU seconds, and "
-                "their shots are saved; to go on, raise the budget in the manifest of results.json "
-                f"and use --resume. Of the next circuit alone: {error}"
+                "their shots are saved; to go on, add a larger --budget to --resume. "
+                f"Of the next circuit alone: {error}"
             ) from None

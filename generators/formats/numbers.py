@@ -9,9 +9,8 @@ import numpy as np
 from qharness import Symbols, UsageError
 from qharness._source import symbol_dtype
 from qharness.generators.formats.layout import SCALE_OPTIONS, Layout, Reading, Scale
-from qharness.generators.formats.text import MAX_TOKEN, SEPARATORS, Passage, Text, without_comments
+from qharness.generators.formats.text import MAX_TOKEN, TOKEN, Passage, Text, without_comments
 
-_TOKEN = re.compile(f"[^{SEPARATORS}]+")
 # 1.000 is left alone, since it is a thousand in much of the world.
 _FLOAT = re.compile(
     rb"(?<![\w.])\d{1,16}\.(?!\d{3}(?![\deE]))(\d{1,40})(?:[eE]\+?(\d\d?))?(?![\w.])"
@@ -97,7 +96,7 @@ def integers(passage: Passage, data: bytes, base: int, scale: Scale) -> Symbols:
             "between the values, or pass --format hex or --format ascii for a run of digits."
         )
     if status == kernels.OUTSIDE:
-        raise scale.outside(_TOKEN.findall(passage.text, at, at + MAX_TOKEN)[0], passage.place(at))
+        raise scale.outside(TOKEN.findall(passage.text, at, at + MAX_TOKEN)[0], passage.place(at))
     return symbols[:count].astype(symbol_dtype(scale.alphabet))
 
 

@@ -14,6 +14,7 @@ from qharness.generators.formats.content import BLOCK_BYTES, Content
 from qharness.generators.formats.layout import Record, quoted
 
 SEPARATORS = ' \t\n\v\f,;"\xa0'
+TOKEN = re.compile(f"[^{SEPARATORS}]+")
 MAX_LINE = 2**20
 """Characters in a comment or a table's row. Other lines may be of any length."""
 MAX_TOKEN = 64

@@ -14,11 +14,10 @@ from qharness.generators.formats.numbers import (
 )
 from qharness.generators.formats.qiskit_json import read_json
 from qharness.generators.formats.table import Table, read_table
-from qharness.generators.formats.text import SEPARATORS, Text, without_comments
+from qharness.generators.formats.text import SEPARATORS, TOKEN, Text, without_comments
 
 MAX_TITLE_LINES = 100
 
-_TOKEN = re.compile(f"[^{SEPARATORS}]+")
 _NUMBER = re.compile(r"[-+]?(0x)?[0-9a-f]+(\.\d+)?|nan|inf|null|none|n/?a", re.IGNORECASE)
 _EXPONENT = re.compile(r"[-+]?\d+\.\d*e[-+]?\d+")
 _RULE = re.compile(r"[-=*_~+| ]{3,}")
@@ -56,7 +55,7 @@ def read_text(text: Text, layout: Layout) -> Reading:
             "or pass --format bin if its own bytes are the data."
         )
     text.skip_titles(start)
-    tokens = _TOKEN.findall(plain_integers(body).lower())
+    tokens = TOKEN.findall(plain_integers(body).lower())
     if not text.content.whole and len(tokens) > 1:
         tokens.pop()
     if format == "auto":
@@ -89,7 +88,7 @@ def _is_title(line: str) -> bool:
     """Whether a line is words, and not data with a flaw."""
     if _JSON.match(line) or _OFFSET.match(line):
         return False
-    tokens = _TOKEN.findall(line)
+    tokens = TOKEN.findall(line)
     numbers = [token for token in tokens if _NUMBER.fullmatch(token)]
     words = [
         token
@@ -105,14 +104,14 @@ def _is_title(line: str) -> bool:
 
 def _is_name(line: str, rest: list[str]) -> bool:
     """Whether a line such as "adc0", which could be hex, heads data that is not."""
-    if not all(re.fullmatch("[a-fA-F]{1,6}[0-9]{0,2}", token) for token in _TOKEN.findall(line)):
+    if not all(re.fullmatch("[a-fA-F]{1,6}[0-9]{0,2}", token) for token in TOKEN.findall(line)):
         return False
     below = without_comments("\n".join(rest))[0]
     return not re.search("[a-fA-F]", below) and len(re.findall(r"\d", below)) >= _FEWEST_DECIMALS
 
 
 def _refuse_offsets(lines: list[str]) -> None:
-    rows = [_TOKEN.findall(line) for line in lines[:8]]
+    rows = [TOKEN.findall(line) for line in lines[:8]]
     if not rows or len(rows[0]) < 2:
         return
     lead, second = rows[0][:2]
@@ -183,7 +182,7 @@ def _notation(tokens: list[str], lines: list[str], layout: Layout) -> FormatName
     even = len(widths) == 1 and longest % 2 == 0 and digits == len(joined)
     if even and digits < _FEWEST_DECIMALS and not layout.wants_integers:
         raise _ambiguous(tokens, "hex or decimal", "hex or")
-    ragged = len({len(_TOKEN.findall(line)) for line in lines[:-1]}) > 1
+    ragged = len({len(TOKEN.findall(line)) for line in lines[:-1]}) > 1
     grouped = ragged or (len(widths) > 1 and re.search(r"\b0\d\d\b", " ".join(tokens)))
     if grouped and len(tokens) > len(lines) > 1 and all(map(_THOUSANDS.fullmatch, lines[:-1])):
         raise UsageError(

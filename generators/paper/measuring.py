@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness import Context, UsageError
+from qharness import Context, Law, UsageError
 from qharness._points import Bench, Reading
 from qharness._specs import short_spec
 from qharness._sweep_results import Baseline
-from qharness.generators.backends.simulator import Simulator
+from qharness.generators.backends.fake import Fake
 from qharness.generators.circuits.bases import CircuitGenerator, MixerGenerator
 from qharness.generators.circuits.budget import Budget
 from qharness.generators.paper.printed import LAYERS
@@ -59,7 +59,7 @@ class Lab:
             "Table 3: the qudit mixer on %s. With noise, this is the slow part.", self.backend
         )
         backend = self._context.backend(self.backend)
-        slow = isinstance(backend, Simulator) and backend.name == "fake"
+        slow = isinstance(backend, Fake)
         for layers in _QUDIT_TRIES if slow else [LAYERS]:
             readings = self._read(Qudit(), range(layers + 1), "table-3")
             if fully_mixed(readings[-1]):
@@ -67,12 +67,10 @@ class Lab:
         return readings
 
     def baselines(self) -> list[Baseline]:
-        def best(layers: int) -> float:
-            return float(
-                np.abs(ideal_law(Qubit(diffusion="listing", layers=layers)) - 1 / 8).sum().round(9)
-            )
+        def ideal_tv(layers: int) -> float:
+            return round(Law.of(ideal_law(Qubit(diffusion="listing", layers=layers))).tv, 9)
 
-        layers = min(range(LAYERS + 1), key=best)
+        layers = min(range(LAYERS + 1), key=ideal_tv)
         circuits: list[tuple[str, CircuitGenerator, int]] = [
             (
                 "The paper's mixer at its ideal best",
