@@ -147,6 +147,8 @@ class MixerGenerator(CircuitGenerator):
             source,
             chunks=partial(first_shots, source.chunks, self.shots),
             finite=self.shots is not None,
+            # The blocks are endless, so a cluster's workers would read past the last shot.
+            block=source.block if self.shots is None else None,
             digits=(mixer.register.d,) * mixer.register.m,
         )
 

@@ -98,6 +98,8 @@ def decoded(
         shots,
         alphabet=register.alphabet,
         chunks=chunks,
+        # The backend's blocks are shots, which are symbols only if none is rejected.
+        block=None if register.rejects else shots.block,
         law=law,
         ideal=None,
         digits=(),
