@@ -1,5 +1,6 @@
 """What a simulation would cost, so that one too large is refused before it starts."""
 
+import logging
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from qharness import UsageError
@@ -12,6 +13,11 @@ Method: TypeAlias = Literal["statevector", "density_matrix", "matrix_product_sta
 
 MAX_AMPLITUDES = 2**25
 MAX_WORK = 2**36
+# Roughly what Aer does on one core, with or without noise.
+_WORK_A_SECOND = 2**28
+_NOTICEABLE_SECONDS = 15
+
+_log = logging.getLogger("qharness")
 
 
 def check_memory(circuit: "QuantumCircuit", method: Method) -> None:
@@ -29,6 +35,15 @@ def check_circuit(circuit: "QuantumCircuit", method: Method) -> None:
         raise UsageError(
             f"{circuit.size():,} gates on {len(used_qubits(circuit))} qubits would take too long "
             "to simulate. Use fewer layers or qubits, or backend=native for a noiseless mixer."
+        )
+
+
+def warn_if_slow(circuit: "QuantumCircuit", method: Method) -> None:
+    """Aer shows no progress, so say beforehand how long a pass through the circuit may take."""
+    if (seconds := work(circuit, method) / _WORK_A_SECOND) >= _NOTICEABLE_SECONDS:
+        _log.warning(
+            f"Simulating {circuit.size():,} gates on {len(used_qubits(circuit))} qubits takes "
+            f"roughly {round(seconds, -1):.0f} s on an idle core. Fewer layers are quicker."
         )
 
 

@@ -127,6 +127,7 @@ class Simulator(Backend):
         if not by_layer:
             read([measured[bit] for bit in range(program.width)])
 
+        limits.warn_if_slow(job.circuit, job.method)
         data = job.execute(probe, shots=1, seed_simulator=0)
         # A pure state follows one branch of a reset, which is exact only if there is no other.
         if any(min(data[label]) > 1e-12 for label in resets):

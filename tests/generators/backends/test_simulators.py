@@ -4,7 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
-from qharness import UsageError
+from qharness import Source, UsageError
+from qharness.generators.backends import limits
+from qharness.generators.circuits.experiment import decoded
 from support.circuits import CONTEXT, all_shots, chances, fit, generator, opened
 
 AER = st.sampled_from(["aer", "aer_density_matrix", "aer_matrix_product_state"])
@@ -149,6 +151,30 @@ def test_a_wide_unentangled_register_runs_as_a_matrix_product_state():
 def test_impossible_requests_are_refused(spec, message):
     with pytest.raises(UsageError, match=message):
         opened(spec)
+
+
+def test_only_a_slow_simulation_is_announced(caplog, monkeypatch):
+    spec = "qubit:backend=fake_manila"
+    opened(spec)
+    assert "Simulating" not in caplog.text
+    monkeypatch.setattr(limits, "_WORK_A_SECOND", 1)
+    opened(spec)
+    assert "on 4 qubits takes roughly" in caplog.text
+
+
+@pytest.mark.parametrize("backend", ["native", "aer"])
+def test_a_fixed_number_of_shots_offers_workers_no_endless_blocks(backend):
+    assert opened(f"qubit:backend={backend}").block
+    assert opened(f"qubit:backend={backend},shots=1000").block is None
+
+
+def test_a_backends_blocks_are_not_offered_undecoded():
+    qudit = generator("qudit:d=3,m=1")
+    experiment = qudit.experiment(CONTEXT)
+    shots = Source.of_blocks(lambda _: np.arange(4), alphabet=4, origin="simulator")
+    source = decoded(shots, qudit.program(experiment, CONTEXT), experiment.register, None, ())
+    assert next(source.chunks()).tolist() == [0, 1, 2]
+    assert source.block is None
 
 
 def test_noise_and_not_mixing_flattens_a_deep_circuit():
