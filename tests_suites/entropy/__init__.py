@@ -5,10 +5,11 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from qharness import Count, Data, Findings, Suite, hookimpl
+from qharness import Data, Findings, Suite, hookimpl
+from qharness.tests_suites.entropy.base import SampleSuite
 
 
-class Entropy(Suite):
+class Entropy(SampleSuite):
     """Min-entropy per sample of the raw source, by the ten non-IID estimators of SP 800-90B.
 
     It reads the source's own symbols, whatever the extractor, and keeps the low 8 bits of wider
@@ -32,17 +33,8 @@ class Entropy(Suite):
         "adaptive_proportion": "A stretch in which one value takes over.",
     }
 
-    samples: Count | None = Field(None, ge=2, le=100_000_000)
-    """How many samples to assess. Default: 1M from an endless source; a file, or the symbols
-    behind --bits, up to 10M."""
     min_entropy: float | None = Field(None, gt=0, le=8)
     """The claimed bits a sample. The estimate and both health tests are judged against it."""
-
-    def bits_wanted(self) -> int:
-        return 0
-
-    def symbols_wanted(self) -> int:
-        return self.samples or 1_000_000
 
     def assess(self, data: Data) -> Findings:
         from qharness.tests_suites.entropy.battery import run_battery

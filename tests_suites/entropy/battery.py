@@ -3,9 +3,10 @@
 from typing import Any
 
 from qharness import Data, Estimate, Findings, NotApplicable, PValues
+from qharness.tests_suites.entropy.base import STANDARD_SAMPLES
 from qharness.tests_suites.entropy.estimators import bits_per_sample, estimate_all
 from qharness.tests_suites.entropy.health import adaptive_proportion, repetition_count
-from qharness.tests_suites.entropy.samples import STANDARD_SAMPLES, Samples, read_samples
+from qharness.tests_suites.entropy.samples import Samples, read_samples
 
 _SCOPE = (
     "These estimates are of the raw source, whatever the extractor. An estimate is not a "
@@ -15,11 +16,7 @@ _SCOPE = (
 
 def run_battery(data: Data, wanted: int | None, claim: float | None) -> Findings:
     samples = read_samples(data, wanted)
-    parameters = {
-        "samples": len(samples),
-        "bits_per_sample": samples.width,
-        "distinct_values": samples.k,
-    }
+    parameters = samples.parameters
     if len(samples) < 2:
         note = f"An estimate needs at least 2 samples, and SP 800-90B {STANDARD_SAMPLES:,}."
         return Findings([NotApplicable("assessed", note=note)], parameters=parameters)
@@ -30,7 +27,7 @@ def run_battery(data: Data, wanted: int | None, claim: float | None) -> Findings
         checks=[] if claim is None else _health_tests(samples, claim),
         headline=_headline(assessed, samples),
         parameters=parameters if claim is None else {**parameters, "min_entropy": claim},
-        notes=[*samples.notes, *_notes(samples, wanted, claim), _SCOPE],
+        notes=[*samples.notes, *_notes(samples, claim), _SCOPE],
     )
 
 
@@ -64,10 +61,8 @@ def _headline(assessed: Estimate, samples: Samples) -> str:
     return f"{figure}, {assessed.note[0].lower()}{assessed.note[1:]}"
 
 
-def _notes(samples: Samples, wanted: int | None, claim: float | None) -> list[str]:
+def _notes(samples: Samples, claim: float | None) -> list[str]:
     notes = []
-    if wanted and len(samples) < wanted:
-        notes.append(f"The data held {len(samples):,} of the {wanted:,} samples asked for.")
     if samples.k > 2:
         notes.append(
             "Literal estimates are in bits a sample. Bitstring estimates are per bit, "

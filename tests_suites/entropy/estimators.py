@@ -11,10 +11,9 @@ from qharness.tests_suites.entropy.samples import Samples, Values
 from qharness.tests_suites.entropy.tuples import COMMON, tuple_estimates
 
 EstimatorRow: TypeAlias = Estimate | NotApplicable
-_Outcome: TypeAlias = Bound | predictors.Prediction | None
 
 # The estimators that make one task, in the standard's order.
-_TASKS: dict[tuple[str, ...], Callable[[Values, int], Sequence[_Outcome]]] = {
+_TASKS: dict[tuple[str, ...], Callable[[Values, int], Sequence[Bound | None]]] = {
     ("most_common_value",): lambda values, k: [most_common_value(values, k)],
     ("collision",): lambda values, k: [binary.collision(values)],
     ("markov",): lambda values, k: [binary.markov(values)],
@@ -77,7 +76,7 @@ def _run(task: Task) -> list[EstimatorRow]:
     return [_row(name, task, outcome) for name, outcome in zip(task.names, outcomes, strict=True)]
 
 
-def _row(name: str, task: Task, outcome: _Outcome) -> EstimatorRow:
+def _row(name: str, task: Task, outcome: Bound | None) -> EstimatorRow:
     if outcome is None:
         note = _WHY_NONE.get(name, "There are too few samples.")
         return NotApplicable(name, variant=task.variant, note=note)

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Data, Source
+from qharness.tests_suites.entropy.base import STANDARD_SAMPLES
 
 Values: TypeAlias = NDArray[np.uint8]
 """One sample a byte, contiguous and read-only."""
 
-STANDARD_SAMPLES = 1_000_000
-DEFAULT_CAP = 10_000_000
-MAX_WIDTH = 8
-_MAX_ALPHABET = 2**MAX_WIDTH
+_FINITE_SAMPLES = 10_000_000
+_MAX_WIDTH = 8
+_MAX_ALPHABET = 2**_MAX_WIDTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,23 +33,33 @@ class Samples:
     def __len__(self) -> int:
         return self.raw.size
 
+    @property
+    def parameters(self) -> dict[str, int]:
+        return {"samples": len(self), "bits_per_sample": self.width, "distinct_values": self.k}
+
     def bitstring(self) -> Values:
         """The bits of the raw samples, the most significant first, one a byte."""
-        aligned = self.raw << np.uint8(MAX_WIDTH - self.width)
+        aligned = self.raw << np.uint8(_MAX_WIDTH - self.width)
         return _frozen(np.unpackbits(aligned[:, None], axis=1, count=self.width).ravel())
 
 
 def read_samples(data: Data, wanted: int | None) -> Samples:
-    """The first ``wanted`` samples, or as many as there are. None asks for ``DEFAULT_CAP``."""
-    source, most = data.source, wanted or DEFAULT_CAP
+    """The first ``wanted`` samples, or as many as there are.
+
+    The default has a cap, because ``--bits`` through a frugal extractor can offer billions.
+    """
+    source = data.source
+    most = wanted or (_FINITE_SAMPLES if source.finite else STANDARD_SAMPLES)
     # The cast keeps the low eight bits.
     raw = _frozen(data.read_symbols(most).astype(np.uint8))
-    width = min(MAX_WIDTH, (source.alphabet - 1).bit_length())
+    width = min(_MAX_WIDTH, (source.alphabet - 1).bit_length())
     values, k = translate(raw)
     notes = _alphabet_notes(source.alphabet, width)
     bounds = data.symbol_limit, source.length
     if raw.size == most and all(bound is None or bound > most for bound in bounds):
         notes.append(f"Only the first {most:,} samples were read; samples= sets how many.")
+    if wanted and raw.size < wanted:
+        notes.append(f"The data held {raw.size:,} of the {wanted:,} samples asked for.")
     if raw.size < STANDARD_SAMPLES:
         notes.append(
             f"Warning: SP 800-90B requires at least {STANDARD_SAMPLES:,} samples, "

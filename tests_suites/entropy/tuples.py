@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 from qharness.tests_suites.entropy.bounds import Bound, bound_from
 from qharness.tests_suites.entropy.repeats import count_repeats
 from qharness.tests_suites.entropy.samples import Values
+from qharness.tests_suites.symbols.chances import Floats
 
 COMMON = 35
 _LENGTHS_AT_ONCE = 2**16
-
-_Floats = NDArray[np.float64]
 
 
 def tuple_estimates(samples: Values, k: int) -> tuple[Bound | None, Bound | None]:
@@ -36,7 +35,7 @@ def tuple_estimates(samples: Values, k: int) -> tuple[Bound | None, Bound | None
 
 
 def _highest_chance(
-    counts: NDArray[np.integer[Any]], shortest: int, out_of: Callable[[_Floats], _Floats]
+    counts: NDArray[np.integer[Any]], shortest: int, out_of: Callable[[Floats], Floats]
 ) -> float:
     """The highest chance per sample that a count implies. Their lengths run from ``shortest``."""
     highest = -math.inf

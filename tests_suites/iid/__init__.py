@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from pydantic import Field
+from qharness import Data, Findings, Suite, hookimpl
+from qharness.tests_suites.entropy.base import SampleSuite
 
-from qharness import Count, Data, Findings, Suite, hookimpl
-
-_LAGS = (1, 2, 8, 16, 32)
+LAGS = (1, 2, 8, 16, 32)
 
 
-class Iid(Suite):
+class Iid(SampleSuite):
     """Whether the raw symbols are independent and identically distributed, by NIST SP 800-90B.
 
     It runs the chi-square, longest-repeated-substring and permutation tests, with seeded shuffles.
@@ -30,22 +29,12 @@ class Iid(Suite):
         "lenRunsMedian": "A long stay on one side of the median.",
         "avgCollision": "Values that recur too soon or too late.",
         "maxCollision": "A long stretch in which no value recurs.",
-        **{f"periodicity({n})": f"Too many or too few equal samples {n} apart." for n in _LAGS},
-        **{f"covariance({n})": f"Correlation between samples {n} apart." for n in _LAGS},
+        **{f"periodicity({n})": f"Too many or too few equal samples {n} apart." for n in LAGS},
+        **{f"covariance({n})": f"Correlation between samples {n} apart." for n in LAGS},
         "compression": "Any pattern that bzip2 can use.",
         "most_common_value": "Min-entropy from the commonest value, which holds only for IID data.",
         "assessed": "The IID estimate of min-entropy, in bits a sample.",
     }
-
-    samples: Count | None = Field(None, ge=2, le=100_000_000)
-    """How many samples to test. Default: 1M from an endless source; a file, or the symbols
-    behind --bits, up to 10M."""
-
-    def bits_wanted(self) -> int:
-        return 0
-
-    def symbols_wanted(self) -> int:
-        return self.samples or 1_000_000
 
     def assess(self, data: Data) -> Findings:
         from qharness.tests_suites.iid.battery import run_battery

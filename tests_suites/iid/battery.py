@@ -16,14 +16,16 @@ from qharness.tests_suites.iid.statistics import STATISTICS, Census
 LEVEL = 0.001
 # A row that passes with a p-value above this needs no note.
 _UNREMARKABLE = 0.01
+# Below this, a p-value is damning even as the smallest of all the tests'.
+_PLAIN = 1e-5
 # So many samples hold a repeat, and two bytes at the longest lag when they are binary.
 FEWEST_SAMPLES = 257
 
 _TESTS = ("chi_square_independence", "chi_square_goodness_of_fit", "lrs", *STATISTICS)
 _TWO_ANSWERS = (
     "SP 800-90B judges each of its 22 tests at the 0.001 level, and so rejects IID data a few "
-    "times in a hundred. The verdict here allows for their number, and fails IID data at most "
-    "once in 1,000 runs."
+    "times in a hundred, or far more often if the samples are few for their alphabet. The verdict "
+    "here fails IID data at most once in 1,000 runs."
 )
 
 
@@ -51,11 +53,7 @@ def run_battery(data: Data, wanted: int | None) -> Findings:
     }
     notes = [*samples.notes, _TWO_ANSWERS]
     if rejecting:
-        more = f" and {len(rejecting) - 3} more" if len(rejecting) > 3 else ""
-        headline = (
-            f"By SP 800-90B's own rule the samples are not IID ({', '.join(rejecting[:3])}{more}), "
-            "so there is no IID estimate: use the suite entropy."
-        )
+        headline = _rejection(rows)
     else:
         estimates, figures = _estimates(samples)
         rows += estimates
@@ -69,12 +67,32 @@ def run_battery(data: Data, wanted: int | None) -> Findings:
             "source's design that it is IID, and restart tests."
         )
     return Findings(
-        rows, headline=headline, parameters=_parameters(samples), notes=notes, details=details
+        rows, headline=headline, parameters=samples.parameters, notes=notes, details=details
     )
 
 
-def _parameters(samples: Samples) -> dict[str, int]:
-    return {"samples": len(samples), "bits_per_sample": samples.width, "distinct": samples.k}
+def _rejection(rows: Sequence[Statistic]) -> str:
+    """The standard's outcome and, unless the evidence is plain, why the verdict may differ."""
+    rejected = [row for row in rows if row.details["passed"] is False]
+    names = ", ".join(row.test for row in rejected[:3])
+    more = f" and {len(rejected) - 3} more" if len(rejected) > 3 else ""
+    outcome = (
+        f"SP 800-90B's own rule calls the samples not IID ({names}{more}), "
+        "so there is no IID estimate: use the suite entropy."
+    )
+    strongest = min(rejected, key=lambda row: row.details["judged_p"])
+    p = strongest.details["judged_p"]
+    if p < _PLAIN:
+        return outcome
+    if p >= LEVEL and strongest.test not in STATISTICS:
+        return (
+            f"{outcome} But its formula overstates the evidence here: the verdict uses a test that "
+            f"holds for such data, which gives p = {p:.2g}."
+        )
+    return (
+        f"{outcome} But that rule takes each test alone: the verdict weighs p = {p:.2g} as the "
+        f"smallest of {len(_TESTS)}."
+    )
 
 
 def _rejecting(rows: Sequence[Statistic]) -> list[str]:
@@ -91,7 +109,7 @@ def _untestable(samples: Samples) -> Findings:
     return Findings(
         [NotApplicable(test, note=reason) for test in _TESTS],
         headline=headline,
-        parameters=_parameters(samples),
+        parameters=samples.parameters,
         notes=samples.notes,
         details={"iid_verdict": None},
     )
@@ -114,7 +132,13 @@ def _chi_square_row(test: str, result: chi_square.ChiSquare) -> PValues:
         [result.p],
         corrected=[result.sound_p],
         note=note,
-        details={"score": result.score, "df": result.df, "p": result.p, "passed": passed},
+        details={
+            "score": result.score,
+            "df": result.df,
+            "p": result.p,
+            "judged_p": result.sound_p,
+            "passed": passed,
+        },
     )
 
 
@@ -127,7 +151,7 @@ def _repeat_row(length: int, census: Census) -> PValues:
         [p],
         corrected=[sound_p],
         note=_note(f"The longest repeat is {counted(length, 'sample')} long", passed, sound_p),
-        details={"p_col": p_col, "length": length, "p": p, "passed": passed},
+        details={"p_col": p_col, "length": length, "p": p, "judged_p": sound_p, "passed": passed},
     )
 
 
@@ -145,6 +169,7 @@ def _permutation_row(trial: Trial) -> Statistic:
         note = "Its shuffles were skipped, because the samples had already failed another test."
         return NotApplicable(trial.name, note=note, details=details)
     details |= {
+        "judged_p": trial.p,
         "shuffled_mean": trial.shuffled_mean,
         "shuffled_deviation": trial.shuffled_deviation,
     }

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 from scipy import special
 
 from qharness.tests_suites.iid.kernels import Bytes
-from qharness.tests_suites.iid.statistics import Census, tally
+from qharness.tests_suites.iid.statistics import Census
 from qharness.tests_suites.independence.tables import table_p_value
 from qharness.tests_suites.symbols.chances import Floats, fit_p_value
+from qharness.tests_suites.symbols.reading import tally
 
 _LEAST_EXPECTED = 5
 _STRETCHES = 10

@@ -10,10 +10,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness.tests_suites.iid import kernels
+from qharness.tests_suites.iid import LAGS, kernels
 from qharness.tests_suites.iid.kernels import Bytes
-
-LAGS = (1, 2, 8, 16, 32)
+from qharness.tests_suites.symbols.reading import tally
 
 _ONES = np.array([value.bit_count() for value in range(256)], np.uint8)
 _DECIMALS = np.array([b"%d " % value for value in range(256)], "S4")
@@ -54,14 +53,6 @@ class Census:
             return 0.5
         middle = [(self.size - 1) // 2, self.size // 2]
         return float(np.searchsorted(self.counts.cumsum(), middle, side="right").mean())
-
-
-def tally(values: NDArray[np.unsignedinteger], size: int) -> NDArray[np.int64]:
-    """In pieces, because bincount widens its input eightfold."""
-    counts = np.zeros(size, np.int64)
-    for start in range(0, values.size, 4 * _PIECE):
-        counts += np.bincount(values[start : start + 4 * _PIECE].astype(np.intp), minlength=size)
-    return counts
 
 
 class Ordering:

@@ -7,6 +7,7 @@ import numpy as np
 
 from qharness import Bits, Data, PValues, Source, Symbols, UsageError
 from qharness._findings import Statistic
+from qharness.tests_suites.symbols.chances import Counts
 
 # Every piece but the last has this length, so groups of 2, 4 or 8 never straddle two.
 PIECE = 2**18
@@ -72,8 +73,13 @@ def split_digits(symbols: Symbols, radices: Sequence[int]) -> Iterator[Symbols]:
         yield symbols
 
 
-def tally(values: Symbols, size: int) -> np.ndarray[tuple[int, ...], np.dtype[np.int64]]:
+def tally(values: Symbols, size: int) -> Counts:
+    """How often each value below ``size`` occurs."""
     if size == 2:
         ones = np.count_nonzero(values)
         return np.array([values.size - ones, ones], np.int64)
-    return np.bincount(values.astype(np.intp), minlength=size)
+    # In pieces, because bincount widens its input eightfold.
+    counts = np.bincount(values[:PIECE].astype(np.intp), minlength=size)
+    for start in range(PIECE, values.size, PIECE):
+        counts += np.bincount(values[start : start + PIECE].astype(np.intp), minlength=size)
+    return counts

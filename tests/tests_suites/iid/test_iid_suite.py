@@ -84,6 +84,7 @@ def test_sticky_bits_get_no_estimate_and_few_shuffles():
     assert shows_no_estimate(suite)
     assert max(each.details.get("shuffles", 0) for each in suite.rows) == 32
     assert "skipped" in row(suite, "compression").note
+    assert "But" not in suite.summary
 
 
 def drift(samples):
@@ -130,6 +131,34 @@ def test_the_standard_may_reject_what_the_verdict_passes():
     assert (suite.verdict, suite.details["lrs_passed"]) == ("pass", False)
     assert "not IID (lrs" in suite.summary
     assert shows_no_estimate(suite)
+
+
+def test_the_summary_says_why_a_rejection_of_short_data_is_no_failure():
+    suite = qharness.run("pcg64", suite="iid", bits="100k", seed=1).runs[0].suites[0]
+    pairs = row(suite, "chi_square_independence")
+    assert (suite.verdict, pairs.details["passed"]) == ("pass", False)
+    assert pairs.p_values[0] < 0.001 < pairs.details["judged_p"]
+    assert "overstates the evidence" in suite.summary
+    assert f"p = {pairs.details['judged_p']:.2g}." in suite.summary
+
+
+def test_the_summary_says_why_one_narrow_rejection_is_no_failure():
+    samples = uniform(20_000, 2)
+    samples[5000:5026] = 1
+    samples[[4999, 5026]] = 0
+    suite = assess(samples, 1)
+    assert (suite.verdict, suite.details["iid_verdict"]) == ("pass", False)
+    assert "smallest of 22" in suite.summary
+
+
+@pytest.mark.parametrize("suite", ["iid", "entropy"])
+def test_more_bits_do_not_mean_more_samples_of_an_endless_source(suite, monkeypatch):
+    monkeypatch.setattr("qharness.tests_suites.entropy.samples.STANDARD_SAMPLES", 2000)
+    specs = [suite, f"{suite}:samples=3000"]
+    default, asked = qharness.run("pcg64", suite=specs, bits="1M", seed=1).runs[0].suites
+    assert (default.symbols, asked.symbols) == (2000, 3000)
+    assert "Only the first 2,000 samples were read; samples= sets how many." in default.notes
+    assert assess(uniform(2500), suite=suite).symbols == 2500
 
 
 def test_fair_bits_have_at_most_one_bit():

@@ -1,41 +1,34 @@
 """From a predictor's record to a min-entropy estimate."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-_Z_99 = 2.5758293035489008
+from qharness.tests_suites.entropy.bounds import Z_99, Bound
+
 _LOG_CONFIDENCE = math.log(0.99)
 # The standard asks for 10 rounds; NIST's tool goes on to this many.
 _ROOT_ROUNDS = 66
 
 
-class Prediction(NamedTuple):
-    """An estimate in bits a sample, and its intermediate values under the standard's names.
+def estimate(correct: int, longest_run: int, predictions: int, k: int) -> Bound:
+    """Bound the chance of a right guess by the share of right guesses and by their longest run.
 
     ``P_local`` is among the details only where it decides the estimate.
     """
-
-    min_entropy: float
-    details: dict[str, float]
-
-
-def estimate(correct: int, longest_run: int, predictions: int, k: int) -> Prediction:
-    """Bound the chance of a right guess by the share of right guesses and by their longest run."""
     share = correct / predictions
     if correct == 0:
         bound = 1 - 0.01 ** (1 / predictions)
     elif correct == predictions:
         bound = 1.0
     else:
-        bound = min(1.0, share + _Z_99 * math.sqrt(share * (1 - share) / (predictions - 1)))
+        bound = min(1.0, share + Z_99 * math.sqrt(share * (1 - share) / (predictions - 1)))
     run = longest_run + 1
     details = {"C": correct, "r": run, "N": predictions, "P_global": share, "P_global'": bound}
     chance = max(bound, 1 / k)
     if chance < 1 and _log_chance_of_no_run(chance, run, predictions) > _LOG_CONFIDENCE:
         chance = details["P_local"] = _local_probability(chance, run, predictions)
-    return Prediction(min(abs(math.log2(chance)), math.log2(k)), details)
+    return Bound(min(abs(math.log2(chance)), math.log2(k)), details)
 
 
 def _local_probability(low: float, run: int, trials: int) -> float:

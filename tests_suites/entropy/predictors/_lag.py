@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from qharness.tests_suites.entropy.predictors._estimate import Prediction
+from qharness.tests_suites.entropy.bounds import Bound
 from qharness.tests_suites.entropy.predictors._scoreboard import BLOCK, SILENT, Samples, Scoreboard
 
 _LAGS = 128
 
 
-def lag(samples: Samples, k: int) -> Prediction | None:
+def lag(samples: Samples, k: int) -> Bound | None:
     """Guess that each sample repeats the one 1 to 128 places before it."""
     if samples.size < 3:
         return None

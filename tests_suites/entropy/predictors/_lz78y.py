@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness._jit import kernel
-from qharness.tests_suites.entropy.predictors._estimate import Prediction
+from qharness.tests_suites.entropy.bounds import Bound
 from qharness.tests_suites.entropy.predictors._scoreboard import Guesses, Samples, play
 from qharness.tests_suites.entropy.predictors._tables import (
     EMPTY,
@@ -27,7 +27,7 @@ _MAX_CONTEXTS = 65_536
 _WRONG = 256
 
 
-def lz78y(samples: Samples, k: int) -> Prediction | None:
+def lz78y(samples: Samples, k: int) -> Bound | None:
     """Guess the symbol with the highest count after any known context of 1 to 16 samples.
 
     Ties go to the longest context, then to the greatest symbol.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness._jit import kernel
-from qharness.tests_suites.entropy.predictors._estimate import Prediction
+from qharness.tests_suites.entropy.bounds import Bound
 from qharness.tests_suites.entropy.predictors._scoreboard import SILENT, Guesses, Samples, play
 
 _WINDOWS = (63, 255, 1023, 4095)
@@ -14,7 +14,7 @@ _WINDOWS = (63, 255, 1023, 4095)
 _ONCE = 1 << 48
 
 
-def multi_mcw(samples: Samples, k: int) -> Prediction | None:
+def multi_mcw(samples: Samples, k: int) -> Bound | None:
     """Guess the most common value in each of four windows of recent samples."""
     if samples.size <= _WINDOWS[-1]:
         return None

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness._jit import kernel
-from qharness.tests_suites.entropy.predictors._estimate import Prediction
+from qharness.tests_suites.entropy.bounds import Bound
 from qharness.tests_suites.entropy.predictors._scoreboard import (
     BLOCK,
     SILENT,
@@ -36,7 +36,7 @@ _MAX_PAIRS = 100_000
 _UNKNOWN = -1
 
 
-def multi_mmc(samples: Samples, k: int) -> Prediction | None:
+def multi_mmc(samples: Samples, k: int) -> Bound | None:
     """Guess what has most often followed the last 1 to 16 samples; ties go to the greatest."""
     if samples.size < (4 if k == 2 else 3):
         return None

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness._jit import kernel
-from qharness.tests_suites.entropy.predictors._estimate import Prediction, estimate
+from qharness.tests_suites.entropy.bounds import Bound
+from qharness.tests_suites.entropy.predictors._estimate import estimate
 
 Samples = NDArray[np.uint8]
 Guesses = NDArray[np.int16]
@@ -42,7 +43,7 @@ class Scoreboard:
         )
         self._scores += (standings >> _NUMBER_BITS) - head_start
 
-    def estimate(self, predictions: int, k: int) -> Prediction:
+    def estimate(self, predictions: int, k: int) -> Bound:
         """The estimate from the record so far."""
         _, correct, _, longest_run = self._record
         return estimate(correct, longest_run, predictions, k)

@@ -1,0 +1,18 @@
+"""What the two suites of SP 800-90B share: they read raw samples, and no extracted bits."""
+
+from pydantic import Field
+
+from qharness import Count, Suite
+
+STANDARD_SAMPLES = 1_000_000
+
+
+class SampleSuite(Suite):
+    samples: Count | None = Field(None, ge=2, le=100_000_000)
+    """How many samples to read. Default: up to 1M of an endless source, or 10M of a file."""
+
+    def bits_wanted(self) -> int:
+        return 0
+
+    def symbols_wanted(self) -> int:
+        return self.samples or STANDARD_SAMPLES
