@@ -1,7 +1,10 @@
 """The health tests: the standard's cutoffs, and p-values that allow for the length of the run."""
 
 import itertools
+import math
+from decimal import Decimal
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -19,6 +22,27 @@ def test_cutoffs_are_the_standards():
     binary = [proportion_cutoff(claim, 1024) for claim in (0.2, 0.4, 0.6, 0.8, 1)]
     assert binary == [941, 840, 748, 664, 589]
     assert [proportion_cutoff(claim, 512) for claim in (0.5, 1, 2, 4, 8)] == [410, 311, 177, 62, 13]
+
+
+@pytest.mark.parametrize(
+    ("window", "claims"), [(1024, (0.2, 0.4, 0.6, 0.8, 1)), (512, (0.5, 1, 2, 4, 8))]
+)
+def test_the_proportion_cutoff_is_the_first_count_rarer_than_the_false_alarm_rate(window, claims):
+    for claim in claims:
+        cutoff = proportion_cutoff(claim, window)
+        with mpmath.workdps(40):
+            p = mpmath.mpf(2) ** -mpmath.mpf(str(claim))
+            just_short, *reaching = (
+                math.comb(window, count) * p**count * (1 - p) ** (window - count)
+                for count in range(cutoff - 1, window + 1)
+            )
+            assert sum(reaching) <= 2**-20 < sum(reaching) + just_short
+
+
+@pytest.mark.parametrize("claim", [0.1, 0.3, 1.0, 2.0, 2.5, 7.9])
+def test_the_repetition_cutoff_is_the_first_run_rarer_than_the_false_alarm_rate(claim):
+    surprise, cutoff = Decimal(str(claim)), repetition_cutoff(claim)
+    assert surprise * (cutoff - 2) < 20 <= surprise * (cutoff - 1)
 
 
 def test_alarms_are_counted_as_a_slow_loop_counts_them():
