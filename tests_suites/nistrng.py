@@ -3,7 +3,7 @@
 import random
 import threading
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import ClassVar, NamedTuple
 
@@ -147,5 +147,5 @@ def _row(name: str, scores: list[float | None], length: int) -> PValues | NotApp
 
 
 @hookimpl
-def qharness_plugins() -> Iterable[type[Suite]]:
+def qharness_plugins() -> list[type[Suite]]:
     return [Nistrng]

@@ -3,9 +3,8 @@
 import math
 from bisect import bisect_left
 
-from scipy.special import betainc
-
 from qharness import PValues
+from qharness.tests_suites.symbols.chances import binomial_tail
 
 _CONFIDENCE = 0.999
 
@@ -23,12 +22,12 @@ def pooled_check(test: str, count: int, trials: int, counted: str, among: str) -
     )
     return PValues(
         test,
-        [_two_sided(min(count, trials - count), trials)],
+        [_two_sided(count, trials)],
         slack=min(0.5, 1.6 / math.sqrt(trials)),
         note=note,
         details={"count": count, "of": trials, "allowed": [fewest, trials - fewest]},
     )
 
 
-def _two_sided(low: int, trials: int) -> float:
-    return min(1.0, 2 * float(betainc(float(trials - low), low + 1.0, 0.5)))
+def _two_sided(count: int, trials: int) -> float:
+    return float(binomial_tail(count, trials, 0.5).two_sided())

@@ -37,11 +37,11 @@ def tally_walks(words: Words32, length: int, field: Field = WHOLE_WORD) -> Count
     return counts
 
 
-def random_walk(counts: Counts, suffix: str = "") -> list[Outcome]:
-    """The five outcomes, named as in ``RandomWalk1 H`` followed by the suffix."""
+def random_walk(counts: Counts) -> list[Outcome]:
+    """The five outcomes, named as in ``RandomWalk1 H``."""
     laws = walk_chances(counts.shape[1] - 1)
     return [
-        merged_pearson(f"RandomWalk1 {quantity}{suffix}", seen, chances)
+        merged_pearson(f"RandomWalk1 {quantity}", seen, chances)
         for quantity, seen, chances in zip(QUANTITIES, counts, laws, strict=True)
     ]
 
