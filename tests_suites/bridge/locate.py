@@ -33,7 +33,7 @@ def find_library(option: str | None) -> str:
         return found
     raise UsageError(
         "TestU01's library was not found. Build it from github.com/umontreal-simul/TestU01-2009 "
-        "(or install libtestu01-0 from Debian's non-free or Ubuntu's multiverse), and if need be "
+        "(or install libtestu01-0 from Ubuntu's multiverse), and if need be "
         f"give its place with library= or {VARIABLE}. {_BUILT_IN}"
     )
 
