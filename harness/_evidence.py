@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from qharness._findings import PValues
-from qharness._results import SecondLevel
+from qharness._results import LEAST_P, SecondLevel
 
 # SP 800-22's own level for one sequence, and its number of histogram bins.
 ALPHA = 0.01
@@ -49,9 +49,21 @@ def _at_most(x: _Floats, row: PValues) -> _Floats:
 def _extreme(chances: _Floats, shown: _Floats, which: str) -> Evidence:
     """One very bad sequence (Sidak)."""
     index = int(chances.argmin())
-    value = f"1 - {1 - shown[index]:.2g}" if 0.999 < shown[index] < 1 else f"{shown[index]:.3g}"
-    words = f"the {which} of {shown.size:,} p-values is" if shown.size > 1 else "p ="
-    return Evidence(_binomial_tail(1, chances.size, chances[index]), f"{words} {value}")
+    words = _stated(shown[index])
+    if shown.size > 1:
+        words = f"the {which} of {shown.size:,} p-values is {words.removeprefix('= ')}"
+    else:
+        words = f"p {words}"
+    if which == "largest" and shown[index] > 0.5:
+        words += ", which is as unlikely as a p-value near 0"
+    return Evidence(_binomial_tail(1, chances.size, chances[index]), words)
+
+
+def _stated(p: float) -> str:
+    """A p-value with its relation, claiming no exact 0 where digits have run out."""
+    if p < LEAST_P:
+        return f"< {LEAST_P:g}"
+    return f"= 1 - {1 - p:.2g}" if 0.999 < p < 1 else f"= {p:.3g}"
 
 
 def _proportion(p_values: _Floats, row: PValues) -> Evidence:
@@ -68,7 +80,8 @@ def _lean(chances: _Floats, shown: _Floats, side: str) -> Evidence:
     total = -np.log(np.maximum(chances, np.finfo(float).tiny)).sum()
     return Evidence(
         float(special.gammaincc(chances.size, total)),
-        f"the {shown.size:,} p-values lean {side}, with median {np.median(shown):.3g}",
+        f"the {shown.size:,} p-values lean {side}, with median "
+        + _stated(float(np.median(shown))).removeprefix("= "),
     )
 
 

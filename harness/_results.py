@@ -18,6 +18,9 @@ from qharness._sweep_results import Replication, Sweep
 
 FORMAT = 1
 
+# Below this, a p-value that was worked out as 1 - x is only rounding error.
+LEAST_P = 1e-15
+
 Verdict: TypeAlias = Literal["pass", "suspect", "fail", "not_applicable", "error"]
 Facts: TypeAlias = dict[str, JsonValue]
 

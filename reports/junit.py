@@ -69,7 +69,7 @@ def _case(row: Row) -> _Case:
     needs = f"needs {row.needs_bits:,} bits" if row.needs_bits else ""
     word = wording.verdict_word(row.verdict, measured=row.value is not None)
     word += " (advisory)" if row.advisory else ""
-    parts = (word, wording.evidence(row.evidence) or value, row.note.removesuffix("."), needs)
+    parts = (word, row.evidence or value, row.note.removesuffix("."), needs)
     message = "; ".join(filter(None, parts))
     if row.verdict == "error":
         return _Case(row.label, "error", message)

@@ -14,7 +14,6 @@ from qharness.reports.wording import p_value
 _ALARMS = ("suspect", "fail", "error")
 _MOST_UNFOLDED = 4
 _STREAMS = ("source", "extracted")
-_NEAR_ONE_KEY = "In a two-sided test, a p-value near 1 is as damning as one near 0."
 _ONLY_A_P_VALUE = re.compile(r"p [=<] [\d.e-]+\.")
 _FOLD_KEY = "(n): the worst of n rows. Verdicts allow for the number of p-values."
 
@@ -86,7 +85,7 @@ class Line:
         )
         if not row.note and verdict not in _ALARMS:
             row = next((other for other in self.rows if other.note), row)
-        evidence = wording.evidence(row.evidence) if verdict in _ALARMS else ""
+        evidence = row.evidence if verdict in _ALARMS else ""
         parts = [evidence, "" if row.note in evidence else row.note]
         needs = max(other.needs_bits or 0 for other in self.rows)
         if needs and f"{needs:,}" not in row.note:
@@ -114,9 +113,6 @@ class Table:
     def keys(self) -> list[str]:
         """What a reader of the table in plain text must be told."""
         keys = [_FOLD_KEY] if self.folded and self.columns else []
-        alarms = (row for line in self.lines for row in line.rows if row.verdict in _ALARMS)
-        if any(row.evidence.partition(" - ")[0] == "p = 1" for row in alarms):
-            keys.append(_NEAR_ONE_KEY)
         return [*keys, wording.ADVISORY] if any(line.advisory for line in self.lines) else keys
 
     @property

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from qharness import Run, SuiteResult
+from qharness._results import LEAST_P
 from qharness._units import counted
 
 CAVEAT = "Passing these tests is not proof of randomness or of security."
@@ -21,9 +22,6 @@ ORIGINS = {
 # Controls, direction overrides, the surrogates of undecodable file names, and line separators.
 _UNSAFE_CATEGORIES = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 _NOT_XML = "\ufffe\uffff"
-# Below this, a p-value that was worked out as 1 - x is only rounding error.
-_LEAST_P = 1e-15
-_ZERO_P = re.compile(r"(?:(?<=\bp )= |(?<=p-values is )|(?<=with median ))0(?!\.?\d)")
 
 
 def plain(text: str) -> str:
@@ -52,14 +50,9 @@ def p_value(value: float | None) -> str:
     """Six decimals, as NIST STS prints, unless they would all be 0."""
     if value is None:
         return ""
-    if value < _LEAST_P:
-        return f"<{_LEAST_P:g}"
+    if value < LEAST_P:
+        return f"<{LEAST_P:g}"
     return f"{value:.1e}" if value < 1e-6 else f"{value:.6f}"
-
-
-def evidence(text: str) -> str:
-    """Saved words on a p-value, without the claim that one which underflowed is exactly 0."""
-    return _ZERO_P.sub(f"< {_LEAST_P:g}", text)
 
 
 def verdict_word(verdict: str, measured: bool = False) -> str:
@@ -107,8 +100,8 @@ def amounts(suite: SuiteResult) -> str:
 def suite_sentence(suite: SuiteResult) -> str:
     """The reason for the verdict, with the error's message if the reason leaves it out."""
     if suite.error and suite.error.message not in suite.summary:
-        return f"{evidence(suite.summary)} {suite.error.message}".strip()
-    return evidence(suite.summary)
+        return f"{suite.summary} {suite.error.message}".strip()
+    return suite.summary
 
 
 def alphabet_size(alphabet: int) -> str:

@@ -101,3 +101,16 @@ def test_an_advisory_row_is_judged_apart_and_named():
     assert (judgement.verdict, judgement.adjusted_p) == ("pass", pytest.approx(0.01))
     assert judgement.rows[1].verdict == "fail"
     assert "these failed: source" in judgement.summary
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ([0.0], "p < 1e-15"),
+        ([0.0, 0.5], "the smallest of 2 p-values is < 1e-15"),
+        ([0.02], "p = 0.02"),
+        ([1 - 1e-9], "p = 1 - 1e-09, which is as unlikely as a p-value near 0"),
+    ],
+)
+def test_evidence_states_extreme_p_values_truthfully(values, words):
+    assert judge(Findings([PValues("test", values, two_sided=True)])).rows[0].evidence == words

@@ -36,7 +36,10 @@ class Nist(Suite):
     """
 
     name: ClassVar[str] = "nist"
-    detects: ClassVar[Mapping[str, str]] = _DETECTS
+    detects: ClassVar[Mapping[str, str]] = _DETECTS | {
+        "pooled_frequency": "A bias too small to show in any one sequence.",
+        "pooled_transitions": "A stickiness too small to show in any one sequence.",
+    }
 
     sequence_bits: Count = Field(default=1_000_000, ge=1, le=2**31 - 1)
     """Bits in a sequence. If this is not set, shorter data is tested as one sequence."""
