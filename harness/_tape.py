@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from tempfile import SpooledTemporaryFile
 
 import numpy as np
@@ -39,7 +40,9 @@ class Tape:
             yield chunk
 
     def close(self) -> None:
-        self._file.close()
+        # After a full disk, closing tries the failed write again.
+        with suppress(OSError):
+            self._file.close()
 
     def _advance(self) -> Symbols | Bits | None:
         # A broken stream must not look to the next reader like one that merely ended.
@@ -60,6 +63,7 @@ class Tape:
             self._file.write(len(chunk).to_bytes(_HEADER_BYTES))
             binary = isinstance(chunk, Bits) or self._alphabet == 2
             self._file.write(packed(chunk).packed.data if binary else np.asarray(chunk).data)
+            self._file.flush()
             self._end = self._file.tell()
         except OSError as error:
             raise PluginError(
