@@ -13,7 +13,7 @@ from qharness._paper import PaperPlan, Replicator
 from qharness._plan import make_plan
 from qharness._points import parse_steps
 from qharness._registry import Registry
-from qharness._results import Manifest, Results
+from qharness._results import Manifest, Results, SuiteResult
 from qharness._runner import Runner
 from qharness._specs import parse_spec
 from qharness._sweep import Sweeper, SweepPlan, steppable
@@ -42,7 +42,8 @@ def work_of(
         return Replicator(PaperPlan(registry, manifest.backend or "", allowed, seed, files), folder)
     if manifest.action == "sweep":
         steps = parse_steps(manifest.steps)
-        swept = [_allow(steppable(registry, s, steps[0]), budget) for s in manifest.generators]
+        specs = manifest.given or manifest.generators
+        swept = [_allow(steppable(registry, spec, steps[0]), budget) for spec in specs]
         return Sweeper(SweepPlan(registry, swept, steps, manifest.shots or 0, seed, files), folder)
     plan = make_plan(
         registry,
@@ -108,7 +109,7 @@ def compare(old: Results, new: Results) -> Iterator[Comparison]:
         yield Comparison("the paper", None, _close(old.paper.model_dump(), new.paper.model_dump()))
 
 
-def _figures(suite: Any) -> list[Any]:
+def _figures(suite: SuiteResult) -> list[Any]:
     return [[row.label, row.p_values, row.value] for row in suite.rows + suite.checks]
 
 

@@ -184,7 +184,7 @@ class Manifest(Record):
     generators: list[str]
     """With every option."""
     given: list[str] = optional([])
-    """A run's generators with only the options that were given, as a resumed run opens them."""
+    """The generators with only the options that were given, as a resumed run opens them."""
     extractors: list[str]
     """As given. Empty where each generator had its default."""
     suites: list[str]

@@ -85,7 +85,8 @@ class Sweeper:
             flags,
             plan.seed,
             plan.plugin_files,
-            generators=[_spec(generator) for generator in plan.generators],
+            generators=[swept_spec(generator) for generator in plan.generators],
+            given=[_label(generator) for generator in plan.generators],
             steps=plan.steps,
             shots=plan.shots,
             job_ids=self._job_ids,
@@ -103,7 +104,7 @@ class Sweeper:
     def _growing(self, generator: Generator, place: str) -> Iterator[Sweep]:
         """The generator's sweep as it stands after each point, so that a stop loses none."""
         steps, option = self._plan.steps, str(generator.step_option)
-        sweep = Sweep(generator=_spec(generator), label=_label(generator), option=option)
+        sweep = Sweep(generator=swept_spec(generator), label=_label(generator), option=option)
         own = []
         if option in generator.model_fields_set and not _required(type(generator), option):
             own.append(f"--steps takes the place of {option}={getattr(generator, option)}.")
@@ -149,7 +150,7 @@ def _mixing(points: Sequence[Point], known: int | None) -> Mixing | None:
     )
 
 
-def _spec(generator: Generator) -> str:
+def swept_spec(generator: Generator) -> str:
     return as_text(full_spec(_unstepped(generator)))
 
 

@@ -32,7 +32,8 @@ def conclude(
 
     with explained(debug):
         if resume:
-            _refuse_another_run(resume, arguments, files)
+            with plugins_print_to_stderr():
+                _refuse_another_run(resume, arguments, files)
             kept: Any = {key: arguments.get(key) for key in ("jobs", "scheduler", "reporters")}
             action = partial(qharness.resume, resume, budget=budget, **kept)
         elif budget is not None:
@@ -55,6 +56,7 @@ def _refuse_another_run(folder: Path, typed: dict[str, Any], files: Sequence[str
     from qharness._plan import make_chain
     from qharness._registry import Registry
     from qharness._specs import full_spec, parse_spec, short_spec
+    from qharness._sweep import steppable, swept_spec
     from qharness._units import parse_count
 
     saved = qharness.load(folder).manifest
@@ -71,6 +73,9 @@ def _refuse_another_run(folder: Path, typed: dict[str, Any], files: Sequence[str
             "--suite": (list(map(short_spec, suites)), saved.suites),
             "the files": (list(files), [parse_spec(spec)[1].get("path") for spec in saved.given]),
         }
+    elif saved.action == "sweep":
+        swept = [steppable(registry, spec, saved.steps[0]) for spec in typed.get("gen") or ()]
+        pairs["--gen"] = (list(map(swept_spec, swept)), saved.generators)
     for flag, (now, before) in pairs.items():
         if now not in (None, []) and now != before:
             raise UsageError(f"--resume cannot change {flag}. The saved run is: {saved.command}")

@@ -199,3 +199,18 @@ def test_python_arguments_are_checked():
         qharness.sweep("riffle", [])
     with pytest.raises(TypeError, match="bits"):
         qharness.sweep("riffle", 1, bits=5)
+
+
+def test_a_resumed_sweep_keeps_its_labels_and_command(tmp_path):
+    first = qharness.sweep("riffle", "0..2", seed=1, out=tmp_path, report=False)
+    again = qharness.resume(tmp_path, report=False)
+    assert again.sweeps == first.sweeps
+    assert again.manifest.command == first.manifest.command
+
+
+def test_resume_refuses_to_sweep_another_generator(cli):
+    words = "sweep", "--steps", "0..2", "--no-report", "--gen"
+    cli(*words, "riffle:cards=4", "--out", "saved")
+    assert cli(*words, "riffle:cards=4", "--resume", "saved").exit_code == 0
+    done = cli(*words, "riffle:cards=5", "--resume", "saved")
+    assert (done.exit_code, "cannot change --gen" in done.stderr) == (2, True)
