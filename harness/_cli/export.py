@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from qharness._cli import options
-from qharness._cli.output import explained, say
+from qharness._cli.output import explained, plugins_print_to_stderr, say
 
 
 def export(
@@ -25,14 +25,16 @@ def export(
     from qharness._feed import context_for
     from qharness._plan import choose_seed
     from qharness._registry import Registry
-    from qharness._store import write_atomically
+    from qharness._sink import open_sink
     from qharness._streams import blaming
 
     with explained(debug):
-        generator: Generator = Registry(plugins or ()).create(Generator, gen)
-        with blaming(generator):
-            qasm = generator.qasm(context_for(generator, choose_seed(seed)))
+        with plugins_print_to_stderr():
+            generator: Generator = Registry(plugins or ()).create(Generator, gen)
+            with blaming(generator):
+                qasm = generator.qasm(context_for(generator, choose_seed(seed)))
         if output:
-            write_atomically(output, qasm)
+            with open_sink(output) as sink:
+                sink.write(qasm.encode())
         else:
             say(qasm.rstrip("\n"))

@@ -1,12 +1,14 @@
 """``generate``: a generator's bits, or integers made of them."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from qharness._cli import options
-from qharness._cli.output import explained, plugins_print_to_stderr
+from qharness._cli.output import explained
 from qharness._errors import UsageError
 
 
@@ -61,6 +63,7 @@ def generate(
         if len(gen) > 1 or len(extract or ()) > 1:
             raise UsageError("generate takes one --gen and one --extract. Chain extractors with +.")
         order = _generate.Order.parse(bits=bits, count=count, size=size, format=format)
-        with open_sink(output) as sink, plugins_print_to_stderr():
+        # Only Python's printing is diverted, since the data may need the descriptor itself.
+        with open_sink(output) as sink, redirect_stdout(sys.stderr):
             chain = extract[0] if extract else None
             _generate.generate(Registry(plugins or ()), gen[0], chain, seed, order, sink)

@@ -6,7 +6,7 @@ import shutil
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from typing import TYPE_CHECKING, TextIO
 
 import typer
@@ -68,9 +68,16 @@ def _discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def plugins_print_to_stderr() -> redirect_stdout[TextIO]:
-    """Keep standard output for the results, whatever a plugin prints."""
-    return redirect_stdout(sys.stderr)
+@contextmanager
+def plugins_print_to_stderr() -> Iterator[None]:
+    """Keep standard output for the results, whatever a plugin or a child process prints."""
+    with redirect_stdout(sys.stderr), ExitStack() as undo:
+        with suppress(OSError):  # Either stream may be closed.
+            kept = os.dup(1)
+            undo.callback(os.close, kept)
+            undo.callback(os.dup2, kept, 1)
+            os.dup2(2, 1)
+        yield
 
 
 def print_results(results: "Results", *, as_json: bool) -> None:
