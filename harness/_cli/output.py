@@ -27,7 +27,10 @@ def say(text: str, *, error: bool = False) -> None:
 
 def _write(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:  # The command goes on to its own exit code.
+        _discard(stream)
 
 
 class _AboveProgressBar(logging.Handler):
@@ -53,7 +56,7 @@ def explained(debug: bool) -> Iterator[None]:
         say("Interrupted.", error=True)
         raise typer.Exit(ExitCode.INTERRUPTED) from None
     except BrokenPipeError:
-        _discard_output()
+        _discard(sys.stdout)
     except Exception as error:
         if debug:
             traceback.print_exc()
@@ -63,9 +66,9 @@ def explained(debug: bool) -> Iterator[None]:
         log.removeHandler(handler)
 
 
-def _discard_output() -> None:
+def _discard(stream: TextIO) -> None:
     """The reader has gone: keep Python from complaining when it flushes at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager
@@ -83,17 +86,14 @@ def plugins_print_to_stderr() -> Iterator[None]:
 def print_results(results: "Results", *, as_json: bool) -> None:
     """Print the results, where they are, and any errors."""
     folder = results.directory
-    try:
-        if as_json:
-            print_json(results)
-        else:
-            _write(_summary(results), sys.stdout)
-        if folder:
-            say(f"Results: {folder / 'results.json'}", error=as_json)
-        if folder and (folder / "report.html").exists():
-            say(f"Report:  {folder / 'report.html'}", error=as_json)
-    except BrokenPipeError:
-        _discard_output()
+    if as_json:
+        print_json(results)
+    else:
+        _write(_summary(results), sys.stdout)
+    if folder:
+        say(f"Results: {folder / 'results.json'}", error=as_json)
+    if folder and (folder / "report.html").exists():
+        say(f"Report:  {folder / 'report.html'}", error=as_json)
     print_errors(results)
 
 

@@ -1,6 +1,7 @@
 """Standard output holds a command's product and nothing else, whatever a plugin prints."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -67,3 +68,14 @@ def test_export_writes_through_a_link(cli):
     assert cli("export", *GEN, "--output", "link.qasm").exit_code == 0
     assert Path("link.qasm").is_symlink()
     assert Path("real.qasm").read_text() == "OPENQASM 3.0;\n"
+
+
+def test_a_reader_that_has_gone_does_not_turn_a_failure_into_success():
+    reading, writing = os.pipe()
+    os.close(reading)
+    # The plugin lacks a docstring, which is something to fix.
+    Path("chatty.py").write_text(CHATTY.replace('print("imported")', "").replace("(1, b", "(2, b"))
+    command = [sys.executable, "-m", "qharness", "plugin", "check", "chatty", *GEN[:2]]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True, check=False)
+    os.close(writing)
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
