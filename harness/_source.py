@@ -72,7 +72,7 @@ class Source:
     """Whether the order of the symbols is real. If not, order-sensitive tests are refused."""
     block: Callable[[int], ArrayLike | Bits] | None = None
     """Makes block 0, 1, 2, ... of the same symbols on its own, so that a cluster's workers can each
-    make their share. It must be picklable. Past the end of the source, blocks are empty."""
+    make their share. It must be picklable. Blocks are empty past the end, and only there."""
     block_size: int | None = None
     """The symbols in every block but the last, if that is fixed."""
     law: Law | None = None

@@ -13,7 +13,7 @@ from distributed import Client, KilledWorker
 from qharness._bits import Bits
 from qharness._cluster.parcels import Held, HeldBits, missing_on_worker, wrap
 from qharness._cluster.shares import Recipe, Share, checked, recipe_for
-from qharness._errors import PluginError
+from qharness._errors import PluginError, QHarnessError
 from qharness._feed import PATIENCE, Chain, Feed, dried_up
 from qharness._streams import Reader
 from qharness._survey import Survey
@@ -49,7 +49,11 @@ class ClusterWorkers(Workers):
         self, feed: Feed, chain: Chain, limit: int | None, survey: Survey
     ) -> Reader[Bits]:
         bits = min(self.task_bits, max(2**20, (limit or 2**62) // self.count))
-        recipe = recipe_for(feed, chain, survey.symbols_behind(bits))
+        try:
+            recipe = recipe_for(feed, chain, survey.symbols_behind(bits))
+        except QHarnessError as error:  # Threads need no stride or block, so the run goes on.
+            _log.warning("%s", error)
+            recipe = None
         if recipe is None:
             _log.info("This source or extractor cannot be split, so its bits are made here.")
             return super().bit_reader(feed, chain, limit, survey)

@@ -195,3 +195,19 @@ def test_a_scheduler_that_is_absent_or_has_no_workers(monkeypatch):
         pytest.raises(qharness.PluginError, match="no workers"),
     ):
         qharness.run("pcg64", scheduler=idle.scheduler_address)
+
+
+def test_a_broken_stride_leaves_the_bits_to_the_client(cluster, caplog):
+    class Unsplittable(Extractor):
+        name = "unsplittable"
+
+        def stride(self, alphabet):
+            raise RuntimeError("no idea")
+
+        def extract(self, chunks, alphabet, context):
+            return (Bits.pack(chunk & 1) for chunk in chunks)
+
+    options = {"extract": Unsplittable(), "suite": QUICK, "bits": "300k", "seed": 1}
+    there = qharness.run("pcg64", scheduler=cluster, **options)
+    assert essence(there) == essence(qharness.run("pcg64", **options))
+    assert "no idea" in caplog.text
