@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import chdir
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias, TypedDict, Unpack
+from typing import IO, Any, TypeAlias, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -111,13 +111,14 @@ def run(gen: OneOrMore[str | Generator | Adaptable], **arguments: Unpack[RunOpti
 
 
 def assess(
-    data: OneOrMore[_Path] | bytes | Bits | ArrayLike, **arguments: Unpack[AssessOptions]
+    data: OneOrMore[_Path] | bytes | IO[Any] | Mapping[str, Any] | Bits | ArrayLike,
+    **arguments: Unpack[AssessOptions],
 ) -> Results:
     """Test data that already exists. The other arguments are those of ``run``.
 
     Args:
-        data: A path or a list of paths; bytes, read as a file of them would be; ``Bits``; or an
-            array or list with one symbol an element.
+        data: A path or a list of paths; bytes or an open file, read whole; a dict of Qiskit's
+            counts; ``Bits``; or an array or list with one symbol an element.
         format: How a file or bytes are laid out. Default: detected, and recorded in the results.
         symbol_bits: Bits a symbol. Integers other than 0 and 1 need this or ``range``.
         range: How many values integers can take, counting from ``lowest`` (default 0).

@@ -54,7 +54,7 @@ def _extreme(chances: _Floats, shown: _Floats, which: str) -> Evidence:
         words = f"the {which} of {shown.size:,} p-values is {words.removeprefix('= ')}"
     else:
         words = f"p {words}"
-    if which == "largest" and shown[index] > 0.5:
+    if which == "largest" and shown[index] > 0.999:
         words += ", which is as unlikely as a p-value near 0"
     return Evidence(_binomial_tail(1, chances.size, chances[index]), words)
 

@@ -1,10 +1,11 @@
 """Writing out the bits that a run would test, or integers made of them."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Self
 
 from qharness._bits import Bits
@@ -13,6 +14,7 @@ from qharness._errors import NoFolderError, UsageError, unknown_name
 from qharness._feed import Chain, Feed, symbols_for
 from qharness._integers import draw_width, integers, parse_range
 from qharness._plan import choose_seed, make_chain
+from qharness._plugin import Plugin
 from qharness._registry import Registry
 from qharness._sink import Sink
 from qharness._source import Symbols
@@ -28,6 +30,7 @@ _BATCH_BITS = 2**19
 _FEWEST_CONSTANT, _MOST_CONSTANT = 2**10, 2**22
 _PREDICTABLE = {"prng": "a seeded PRNG", "simulator": "a simulator driven by a seeded PRNG"}
 
+_FILE_OPTIONS = ("path", "seed_file")
 _log = logging.getLogger("qharness")
 
 
@@ -83,6 +86,7 @@ def generate(
         )
     generator: Generator = registry.create(Generator, spec)
     chain = make_chain(registry, generator.default_extractor if extract is None else extract)
+    _spare_inputs([generator, *chain], sink)
     with closing(_open(registry, generator, chain, choose_seed(seed), order)) as feed:
         if order.amount is None and sink.whole and not feed.source.finite:
             raise UsageError(f"{sink.name} would grow without end. Give --bits or --count.")
@@ -100,6 +104,17 @@ def generate(
         feed.last_pass()
         limit = order.amount if order.size is None else None
         _write(bit_reader(feed.bits(chain), limit), order, sink)
+
+
+def _spare_inputs(plugins: Iterable[Plugin], sink: Sink) -> None:
+    """Refuse to write over a file that an option names: it may be the only copy of a capture."""
+    for plugin in plugins:
+        for option, value in plugin:
+            with suppress(OSError, TypeError):
+                if sink.whole and option in _FILE_OPTIONS and Path(value).samefile(sink.name):
+                    raise UsageError(
+                        f"{sink.name} is read by {plugin.name}. Choose another --output."
+                    )
 
 
 def _open(registry: Registry, generator: Generator, chain: Chain, seed: int, order: Order) -> Feed:

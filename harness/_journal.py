@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from qharness import __version__
+from qharness._plan import installed_versions
 
 Entry: TypeAlias = tuple[bytes, Any]
 """A sequence's digest and outcome. The outcome is reused only for data with the same digest."""
@@ -35,7 +35,10 @@ class Journal:
         with suppress(Exception):
             if folder:
                 folder.mkdir(parents=True, exist_ok=True)
-                path = folder / hashlib.sha256(pickle.dumps((__version__, task))).hexdigest()[:16]
+                path = (
+                    folder
+                    / hashlib.sha256(pickle.dumps((installed_versions(), task))).hexdigest()[:16]
+                )
                 self.length = _repair(path)
                 self._path = path
 

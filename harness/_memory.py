@@ -1,5 +1,6 @@
 """Data that a Python caller already holds, as a generator."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -36,7 +37,12 @@ class InMemory(Generator):
     def holding(
         cls, data: Any, layout: Mapping[str, Any], file_reader: Callable[[Path], Generator]
     ) -> Self:
-        """Bytes are read exactly as a file of them would be; an array has a symbol an element."""
+        """An array has a symbol an element. Anything else is read as a file of it would be."""
+        if isinstance(data, Mapping):
+            data = json.dumps(dict(data), default=int).encode()
+        elif hasattr(data, "read"):
+            content = data.read()
+            data = content.encode() if isinstance(content, str) else content
         if not isinstance(data, bytes | bytearray | memoryview):
             return cls.of_array(data, layout)
         generator = cls()

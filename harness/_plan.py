@@ -96,7 +96,7 @@ def new_manifest(
         seed=seed,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         command=as_text(command),
-        versions=_versions(),
+        versions=installed_versions(),
         plugins=list(map(as_text, plugins)),
         **{"action": action, "extractors": [], "suites": [], **fields},
     )
@@ -143,7 +143,7 @@ def choose_seed(seed: object) -> int:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def installed_versions() -> dict[str, str]:
     plugins = {entry.dist for entry in metadata.entry_points(group="qharness") if entry.dist}
     return {
         "qharness": __version__,

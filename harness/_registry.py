@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import os
 import re
 import sys
 import threading
@@ -59,6 +60,10 @@ class Registry:
             raise UsageError(f"Give the {base.kind} as a spec or a {base.__name__}, not {spec!r}.")
         name, written = parse_spec(spec)
         known = self._classes[base.kind]
+        if name not in known and all(part in known for part in name.split(",")):
+            raise UsageError(f"{name!r} names several {base.kind}s: repeat the flag for each.")
+        if name not in known and base is Generator and os.path.isfile(spec):  # noqa: PTH113 (it never raises)
+            raise UsageError(f"{spec} is a file. Test it with `assess`, or write file:path={spec}.")
         if name not in known:
             raise unknown_name(base.kind, name, known)
         return cast(_AnyPlugin, configure(known[name], {**written, **options}))

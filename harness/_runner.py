@@ -155,6 +155,8 @@ class Runner:
             )
             try:
                 fields = _refusal(feed, suite) or self._assess(feed, suite, data)
+                if fields["verdict"] == "pass" and data.bits_tested and data.extractor != "raw":
+                    fields["summary"] += survey.caveat()
             except QHarnessError as error:
                 problem = problem_of(error)
                 fields = {"verdict": "error", "summary": problem.message, "error": problem}
@@ -194,7 +196,7 @@ def _refusal(feed: Feed, suite: Suite) -> dict[str, Any] | None:
     return {
         "verdict": "not_applicable",
         "summary": f"{suite.name} depends on the order of the symbols, which this source has lost "
-        "(it holds counts, or sorted shots). Only checks of the distribution can be made.",
+        "(it holds counts, or sorted shots). Check its distribution with --suite uniformity.",
     }
 
 

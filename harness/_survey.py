@@ -28,6 +28,7 @@ _MOST_CELLS = 2**24
 _WIDE_CELLS = 2**16
 _CHART_BINS = 256
 _SAMPLE_BITS = 2**16
+_PLAIN_TV = 0.05
 # Below this yield, a request for more than this many symbols is refused: it would look like a hang.
 _MEAGRE_YIELD = 1e-3
 _HOPELESS_SYMBOLS = 1e11
@@ -123,6 +124,16 @@ class Survey:
                 f"{needed:.2g} symbols. Ask for at most --bits {int(rate * _HOPELESS_SYMBOLS)}."
             )
         return None
+
+    def caveat(self) -> str:
+        """What to add to a pass that the raw source plainly did not earn."""
+        source = self.source_summary()
+        tv, floor = source.tv_observed or 0, source.tv_floor or 0
+        if source.tv_exact is not None:
+            tv, floor = source.tv_exact, 0
+        if tv < _PLAIN_TV + 4 * floor:
+            return ""
+        return f" That is after extraction: the raw source is far from uniform, at TV {tv:.2g}."
 
     def source_summary(self) -> SourceSummary:
         source, law, counts = self._source, self._source.law, self._counts

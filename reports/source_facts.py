@@ -60,7 +60,7 @@ def _min_entropy(run: Run) -> Fact | None:
         source.min_entropy_exact,
         source.min_entropy_observed,
         f"of {figure(most)} {_rate_unit(most)}, ",
-        " (commonest symbol only)",
+        " (a ceiling, from the commonest symbol)",
     )
 
 

@@ -94,7 +94,9 @@ def print_results(results: "Results", *, as_json: bool) -> None:
         say(f"Results: {folder / 'results.json'}", error=as_json)
     if folder and (folder / "report.html").exists():
         say(f"Report:  {folder / 'report.html'}", error=as_json)
-    print_errors(results)
+    # On a terminal the summary has just shown them.
+    if as_json or not (sys.stdout.isatty() and sys.stderr.isatty()):
+        print_errors(results)
 
 
 def print_json(results: "Results") -> None:

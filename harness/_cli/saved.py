@@ -110,6 +110,8 @@ def replay(
         refuse_comparison(old.manifest)
         if not old.manifest.complete:
             raise UsageError(f"This run is unfinished. Use: qharness run --resume {run_dir}")
+        if any(run.label == "standard input" for run in old.runs):
+            say("This run read standard input: pipe the same data in again.", error=True)
         if plugins:
             moved = old.manifest.model_copy(
                 update={"plugins": [str(p.absolute()) for p in plugins]}

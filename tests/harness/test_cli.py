@@ -161,3 +161,19 @@ def test_list(cli):
     assert "Rolls a die." in manual
     assert "sides=6 Its number of faces." in manual
     assert "Did you mean 'nist'" in cli("list", "nsit").stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "hint"),
+    [
+        ("run --gen pcg64 --suite nist,alphabit", "repeat the flag"),
+        ("run --gen a.bin", "Test it with `assess`"),
+        ("generate --gen file:path=a.bin --extract peres --output ./a.bin", "is read by file"),
+    ],
+)
+def test_likely_slips_get_a_hint_and_lose_nothing(cli, words, hint):
+    content = stream("shake:a", 8000).packed.tobytes()
+    Path("a.bin").write_bytes(content)
+    done = cli(*words.split())
+    assert (done.exit_code, hint in done.stderr) == (2, True)
+    assert Path("a.bin").read_bytes() == content

@@ -1,3 +1,4 @@
+import io
 import itertools
 import json
 
@@ -142,6 +143,9 @@ def test_order_sensitive_suites_refuse_unordered_symbols():
 def test_every_result_shows_the_raw_source():
     run = qharness.run("biased:p=0.7", extract="von-neumann", suite=QUICK, seed=1).runs[0]
     assert run.verdict == "pass"
+    assert run.suites[0].summary.endswith("the raw source is far from uniform, at TV 0.2.")
+    fair = qharness.run("pcg64", extract="von-neumann", suite=QUICK, seed=1).runs[0]
+    assert "far from uniform" not in fair.suites[0].summary
     assert run.source.tv_exact == pytest.approx(0.2)
     assert run.source.tv_observed == pytest.approx(0.2, abs=0.003)
     assert run.source.min_entropy_observed == pytest.approx(-np.log2(0.7), abs=0.01)
@@ -186,3 +190,10 @@ def test_results_display_in_a_notebook():
     results = qharness.run("pcg64", suite=QUICK, seed=1)
     assert "pcg64" in str(results)
     assert results._repr_html_().startswith("<iframe sandbox")
+
+
+def test_assess_takes_counts_and_open_files():
+    counts = qharness.assess({"00": 70, "01": 10, "10": 10, "11": np.int64(10)}, suite="uniformity")
+    source = counts.runs[0].source
+    assert (source.ordered, source.tv_observed) == (False, pytest.approx(0.45))
+    assert qharness.assess(io.StringIO("0110" * 50), suite=QUICK).runs[0].bits == 200

@@ -109,6 +109,7 @@ def test_an_advisory_row_is_judged_apart_and_named():
         ([0.0], "p < 1e-15"),
         ([0.0, 0.5], "the smallest of 2 p-values is < 1e-15"),
         ([0.02], "p = 0.02"),
+        ([0.7], "p = 0.7"),
         ([1 - 1e-9], "p = 1 - 1e-09, which is as unlikely as a p-value near 0"),
     ],
 )
