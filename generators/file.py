@@ -73,7 +73,7 @@ class File(Generator):
         with naming_errors(self.path):
             content = open_content(self.path, record, may_be_raw=self.format in ("bin", "samples"))
             if not content.head:
-                raise _empty()
+                raise UsageError("It is empty. Give a file with some data.")
             reading = choose_reading(content, layout, record)
             started = _started(reading)
         record.notes[0] = f"Read as {reading.description}."
@@ -106,15 +106,11 @@ def _started(reading: Reading) -> Iterator[Chunk]:
     chunks = filter(len, reading.chunks())
     first = next(chunks, None)
     if first is None:
-        raise _empty()
+        raise UsageError(
+            "It is empty, or holds only blanks and comments. Give a file with some data, or pass "
+            "--format bin if those bytes are the data."
+        )
     return chain([first], chunks)
-
-
-def _empty() -> UsageError:
-    return UsageError(
-        "It is empty, or holds only blanks and comments. Give a file with some data, or pass "
-        "--format bin if those bytes are the data."
-    )
 
 
 @hookimpl

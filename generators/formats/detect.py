@@ -7,7 +7,7 @@ from qharness.generators.formats import npy, shots
 from qharness.generators.formats.binary import read_raw, read_samples
 from qharness.generators.formats.content import Content
 from qharness.generators.formats.layout import FormatName, Layout, Reading, Record
-from qharness.generators.formats.text import Text, encoding_of
+from qharness.generators.formats.text import Text, encoding_of, is_printable
 from qharness.generators.formats.text_kinds import read_text
 
 _SIGNATURES: dict[bytes, FormatName] = {shots.SIGNATURE: "shots", npy.SIGNATURE: "npy"}
@@ -43,7 +43,12 @@ def choose_reading(content: Content, layout: Layout, record: Record) -> Reading:
             "Warning: this looks like text, whose bytes fail every test whatever it spells. "
             f"Leave out --format {format} to read it as text."
         )
-    elif format == "bin" and len(head) >= _FEWEST_SAMPLES and 0 < max(head) < 64:
+    elif layout.format == "auto" and len(head) >= _FEWEST_SAMPLES and is_printable(head):
+        record.notes.append(
+            "Its bytes are printable, but form no numbers, words or lines, so they were taken "
+            "for binary data. If it is text, write it as digits."
+        )
+    if format == "bin" and not encoding and len(head) >= _FEWEST_SAMPLES and 0 < max(head) < 64:
         width = max(head).bit_length()
         record.notes.append(
             f"Warning: the first bytes are all under {2**width}, and their leading zeros are "

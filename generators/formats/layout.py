@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -15,6 +16,8 @@ FormatName: TypeAlias = Literal[
 ]
 Chunk: TypeAlias = Symbols | Bits
 
+FIRST_VALUES = 256
+"""How many values show what kind of number a file holds."""
 ALIASES = {
     **dict.fromkeys(["binary", "raw", "bytes"], "bin"),
     **dict.fromkeys(["bits", "01"], "ascii"),
@@ -60,8 +63,34 @@ class Scale:
         )
 
     def __str__(self) -> str:
-        shift = f", less {self.lowest}" if self.lowest else ""
+        shift = f", with {self.lowest} as symbol 0" if self.lowest else ""
         return f"from {self.lowest} to {self.highest}{shift}"
+
+
+@dataclass(frozen=True)
+class Signs(Scale):
+    """Bits written as -1 and +1."""
+
+    alphabet: int = 2
+    lowest: int = -1
+
+    @property
+    def highest(self) -> int:
+        return 1
+
+    def symbols(self, values: NDArray[Any], place: Callable[[int], str]) -> Symbols:
+        if (others := np.flatnonzero(np.abs(values) != 1)).size:
+            raise self.outside(str(values[others[0]]), place(int(others[0])))
+        return (values > 0).view(np.uint8)
+
+    def outside(self, value: str, place: str) -> UsageError:
+        return UsageError(
+            f"{value} at {place} is neither -1 nor +1, as the first values are. Mend it, or say "
+            "what the values can be with --range and --lowest."
+        )
+
+    def __str__(self) -> str:
+        return "-1 and +1, taken as bits (-1 is 0)"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,8 +118,11 @@ class Layout:
         natural = self.symbol_bits if self.symbol_bits in (16, 32, 64) else None
         return (self.word_bits or natural or 8 * otherwise) // 8
 
-    def scale(self, implied_bits: int | None = None) -> Scale:
-        """The stated range of integers, or else the width that the file itself shows."""
+    def scale(self, implied_bits: int | None = None, first: Iterable[object] = ()) -> Scale:
+        """The stated range of integers, or else what the file and its ``first`` values show."""
+        seen = {str(value).removeprefix("+") for value in islice(first, FIRST_VALUES)}
+        if seen - {"1"} == {"-1"} and not self.wants_integers and self.alphabet in (None, 2):
+            return Signs()
         if self.alphabet:
             return Scale(self.alphabet, self.lowest)
         if implied_bits and not self.lowest:
@@ -163,6 +195,13 @@ def choose_column(wanted: str, names: Sequence[str], count: int) -> int:
 def column_choices(names: Iterable[str], count: int) -> str:
     listing = ", ".join(map(quoted, list(names)[:12]))
     return f"with a number from 1 to {count}" + (f" or a name: {listing}" if listing else "")
+
+
+def not_whole(value: object) -> UsageError:
+    return UsageError(
+        f"It holds values that are not whole numbers, such as {value}. Give the raw integer codes "
+        "that the instrument produced, not volts or other scaled values."
+    )
 
 
 def quoted(text: str) -> str:

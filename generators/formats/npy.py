@@ -19,6 +19,7 @@ from qharness.generators.formats.layout import (
     Reading,
     Record,
     choose_column,
+    not_whole,
 )
 
 SIGNATURE = b"\x93NUMPY"
@@ -74,7 +75,8 @@ def read_npy(content: Content, layout: Layout, record: Record) -> Reading:
         part = f", column {column + 1}"
 
     first = np.frombuffer(content.head[start:], dtype, (len(content.head) - start) // size)
-    scale = layout.scale(_implied_bits(first[column::step]))
+    first = first[column::step]
+    scale = layout.scale(_implied_bits(first), _integers(first))
 
     def symbols(values: NDArray[Any], before: int) -> Symbols:
         skip = (column - before) % step
@@ -120,7 +122,7 @@ def _integers(values: NDArray[Any]) -> NDArray[Any]:
         integers = values.astype(np.int64)
         exact = (integers == values) & np.isfinite(values)
     if not exact.all():
-        raise UsageError(f"It holds {values[~exact][0]}, which is no integer. Save integers.")
+        raise not_whole(values[~exact][0])
     return integers
 
 

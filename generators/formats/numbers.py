@@ -8,27 +8,56 @@ import numpy as np
 
 from qharness import Symbols, UsageError
 from qharness._source import symbol_dtype
-from qharness.generators.formats.layout import SCALE_OPTIONS, Layout, Reading, Scale
+from qharness.generators.formats.layout import (
+    FIRST_VALUES,
+    SCALE_OPTIONS,
+    Layout,
+    Reading,
+    Scale,
+    Signs,
+    not_whole,
+)
 from qharness.generators.formats.text import MAX_TOKEN, TOKEN, Passage, Text, without_comments
+
+TRUTH_WORDS = frozenset({"true", "false"})
+BIT_WORDS = TRUTH_WORDS | {"0", "1"}
 
 # 1.000 is left alone, since it is a thousand in much of the world.
 _FLOAT = re.compile(
     rb"(?<![\w.])\d{1,16}\.(?!\d{3}(?![\deE]))(\d{1,40})(?:[eE]\+?(\d\d?))?(?![\w.])"
 )
+_FRACTION = re.compile(r"[-+]?(\d*\.\d+|0,\d+|\d+\.?(?=e))(e[-+]?\d{1,3})?", re.IGNORECASE)
+_TRUTH = re.compile(rb"\b(?:(true)|false)\b", re.IGNORECASE)
 _DIEHARDER_FIELD = re.compile(r"\s*(type|count|numbit)\s*:\s*(\w{1,20})[\s,;]*", re.IGNORECASE)
 _DIEHARDER_BASES = {"d": 10, "u": 10, "i": 10, "x": 16, "o": 8, "b": 2}
 
 
-def read_integers(text: Text, layout: Layout, base: int, implied_bits: int | None) -> Reading:
+def read_integers(text: Text, layout: Layout, base: int, first: list[str]) -> Reading:
     layout.allow("hex" if base == 16 else "decimal", *SCALE_OPTIONS)
-    scale = layout.scale(implied_bits)
+    scale = scale_of(first, layout, 1 if set(first) <= BIT_WORDS else None)
     return Reading(
         format="hex" if base == 16 else "decimal",
-        description=f"{'hex' if base == 16 else 'decimal'} integers {scale}",
+        description=f"{'hex' if base == 16 else 'decimal'} integers {scale}{truth_note(first)}",
         alphabet=scale.alphabet,
         chunks=lambda: (integers(part, part.data, base, scale) for part in text.passages()),
         length=text.content.most(1, 2),
     )
+
+
+def scale_of(first: list[str], layout: Layout, implied_bits: int | None) -> Scale:
+    """The scale of a file that starts with these values."""
+    first = first[:FIRST_VALUES]
+    fractions = [
+        word for word in first if _FRACTION.fullmatch(word) and float(word.replace(",", ".")) % 1
+    ]
+    # A few fractions among integers are damage, which the scanner reports with its place.
+    if fractions and (not layout.alphabet or 2 * len(fractions) > len(first)):
+        raise not_whole(fractions[0])
+    return layout.scale(implied_bits, first)
+
+
+def truth_note(first: list[str]) -> str:
+    return "" if TRUTH_WORDS.isdisjoint(first) else " (False is 0, True is 1)"
 
 
 def dieharder_header(text: Text) -> tuple[dict[str, str], int]:
@@ -85,6 +114,8 @@ def integers(passage: Passage, data: bytes, base: int, scale: Scale) -> Symbols:
 
     if base == 10 and b"." in data:
         data = _FLOAT.sub(_as_integer, data)
+    if base == 10 and scale == Scale(2) and (b"e" in data or b"E" in data):
+        data = _TRUTH.sub(lambda word: b"1   " if word[1] else b"0    ", data)
     symbols = np.empty(len(data) // 2 + 1, np.uint64)
     codes = np.frombuffer(data + b"\n", np.uint8)
     count, status, at = kernels.scan_integers(codes, np.uint64(base), _bounds(scale), symbols)
@@ -97,6 +128,8 @@ def integers(passage: Passage, data: bytes, base: int, scale: Scale) -> Symbols:
         )
     if status == kernels.OUTSIDE:
         raise scale.outside(TOKEN.findall(passage.text, at, at + MAX_TOKEN)[0], passage.place(at))
+    if isinstance(scale, Signs):
+        symbols[:count] >>= 1
     return symbols[:count].astype(symbol_dtype(scale.alphabet))
 
 
@@ -120,4 +153,6 @@ def _bounds(scale: Scale) -> Symbols:
         return [max(least, 0), min(greatest, 2**64 - 1)] if greatest >= 0 else [1, 0]
 
     positive, negative = sizes(scale.lowest, scale.highest), sizes(-scale.highest, -scale.lowest)
+    if isinstance(scale, Signs):
+        positive = negative = [1, 1]
     return np.array([*positive, *negative, scale.lowest % 2**64], np.uint64)

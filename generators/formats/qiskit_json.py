@@ -56,7 +56,8 @@ def read_json(text: Text, layout: Layout) -> Reading:
     if width and layout.symbol_bits not in (None, width):
         raise UsageError(f"Its shots have {width} bits. Leave out --symbol-bits.")
     plain = isinstance(shots, list) and not isinstance(shots[0], str | list)
-    scale = layout.scale(width or (1 if plain and set(shots) <= {0, 1} else None))
+    implied_bits = width or (1 if plain and set(shots) <= {0, 1} else None)
+    scale = layout.scale(implied_bits, values if plain and not width else ())
     symbols = scale.symbols(values, lambda index: f"entry {index + 1:,}")
 
     counts = _counts(shots) if isinstance(shots, dict) else None

@@ -17,11 +17,17 @@ from qharness.generators.formats.layout import (
     choose_column,
     column_choices,
 )
-from qharness.generators.formats.numbers import integers, plain_integers
+from qharness.generators.formats.numbers import (
+    BIT_WORDS,
+    integers,
+    plain_integers,
+    scale_of,
+    truth_note,
+)
 from qharness.generators.formats.text import SEPARATORS, Passage, Text, without_comments
 
 _SAMPLE_ROWS = 300
-_NUMBER = re.compile(r"[-+]?(\d[\d.,]*([eE][-+]?\d+)?|0[xX][0-9a-fA-F]+)")
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*([eE][-+]?\d+)?|0[xX][0-9a-fA-F]+)|(?i:true|false)")
 _MISSING = {"na", "n/a", "nan", "null", "none", "inf"}
 
 
@@ -79,10 +85,11 @@ def read_table(text: Text, layout: Layout) -> Reading:
     column = choose_column(layout.column or "1", table.names, table.columns)
     text.skip_titles(table.skip)
     cells = [plain_integers(row[column]).strip() for row in table.rows if column < len(row)]
-    base, implied_bits = _notation([cell for cell in cells if cell])
+    cells = [cell.lower() for cell in cells if cell]
+    base, implied_bits = _notation(cells)
     if base == 2 and layout.symbol_bits not in (None, implied_bits):
         raise UsageError(f"Its cells hold {implied_bits} binary digits. Leave out --symbol-bits.")
-    scale = layout.scale(implied_bits)
+    scale = scale_of(cells, layout, implied_bits)
 
     def chunks() -> Iterator[Symbols]:
         for passage in text.passages(rows=True):
@@ -90,9 +97,10 @@ def read_table(text: Text, layout: Layout) -> Reading:
 
     name = f" ({table.names[column]!r})" if column < len(table.names) else ""
     notation = {2: "binary", 10: "decimal", 16: "hex"}[base]
+    values = f"{notation} integers {scale}{truth_note(cells)}"
     return Reading(
         format="csv",
-        description=f"column {column + 1}{name} of a table: {notation} integers {scale}",
+        description=f"column {column + 1}{name} of a table: {values}",
         alphabet=scale.alphabet,
         chunks=chunks,
         length=text.content.most(1, 2),
@@ -101,14 +109,13 @@ def read_table(text: Text, layout: Layout) -> Reading:
 
 def _notation(cells: list[str]) -> tuple[int, int | None]:
     """The base of a column, and its width in bits if it shows one."""
-    if cells and all(cell[:2].lower() == "0x" for cell in cells):
+    if cells and all(cell[:2] == "0x" for cell in cells):
         return 16, None
+    if cells and set(cells) <= BIT_WORDS:
+        return 10, 1
     widths = set(map(len, cells))
-    if len(widths) == 1 and set("".join(cells)) <= {"0", "1"} and 1 <= (width := min(widths)) <= 64:
-        if width == 1:
-            return 10, 1
-        if any(cell[0] == "0" for cell in cells):
-            return 2, width
+    if len(widths) == 1 and set("".join(cells)) <= {"0", "1"} and (width := min(widths)) <= 64:
+        return (2, width) if any(cell[0] == "0" for cell in cells) else (10, None)
     return 10, None
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from qharness import UsageError
 from qharness.generators.formats.content import BLOCK_BYTES, Content
 from qharness.generators.formats.layout import Record, quoted
+from qharness.generators.formats.printable import are_samples
 
 SEPARATORS = ' \t\n\v\f,;"\xa0'
 TOKEN = re.compile(f"[^{SEPARATORS}]+")
@@ -38,14 +39,21 @@ def encoding_of(head: bytes) -> str | None:
         text = codecs.getincrementaldecoder(encoding)("replace").decode(head)
         if not text:
             continue
-        text = text.removeprefix(_BOM)
+        marked, text = text.startswith(_BOM), text.removeprefix(_BOM)
         narrow = text.encode("ascii", "ignore")
         plain = len(narrow) - len(narrow.translate(None, _PLAIN))
         if plain >= _PLAIN_SHARE * len(text):
-            return encoding
+            return encoding if marked or not are_samples(narrow) else None
         if encoding == "utf-8" and not _CONTROL_OR_INVALID.search(text):
             return encoding
     return None
+
+
+def is_printable(head: bytes) -> bool:
+    """Whether nearly all of these bytes, padding aside, are the codes of plain characters."""
+    codes = head.replace(b"\0", b"")
+    others = len(codes.translate(None, _PLAIN))
+    return 4 * len(codes) >= len(head) and others <= (1 - _PLAIN_SHARE) * len(codes)
 
 
 def decoded(blocks: Iterable[bytes], encoding: str) -> Iterator[str]:

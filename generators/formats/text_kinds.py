@@ -1,25 +1,29 @@
 """Which text format a file is in, and where its data starts, from its first block."""
 
 import re
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from qharness import UsageError
 from qharness.generators.formats.bit_text import read_bit_text, read_hex_text
-from qharness.generators.formats.layout import FormatName, Layout, Reading, quoted
+from qharness.generators.formats.layout import FIRST_VALUES, FormatName, Layout, Reading, quoted
 from qharness.generators.formats.numbers import (
     dieharder_header,
     plain_integers,
     read_dieharder,
     read_integers,
 )
+from qharness.generators.formats.printable import NEARLY_ALL
 from qharness.generators.formats.qiskit_json import read_json
 from qharness.generators.formats.table import Table, read_table
 from qharness.generators.formats.text import SEPARATORS, TOKEN, Text, without_comments
 
 MAX_TITLE_LINES = 100
 
-_NUMBER = re.compile(r"[-+]?(0x)?[0-9a-f]+(\.\d+)?|nan|inf|null|none|n/?a", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"[-+]?(0x)?[0-9a-f]+(\.\d+)?|nan|inf|null|none|n/?a|true|false", re.IGNORECASE
+)
 _EXPONENT = re.compile(r"[-+]?\d+\.\d*e[-+]?\d+")
+_WRITTEN_VALUE = re.compile(r"[-+]1|[-+]?\d*\.\d+(e[-+]?\d+)?|true|false", re.IGNORECASE)
 _RULE = re.compile(r"[-=*_~+| ]{3,}")
 _JSON = re.compile(r"""\s*(\{\s*(["'}\d]|$)|\[\s*([-"'{\[\]\d]|$|true|false))""")
 _OFFSET = re.compile(
@@ -29,8 +33,6 @@ _THOUSANDS = re.compile(r'\s*"?-?[1-9]?\d?\d([, \xa0]\d{3})*"?\s*')
 _FEWEST_BITS = 16
 # 64 hex digits hold no letter less than once in 10^13 times.
 _FEWEST_DECIMALS = 64
-# A file that is this nearly in one notation is in it, and the rest is damage.
-_NEARLY_ALL = 0.98
 
 
 def read_text(text: Text, layout: Layout) -> Reading:
@@ -59,13 +61,12 @@ def read_text(text: Text, layout: Layout) -> Reading:
     if not text.content.whole and len(tokens) > 1:
         tokens.pop()
     if format == "auto":
-        format = _notation(tokens, lines, layout)
+        format = "decimal" if _are_values(body) else _notation(tokens, lines, layout)
     if format == "ascii":
         return read_bit_text(text, layout)
     if format == "hex" and not _are_hex_integers(tokens, layout):
         return read_hex_text(text, layout)
-    implied_bits = 1 if set(tokens) <= {"0", "1"} else None
-    return read_integers(text, layout, 16 if format == "hex" else 10, implied_bits)
+    return read_integers(text, layout, 16 if format == "hex" else 10, tokens)
 
 
 def _first_data_line(text: Text, format: FormatName) -> int:
@@ -154,6 +155,13 @@ def _refuse_columns(text: Text) -> None:
         raise table.ask_for_column(", or --format ascii, hex or decimal to read them all in turn")
 
 
+def _are_values(body: str) -> bool:
+    """Whether signs, decimal points or True and False show that this is no stream of digits."""
+    words = [match[0] for match in islice(TOKEN.finditer(body), FIRST_VALUES)]
+    marked = sum(bool(_WRITTEN_VALUE.fullmatch(word)) for word in words)
+    return 4 * marked > len(words) or set(words) == {"-1", "1"}
+
+
 def _notation(tokens: list[str], lines: list[str], layout: Layout) -> FormatName:
     if not tokens:
         return "decimal" if layout.wants_integers else "ascii"
@@ -168,9 +176,9 @@ def _notation(tokens: list[str], lines: list[str], layout: Layout) -> FormatName
     digits = bits + decimals + letters
     longest = max(map(len, tokens))
     exponents = any(map(_EXPONENT.fullmatch, tokens[:1000]))
-    if letters > (1 - _NEARLY_ALL) * digits and not exponents:
+    if letters > (1 - NEARLY_ALL) * digits and not exponents:
         return "hex"
-    if bits >= _NEARLY_ALL * digits and not layout.wants_integers:
+    if bits >= NEARLY_ALL * digits and not layout.wants_integers:
         if bits < digits and longest <= 3 and layout.alphabet:
             return "decimal"
         if longest > 1 and 0 < digits < _FEWEST_BITS and bits == len(joined):
