@@ -14,6 +14,7 @@ from pydantic import Field, field_validator, model_validator
 from qharness import Bits, Context, Count, Extractor, Symbols, UsageError, hookimpl
 from qharness.extractors.blocks import batches, symbol_width, written_out
 from qharness.extractors.first_stretch import assessed_entropy, split_off
+from qharness.extractors.toeplitz_checks import claim_warning, is_constant, seed_warning
 
 _USUAL_BLOCK = 2**14
 _LARGEST_BLOCK = 2**20
@@ -112,7 +113,10 @@ class Toeplitz(Extractor):
         seed = self._seed(columns + rows - 1, context)
         self._record(budget, symbols, width, seed, context)
         matrix = ToeplitzMatrix(seed, columns)
-        for batch in batches(chunks, alphabet, symbols):
+        for number, batch in enumerate(batches(chunks, alphabet, symbols)):
+            stated = not number and not self.lead_in()
+            if stated and (warning := claim_warning(batch, alphabet, float(budget.entropy))):
+                context.notes.insert(0, warning)
             bits = written_out(batch, alphabet).unpack()
             whole = bits.size - bits.size % columns
             yield matrix.multiply(bits[:whole].reshape(-1, columns), rows)
@@ -169,7 +173,15 @@ class Toeplitz(Extractor):
             )
         if _TEXT.fullmatch(data):
             raise UsageError(f"The seed_file {path} is text. Give raw random bytes.")
-        return Bits(data, size)
+        seed = Bits(data, size)
+        if is_constant(seed):
+            raise UsageError(
+                f"The seed_file {path} repeats the byte {data[0]:#04x}, so the output would not "
+                "be random. Give raw random bytes."
+            )
+        if warning := seed_warning(seed):
+            context.notes.insert(0, warning)
+        return seed
 
     def _record(
         self, budget: _Budget, symbols: int, width: int, seed: Bits, context: Context
@@ -186,6 +198,10 @@ class Toeplitz(Extractor):
             context.notes.append(
                 "The Toeplitz matrix came from the run's seed by a PRNG. The bound needs a "
                 "uniform seed, independent of the source: give one with seed_file."
+            )
+        else:
+            context.notes.append(
+                "The bound needs the seed_file to be uniform, and independent of the source."
             )
         context.details["toeplitz"] = {
             "min_entropy_per_symbol": float(budget.entropy),
