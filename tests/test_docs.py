@@ -25,7 +25,9 @@ def blocks_of(page):
 def test_examples_run(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for language, code in blocks_of(page):
-        command = ["bash", "-c", PRELUDE + code] if language == "sh" else [sys.executable, "-c", code]
+        command = (
+            ["bash", "-c", PRELUDE + code] if language == "sh" else [sys.executable, "-c", code]
+        )
         done = subprocess.run(
             command, cwd=tmp_path, env={**os.environ, "PATH": path}, capture_output=True, text=True
         )
