@@ -21,7 +21,7 @@ def blocks_of(page):
     return [block for block in BLOCK.findall(page.read_text()) if not block[1].startswith(SET_UP)]
 
 
-@pytest.mark.parametrize("page", filter(blocks_of, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(blocks_of, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for language, code in blocks_of(page):

@@ -31,7 +31,7 @@ def test_rows_are_named_and_ordered_as_in_sts(nist):
     assert labels[155] == "non_overlapping_template 111111110"
     assert labels[162:164] == ["random_excursions -1", "random_excursions 1"]
     assert labels[-3:] == ["serial 1", "serial 2", "linear_complexity"]
-    assert set(result.detects) == {row.test for row in result.rows}
+    assert set(result.detects) == {row.test for row in result.rows + result.checks}
     assert [row.test for row in result.checks] == ["pooled_frequency", "pooled_transitions"]
 
 
