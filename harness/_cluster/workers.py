@@ -1,6 +1,7 @@
 """``Workers`` on a Dask client. Dask redoes whatever a lost worker held."""
 
 import logging
+import pickle
 import time
 import warnings
 from collections import deque
@@ -8,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any, TypeVar, cast
 
+import cloudpickle
 from distributed import Client, KilledWorker
 
 from qharness._bits import Bits
@@ -33,12 +35,16 @@ class ClusterWorkers(Workers):
 
     def __init__(self, client: Client) -> None:
         self._client = client
-        super().__init__(count=self._await_workers())
+        self._threads: list[str] = []
+        """A worker's address for each of its threads."""
+        super().__init__()
+        self._await_workers()
 
     def map(
         self, function: Callable[[_Item], _Outcome], items: Iterable[_Item]
     ) -> Iterator[_Outcome]:
-        return in_order((self._submit(function, item) for item in items), self.count, self._wait)
+        futures = (self._submit(_pickled, function, item) for item in items)
+        return (pickle.loads(outcome) for outcome in in_order(futures, self.count, self._wait))
 
     def fetch(self, bits: Bits) -> Bits:
         if isinstance(bits, HeldBits):
@@ -68,7 +74,9 @@ class ClusterWorkers(Workers):
         ordered = barren = 0
         while True:
             while not ahead or (len(ahead) <= self.count and ordered < (expected or ordered + 1)):
-                share = self._submit(Recipe.share, held, ordered)
+                # Left to itself, Dask makes every share where the recipe is, and tests it there.
+                place = self._threads[ordered % len(self._threads)]
+                share = self._submit(Recipe.share, held, ordered, prefer=place)
                 ahead.append((share, self._submit(_measure, Held(share))))
                 ordered += 1
             share, measured = ahead.popleft()
@@ -81,10 +89,17 @@ class ClusterWorkers(Workers):
             if last:
                 return
 
-    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def _submit(
+        self, function: Callable[..., Any], *arguments: Any, prefer: str | None = None
+    ) -> Any:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(*wrap(function, *arguments), pure=False)
+            return self._client.submit(
+                *wrap(function, *arguments),
+                pure=False,
+                workers=prefer,
+                allow_other_workers=prefer is not None,
+            )
 
     def _wait(self, future: Any) -> Any:
         while True:
@@ -93,7 +108,7 @@ class ClusterWorkers(Workers):
             except TimeoutError:
                 if future.status == "error":
                     raise
-                self.count = self._await_workers()
+                self._await_workers()
             except ModuleNotFoundError as error:
                 raise missing_on_worker(error) from error
             except KilledWorker as error:
@@ -104,14 +119,16 @@ class ClusterWorkers(Workers):
             except CancelledError as error:
                 raise _scheduler_lost() from error
 
-    def _await_workers(self) -> int:
-        """The cluster's threads, once it has any."""
+    def _await_workers(self) -> None:
+        """Count the cluster's threads, once it has any."""
         deadline = time.monotonic() + WAIT_FOR_WORKERS_SECONDS
         while True:
             if self._client.status != "running":
                 raise _scheduler_lost()
-            if threads := sum(self._client.nthreads().values()):
-                return int(threads)
+            if workers := self._client.nthreads():
+                self._threads = [name for name, count in workers.items() for _ in range(count)]
+                self.count = len(self._threads)
+                return
             if time.monotonic() > deadline:
                 raise PluginError(
                     f"The scheduler has had no workers for {WAIT_FOR_WORKERS_SECONDS:g} s. "
@@ -122,6 +139,11 @@ class ClusterWorkers(Workers):
 
 def _scheduler_lost() -> PluginError:
     return PluginError("The scheduler went away. Start it again, and carry on with --resume.")
+
+
+def _pickled(function: Callable[[_Item], object], item: _Item) -> bytes:
+    """One blob: Dask would weigh and frame each of an outcome's many small arrays."""
+    return bytes(cloudpickle.dumps(function(item)))
 
 
 def _same(value: _Item) -> _Item:
