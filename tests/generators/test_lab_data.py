@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -149,3 +150,10 @@ def test_fractions_are_refused_as_such(read, content, options, width):
 def test_no_format_is_advised_for_no_bytes(read, format):
     with pytest.raises(UsageError, match=r"It is empty\. Give a file with some data\.$"):
         read(b"", format=format)
+
+
+@pytest.mark.parametrize("closing", [0, 200_000])
+def test_deeply_nested_json_is_refused_and_not_taken_for_noise(closing, cli):
+    Path("deep.json").write_text("[" * 200_000 + "]" * closing)
+    done = cli("assess", "deep.json", "--no-report")
+    assert (done.exit_code, "64" in done.stderr) == (2, True)
