@@ -11,7 +11,6 @@ NEARLY_ALL = 0.98
 _FEWEST_CODES = 64
 _LONGEST_LINE = 2000
 _FEWEST_LEVELS = 8
-_NESTED_JSON = b"[" * 16
 _GAPS = b'\t\n\r ",;'
 _HEX = string.hexdigits.encode()
 _NUMERALS = _HEX + _GAPS + b"+-.x"
@@ -20,7 +19,7 @@ _BASE64 = (string.ascii_letters + string.digits + "+/-_=").encode()
 
 def are_samples(codes: bytes) -> bool:
     """Whether these ASCII codes have no lines or words, and spell no numbers."""
-    if len(codes) < _FEWEST_CODES or codes.startswith(_NESTED_JSON):
+    if len(codes) < _FEWEST_CODES:
         return False
     shares = np.bincount(np.frombuffer(codes, np.uint8), minlength=128) / len(codes)
 

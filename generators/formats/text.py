@@ -26,12 +26,15 @@ _CONTROL_OR_INVALID = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffd]")
 _DIGIT_OR_SPACE = re.compile(rb"[0-9a-fA-F\s]")
 # Random bytes are 39% plain. The margin lets damaged text still be seen as text.
 _PLAIN_SHARE = 0.9
+_NESTED_JSON = b"[" * 16
 _COMMENT = re.compile(r"(?:#(?<![^\s,;]#)|//(?<![^\s,;]//)).*")
 _COMMENT_LINE = re.compile(r"^[ \t]*(?:#(?![A-Z/0]{3,}[!?]|N/A)|//).*", re.MULTILINE)
 
 
 def encoding_of(head: bytes) -> str | None:
     """The encoding of a file that starts with these bytes, or None if it is not text."""
+    if head.startswith(_NESTED_JSON):
+        return "utf-8"
     # Alternating bits spell UUUU; text that holds data has a digit or a space somewhere.
     if head != codecs.BOM_UTF8 and not _DIGIT_OR_SPACE.search(head):
         return None
