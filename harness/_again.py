@@ -1,6 +1,5 @@
 """Doing a saved run's work again: to finish it, or to check that it repeats."""
 
-import math
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +9,7 @@ from qharness._contracts import Generator
 from qharness._errors import UsageError
 from qharness._job import Work
 from qharness._paper import PaperPlan, Replicator
-from qharness._plan import make_plan
+from qharness._plan import check_budget, make_plan
 from qharness._points import parse_steps
 from qharness._registry import Registry
 from qharness._results import Manifest, Results, SuiteResult
@@ -35,8 +34,8 @@ def work_of(
     """The work that a manifest describes. ``budget`` takes the place of any QPU budget in it."""
     refuse_comparison(manifest)
     seed, files = manifest.seed, manifest.plugins
-    if budget is not None and not 0 <= budget < math.inf:
-        raise UsageError(f"--budget must be a number of seconds from 0 up, not {budget}.")
+    if budget is not None:
+        check_budget(budget)
     if manifest.action == "paper":
         allowed = (manifest.budget or 0) if budget is None else budget
         return Replicator(PaperPlan(registry, manifest.backend or "", allowed, seed, files), folder)

@@ -56,7 +56,7 @@ def _extreme(chances: _Floats, shown: _Floats, which: str) -> Evidence:
         words = f"p {words}"
     if which == "largest" and shown[index] > 0.999:
         words += ", which is as unlikely as a p-value near 0"
-    return Evidence(_binomial_tail(1, chances.size, chances[index]), words)
+    return Evidence(binomial_tail(1, chances.size, chances[index]), words)
 
 
 def _stated(p: float) -> str:
@@ -70,7 +70,7 @@ def _proportion(p_values: _Floats, row: PValues) -> Evidence:
     """Too many bad sequences."""
     count, size = int(np.count_nonzero(p_values < ALPHA)), p_values.size
     return Evidence(
-        _binomial_tail(count, size, float(_at_most(np.array(ALPHA), row))),
+        binomial_tail(count, size, float(_at_most(np.array(ALPHA), row))),
         f"{count:,} of {size:,} p-values are below {ALPHA}, where chance gives {size * ALPHA:,.6g}",
     )
 
@@ -91,13 +91,16 @@ def _clump(p_values: _Floats, row: PValues) -> Evidence:
     fullest = int(counts.argmax())
     chance = min(1, 1 / BINS + 2 * row.slack)
     return Evidence(
-        BINS * _binomial_tail(int(counts[fullest]), p_values.size, chance),
+        BINS * binomial_tail(int(counts[fullest]), p_values.size, chance),
         f"{counts[fullest]:,} of {p_values.size:,} p-values lie between "
         f"{fullest / BINS:g} and {(fullest + 1) / BINS:g}",
     )
 
 
-def _binomial_tail(count: int, trials: int, chance: float) -> float:
+def binomial_tail(count: int, trials: int, chance: float) -> float:
+    """The chance of at least ``count`` successes."""
+    if count > trials:
+        return 0.0
     return float(special.betainc(count, trials - count + 1, chance)) if count else 1.0
 
 

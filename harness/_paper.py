@@ -1,14 +1,12 @@
 """``paper``: Kataria et al., redone. The generators know how; this gives them a run."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, cast
 
 from qharness._contracts import Generator
-from qharness._errors import UsageError
-from qharness._plan import new_manifest
+from qharness._plan import check_budget, new_manifest
 from qharness._points import Bench
 from qharness._registry import Registry
 from qharness._results import Results
@@ -33,8 +31,7 @@ class PaperPlan:
 
     def __post_init__(self) -> None:
         self.registry.backend(self.backend)
-        if not 0 <= self.budget < math.inf:
-            raise UsageError(f"--budget must be a number of seconds from 0 up, not {self.budget}.")
+        check_budget(self.budget)
 
 
 class Replicator:

@@ -1,5 +1,6 @@
 """A checked request: which plugins to run, on how much data, from which seed."""
 
+import math
 import secrets
 import shlex
 from collections.abc import Iterable, Sequence
@@ -131,6 +132,11 @@ def make_plan(
 def make_chain(registry: Registry, spec: str | Extractor) -> Chain:
     links: Sequence[str | Extractor] = split_chain(spec) if isinstance(spec, str) else [spec]
     return [registry.create(Extractor, link) for link in links]
+
+
+def check_budget(seconds: float) -> None:
+    if not 0 <= seconds < math.inf:
+        raise UsageError(f"--budget must be a number of seconds from 0 up, not {seconds}.")
 
 
 def choose_seed(seed: object) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from qharness import NotApplicable, PValues
+from qharness._evidence import binomial_tail
 from qharness._units import counted
 from qharness.tests_suites.entropy.samples import Values
 
@@ -55,8 +56,8 @@ def adaptive_proportion(samples: Values, width: int, claim: float) -> PValues | 
     counts = np.count_nonzero(table == table[:, :1], axis=1)
     highest, alarms = int(counts.max()), int(np.count_nonzero(counts >= cutoff))
     # The first sample always counts itself.
-    reaches_highest = _at_least(highest - 1, window - 1, 2**-claim)
-    reaches_cutoff = _at_least(cutoff - 1, window - 1, 2**-claim)
+    reaches_highest = binomial_tail(highest - 1, window - 1, 2**-claim)
+    reaches_cutoff = binomial_tail(cutoff - 1, window - 1, 2**-claim)
     return PValues(
         "adaptive_proportion",
         [_p_value(windows, reaches_highest, alarms, reaches_cutoff)],
@@ -74,11 +75,5 @@ def adaptive_proportion(samples: Values, width: int, claim: float) -> PValues | 
 
 def _p_value(trials: int, reaches_worst: float, alarms: int, reaches_cutoff: float) -> float:
     """The stronger of two signs, the worst trial and the number of alarms (Bonferroni)."""
-    signs = _at_least(1, trials, reaches_worst), _at_least(alarms, trials, reaches_cutoff)
+    signs = binomial_tail(1, trials, reaches_worst), binomial_tail(alarms, trials, reaches_cutoff)
     return min(1.0, len(signs) * min(signs))
-
-
-def _at_least(count: int, trials: int, chance: float) -> float:
-    if count > trials:
-        return 0.0
-    return float(special.betainc(count, trials - count + 1, chance)) if count else 1.0
