@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import qharness
 from qharness import Data, Findings
-from qharness._verdict import judge
-from qharness.tests_suites.nist import Nist
+from qharness._verdicts.judging import judge
+from qharness.tests_suites.sp800_22 import Nist
 
 BOUNDS = {"fail": 1e-3, "suspect or worse": 1e-2}
 

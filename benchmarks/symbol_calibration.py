@@ -7,10 +7,10 @@ from collections import Counter
 import numpy as np
 
 from qharness import Bits, Source, Suite, Symbols
-from qharness._source import symbol_dtype
-from qharness._verdict import judge
+from qharness._verdicts.judging import judge
 from qharness.tests_suites.independence import Independence
 from qharness.tests_suites.uniformity import Uniformity
+from qharness.toolkit import symbol_dtype
 
 SKEWED = {"p=0.99": [0.01, 0.99], "0.96 + 99 rare": [0.96] + [0.04 / 99] * 99}
 # The suite, the alphabet or a skewed law, and the number of samples.

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
-import numpy as np
-
 from qharness import Bits, Context, Extractor, Symbols, hookimpl
+from qharness.extractors.common.blocks import own_bits
 
 
 class Raw(Extractor):
@@ -17,6 +16,7 @@ class Raw(Extractor):
 
     name: ClassVar[str] = "raw"
     needs_order: ClassVar[bool] = False
+    is_identity: ClassVar[bool] = True
 
     def stride(self, alphabet: int) -> int | None:
         return 1
@@ -29,20 +29,6 @@ class Raw(Extractor):
                 "block. The bits are fair if the symbols are uniform."
             )
         return (own_bits(chunk, alphabet) for chunk in chunks)
-
-
-def own_bits(symbols: Symbols, alphabet: int) -> Bits:
-    """Each symbol's offset in its power-of-two block, end to end."""
-    if alphabet == 2:
-        return Bits(np.packbits(symbols), symbols.size)
-    if alphabet == 256**symbols.itemsize:
-        return Bits(symbols.astype(f">u{symbols.itemsize}", copy=False).view(np.uint8))
-
-    from qharness.extractors.kernels import pack_offsets
-
-    words = np.empty(symbols.size * (alphabet.bit_length() - 1) // 64 + 1, np.uint64)
-    size = pack_offsets(symbols, np.uint64(alphabet), words)
-    return Bits(words.astype(">u8").view(np.uint8), size)
 
 
 @hookimpl

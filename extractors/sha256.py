@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from qharness import Bits, Context, Count, Extractor, Symbols, hookimpl
-from qharness.extractors.blocks import batches, written_out
+from qharness.extractors.common.blocks import batches, written_out
 
 _DIGEST_BITS = 256
 

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from qharness import Bits, Context, Extractor, Symbols, hookimpl
-from qharness.extractors.blocks import written_out
+from qharness.extractors.common.blocks import written_out
 
 _ONE = np.uint8(1)
 
@@ -38,7 +38,7 @@ class VonNeumann(Extractor):
 
 
 def _compare(chunks: Iterable[Symbols]) -> Iterator[Bits]:
-    from qharness.extractors.kernels import compare_pairs
+    from qharness.extractors.common.kernels import compare_pairs
 
     unpaired: Symbols | None = None
     for chunk in chunks:

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from qharness import Bits, Context, Count, Extractor, Symbols, hookimpl
-from qharness.extractors.blocks import batches
-from qharness.extractors.raw import Raw, own_bits
+from qharness.extractors.common.blocks import batches, own_bits
+from qharness.extractors.raw import Raw
 
 
 class Xor(Extractor):

@@ -1,22 +1,28 @@
 """Test random sources: generator -> extractor -> suites -> reports.
 
-The names in ``__all__`` are the whole public API. Every submodule is private.
+The public API is the names in ``__all__``, with those of ``qharness.schema`` and
+``qharness.toolkit``. Every other submodule is private.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from qharness import _services
+from qharness._version import __version__ as __version__
+
 if TYPE_CHECKING:
     from qharness._api import assess, check, load, resume, run, sweep
-    from qharness._backend import Backend, Program
-    from qharness._bits import Bits
-    from qharness._contracts import Context, Data, Extractor, Generator, Reporter, Suite
     from qharness._errors import PluginError, QHarnessError, UsageError
-    from qharness._findings import Estimate, Findings, NotApplicable, PValues
-    from qharness._hooks import hookimpl
-    from qharness._results import Results, Row, Run, SuiteResult
-    from qharness._source import Law, Source, Symbols
-    from qharness._units import Count
+    from qharness._plugins.context import Backend, Context
+    from qharness._plugins.contracts import Data, Extractor, Generator, Reporter, Suite
+    from qharness._plugins.findings import Estimate, Findings, NotApplicable, PValues
+    from qharness._plugins.hooks import hookimpl
+    from qharness._plugins.program import Program
+    from qharness._plugins.source import Law, Source
+    from qharness.schema._results import Results, Row, Run, SuiteResult
+    from qharness.toolkit._bits import Bits
+    from qharness.toolkit._counts import Count
+    from qharness.toolkit._symbols import Symbols
 
 __all__ = [
     "Backend",
@@ -52,21 +58,30 @@ __all__ = [
     "sweep",
 ]
 
-__version__ = "0.1.0"
-
 # Searched on first use, so that `qharness --help` loads neither numpy nor pydantic.
 _HOMES = (
     "_errors",
-    "_hooks",
-    "_units",
-    "_bits",
-    "_source",
-    "_findings",
-    "_results",
-    "_backend",
-    "_contracts",
+    "_plugins.hooks",
+    "toolkit._counts",
+    "toolkit._bits",
+    "toolkit._symbols",
+    "schema",
+    "_plugins.source",
+    "_plugins.findings",
+    "_plugins.program",
+    "_plugins.context",
+    "_plugins.contracts",
     "_api",
 )
+
+
+def _load_services() -> _services.Services:
+    from qharness._engine import services
+
+    return services
+
+
+_services.provide(_load_services)
 
 
 def __dir__() -> list[str]:

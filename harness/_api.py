@@ -1,83 +1,35 @@
 """The functions of the Python API, which the command line calls too."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import chdir
-from functools import partial
-from pathlib import Path
-from typing import IO, Any, TypeAlias, TypedDict, Unpack
+from collections.abc import Iterable, Mapping
+from typing import IO, Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from qharness._adapters import Adaptable, adapted
-from qharness._again import copy_saved_data, work_of
-from qharness._bits import Bits
-from qharness._contracts import Extractor, Generator, Reporter, Suite
+from qharness._builtins import FILE_GENERATOR
+from qharness._commands.arguments import (
+    AssessOptions,
+    Common,
+    Integers,
+    Layout,
+    PathName,
+    RunOptions,
+)
+from qharness._commands.resume import resume_run
+from qharness._commands.run import run_suites
+from qharness._commands.sweep.command import run_sweep
+from qharness._engine.plan import OneOrMore, listed
+from qharness._engine.run_folder import load
 from qharness._errors import PluginError
-from qharness._job import see_through
-from qharness._memory import InMemory
-from qharness._paper import PaperPlan, Replicator
-from qharness._plan import OneOrMore, choose_seed, listed, make_plan
-from qharness._plugin import Plugin
-from qharness._points import parse_steps
-from qharness._registry import Registry
-from qharness._reporting import choose_reporters
-from qharness._results import Results
-from qharness._runner import Runner
-from qharness._store import load, new_folder, working_directory
-from qharness._sweep import Sweeper, SweepPlan, steppable
-from qharness._units import parse_count
-from qharness._workers import open_workers
+from qharness._plugins.contracts import Generator
+from qharness._plugins.plugin import Plugin
+from qharness._plugins.registry import Registry
+from qharness._streams.python_data import InMemory
+from qharness._streams.python_functions import Adaptable, adapted
+from qharness.schema import Results
+from qharness.toolkit._bits import Bits
 
 __all__ = ["assess", "check", "load", "resume", "run", "sweep"]
-
-_Path: TypeAlias = str | os.PathLike[str]
-
-
-class Common(TypedDict, total=False):
-    """The keyword arguments that every command shares."""
-
-    seed: int | None
-    jobs: int | None
-    out: _Path | None
-    report: bool
-    reporters: OneOrMore[str] | None
-    plugins: OneOrMore[_Path] | None
-
-
-class Options(Common, total=False):
-    """Those of ``run`` and ``assess``."""
-
-    extract: OneOrMore[str | Extractor] | None
-    suite: OneOrMore[str | Suite] | None
-    bits: int | str | None
-    scheduler: str | None
-
-
-class Integers(TypedDict, total=False):
-    """Which values integers can take."""
-
-    symbol_bits: int | None
-    range: int | str | None
-    lowest: int | None
-
-
-class Layout(Integers, total=False):
-    """How to read data: the options of the generator ``file``."""
-
-    format: str | None
-    column: int | str | None
-    bit_order: str | None
-    byte_order: str | None
-    word_bits: int | None
-
-
-class AssessOptions(Options, Layout, total=False):
-    pass
-
-
-class RunOptions(Options, Integers, total=False):
-    pass
 
 
 def run(gen: OneOrMore[str | Generator | Adaptable], **arguments: Unpack[RunOptions]) -> Results:
@@ -107,11 +59,11 @@ def run(gen: OneOrMore[str | Generator | Adaptable], **arguments: Unpack[RunOpti
     options, layout = _split(arguments, Integers)
     registry = Registry(listed(options.get("plugins")))
     specs = [adapted(given, layout) for given in listed(gen)]
-    return _test(registry, [registry.create(Generator, spec) for spec in specs], options)
+    return run_suites(registry, [registry.create(Generator, spec) for spec in specs], options)
 
 
 def assess(
-    data: OneOrMore[_Path] | bytes | IO[Any] | Mapping[str, Any] | Bits | ArrayLike,
+    data: OneOrMore[PathName] | bytes | IO[Any] | Mapping[str, Any] | Bits | ArrayLike,
     **arguments: Unpack[AssessOptions],
 ) -> Results:
     """Test data that already exists. The other arguments are those of ``run``.
@@ -128,14 +80,14 @@ def assess(
     options, layout = _split(arguments, Layout)
     registry = Registry(listed(options.get("plugins")))
 
-    def file_reader(path: _Path) -> Generator:
-        return registry.create(Generator, "file", path=os.fspath(path), **layout)
+    def file_reader(path: PathName) -> Generator:
+        return registry.create(Generator, FILE_GENERATOR, path=os.fspath(path), **layout)
 
     given: Any = data
     paths = listed(given)
     if paths and all(isinstance(item, str | os.PathLike) for item in paths):
-        return _test(registry, [file_reader(path) for path in paths], options)
-    return _test(registry, [InMemory.holding(given, layout, file_reader)], options)
+        return run_suites(registry, [file_reader(path) for path in paths], options)
+    return run_suites(registry, [InMemory.holding(given, layout, file_reader)], options)
 
 
 def sweep(
@@ -154,18 +106,10 @@ def sweep(
         steps: ``"0..25"``, ``"0..4,8,16"``, a number or some numbers; at most 2,000 in all.
         shots: How many to take at each step.
     """
-    _refuse_unknown(options, Common)
-    files = [str(file) for file in listed(options.get("plugins"))]
-    registry = Registry(files)
-    swept = parse_steps(steps)
-    generators = [steppable(registry, spec, swept[0]) for spec in listed(gen)]
-    seed = choose_seed(options.get("seed"))
-    plan = SweepPlan(registry, generators, swept, parse_count(shots), seed, files)
-    folder, reporters = _outputs(registry, options)
-    return see_through(Sweeper(plan, folder), folder, reporters)
+    return run_sweep(listed(gen), steps, shots, options)
 
 
-def check(plugin: str | Plugin, *, plugins: OneOrMore[_Path] | None = None) -> None:
+def check(plugin: str | Plugin, *, plugins: OneOrMore[PathName] | None = None) -> None:
     """Test a plugin against its contract, as ``qharness plugin check`` does.
 
     Args:
@@ -175,7 +119,7 @@ def check(plugin: str | Plugin, *, plugins: OneOrMore[_Path] | None = None) -> N
     Raises:
         PluginError: Something needs fixing. The message says what.
     """
-    from qharness._check import outcomes, plugins_named
+    from qharness._commands.check import outcomes, plugins_named
 
     registry = Registry(listed(plugins))
     for found in plugins_named(registry, plugin):
@@ -184,16 +128,8 @@ def check(plugin: str | Plugin, *, plugins: OneOrMore[_Path] | None = None) -> N
             raise PluginError("\n".join([f"{found.name} breaks its contract.", *faults]))
 
 
-def paper(backend: str, budget: float = 60.0, **options: Unpack[Common]) -> Results:
-    """Redo Kataria et al. on a backend. Only the command line offers it."""
-    files = [str(file) for file in listed(options.get("plugins"))]
-    plan = PaperPlan(Registry(files), backend, budget, choose_seed(options.get("seed")), files)
-    folder, reporters = _outputs(plan.registry, options)
-    return see_through(Replicator(plan, folder), folder, reporters)
-
-
 def resume(
-    run_dir: _Path,
+    run_dir: PathName,
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -209,32 +145,14 @@ def resume(
         run_dir: The run's folder.
         budget: A new limit on QPU seconds, for generators on hardware.
     """
-    saved = load(run_dir)
-    assert saved.directory is not None
-    folder = saved.directory.absolute()
-    with chdir(working_directory(folder)), open_workers(jobs, scheduler) as workers:
-        registry = Registry(saved.manifest.plugins)
-        chosen = choose_reporters(registry, listed(reporters), html=report)
-        work = work_of(saved.manifest, registry, workers, folder, earlier=saved, budget=budget)
-        return see_through(work, folder, chosen)
-
-
-def replay(
-    saved: Results, *, out: Path, jobs: int | None, scheduler: str | None, report: bool
-) -> Results:
-    """Run a saved manifest again in a new folder, buying nothing. Only the CLI offers it."""
-    assert saved.directory is not None
-    old, out = saved.directory.absolute(), out.absolute()
-    begun = working_directory(old).absolute()
-    with chdir(begun), open_workers(jobs, scheduler) as workers:
-        registry = Registry(saved.manifest.plugins)
-        chosen = choose_reporters(registry, (), html=report)
-        budget = 0 if saved.manifest.job_ids or saved.verdict == "error" else None
-        work = partial(work_of, saved.manifest, registry, workers, earlier=None, budget=budget)
-        work(old)  # Whatever can be refused is, before a folder is made.
-        folder = new_folder(out)
-        copy_saved_data(old, folder)
-        return see_through(work(folder), folder, chosen)
+    return resume_run(
+        load(run_dir),
+        jobs=jobs,
+        scheduler=scheduler,
+        budget=budget,
+        report=report,
+        reporters=reporters,
+    )
 
 
 def _split(arguments: Mapping[str, Any], keys: type) -> tuple[Any, dict[str, Any]]:
@@ -242,32 +160,3 @@ def _split(arguments: Mapping[str, Any], keys: type) -> tuple[Any, dict[str, Any
     options = dict(arguments)
     layout = {key: options.pop(key, None) for key in keys.__annotations__}
     return options, {key: value for key, value in layout.items() if value not in (None, "auto")}
-
-
-def _test(registry: Registry, generators: Sequence[Generator], options: Options) -> Results:
-    _refuse_unknown(options, Options)
-    plan = make_plan(
-        registry,
-        generators,
-        extract=options.get("extract"),
-        suite=options.get("suite"),
-        bits=options.get("bits"),
-        seed=options.get("seed"),
-        plugins=listed(options.get("plugins")),
-    )
-    with open_workers(options.get("jobs"), options.get("scheduler")) as workers:
-        folder, reporters = _outputs(registry, options)
-        return see_through(Runner(plan, workers, folder), folder, reporters)
-
-
-def _refuse_unknown(options: Common, known: type) -> None:
-    if unknown := options.keys() - known.__annotations__.keys():
-        raise TypeError(f"Unexpected keyword argument {min(unknown)!r}.")
-
-
-def _outputs(registry: Registry, options: Common) -> tuple[Path | None, list[Reporter]]:
-    """The folder and the reporters. The folder is made last, once nothing can be refused."""
-    extra = listed(options.get("reporters"))
-    reporters = choose_reporters(registry, extra, html=options.get("report", True))
-    out = options.get("out")
-    return None if out is None else new_folder(Path(out)), reporters

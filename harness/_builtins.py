@@ -1,36 +1,50 @@
-"""The one list of built-in plugins. Each module implements the hook as a third party's would."""
+"""The one place where the core names built-in plugins. It imports none of them."""
 
+# The plugins that stand in where the user names none.
+FILE_GENERATOR = "file"
+IDENTITY_EXTRACTOR = "raw"
+DEFAULT_SUITE = "nist"
+ENTROPY_SUITE = "entropy"
+TERMINAL_REPORTER = "summary"
+HTML_REPORTER = "html"
+VALUES_REPORTER = "csv"
+DEFAULT_REPORTERS = ("sts", HTML_REPORTER, "markdown", "junit", VALUES_REPORTER)
+
+PAPER = "qharness._paper:replicate"
+"""The work of ``qharness paper``. It is found by name, so that ``resume`` can finish it too."""
+
+# Each module implements the hook as a third party's would.
 MODULES = (
-    "qharness.generators.qudit",
-    "qharness.generators.qubit",
-    "qharness.generators.circuit",
+    "qharness.generators.quantum.qudit",
+    "qharness.generators.quantum.qubit",
+    "qharness.generators.quantum.circuit",
     "qharness.generators.shuffles",
-    "qharness.generators.controls",
+    "qharness.generators.prng",
     "qharness.generators.file",
-    "qharness.generators.backends.native",
-    "qharness.generators.backends.aer",
-    "qharness.generators.backends.fake",
-    "qharness.generators.backends.ibm",
+    "qharness.generators.quantum.backends.native",
+    "qharness.generators.quantum.backends.aer",
+    "qharness.generators.quantum.backends.fake",
+    "qharness.generators.quantum.backends.ibm",
     "qharness.extractors.raw",
     "qharness.extractors.von_neumann",
     "qharness.extractors.peres",
     "qharness.extractors.xor",
     "qharness.extractors.toeplitz",
     "qharness.extractors.sha256",
-    "qharness.tests_suites.nist",
-    "qharness.tests_suites.nistrng",
+    "qharness.tests_suites.sp800_22",
+    "qharness.tests_suites.sp800_22.nistrng",
     "qharness.tests_suites.uniformity",
     "qharness.tests_suites.independence",
     "qharness.tests_suites.testu01.alphabit",
     "qharness.tests_suites.testu01.rabbit",
     "qharness.tests_suites.testu01.smallcrush",
-    "qharness.tests_suites.bridge",
-    "qharness.tests_suites.entropy",
-    "qharness.tests_suites.iid",
+    "qharness.tests_suites.testu01.library",
+    "qharness.tests_suites.sp800_90b.entropy",
+    "qharness.tests_suites.sp800_90b.iid",
     "qharness.reports.html",
-    "qharness.reports.summary",
-    "qharness.reports.sts_text",
-    "qharness.reports.csv_table",
-    "qharness.reports.junit",
-    "qharness.reports.markdown",
+    "qharness.reports.terminal",
+    "qharness.reports.exports.sts_text",
+    "qharness.reports.exports.csv_table",
+    "qharness.reports.exports.junit",
+    "qharness.reports.exports.markdown",
 )

@@ -1,12 +1,10 @@
-"""The errors that users see, and the exit codes they lead to."""
+"""The errors and warnings that users see, and the exit codes they lead to."""
 
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
 from enum import IntEnum
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from qharness._results import Results
+from functools import cache
 
 
 class ExitCode(IntEnum):
@@ -22,7 +20,7 @@ class QHarnessError(Exception):
 
 
 class UsageError(QHarnessError, ValueError):
-    """Bad usage or bad input: the user can mend it. Exit code 2."""
+    """Bad usage or bad input: the user can fix it. Exit code 2."""
 
 
 class NoFolderError(UsageError):
@@ -31,14 +29,6 @@ class NoFolderError(UsageError):
 
 class PluginError(QHarnessError):
     """A plugin, backend or worker broke. Exit code 3."""
-
-
-class UnwrittenError(PluginError):
-    """The work was done, but its results or a report could not be written."""
-
-    def __init__(self, message: str, results: "Results") -> None:
-        super().__init__(message)
-        self.results = results
 
 
 def exit_code_of(error: BaseException) -> ExitCode:
@@ -59,3 +49,8 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> UsageError:
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     listing = f"Choose from: {', '.join(choices)}." if choices else "There are none to choose."
     return UsageError(f"Unknown {what} {name!r}.{hint} {listing}")
+
+
+@cache
+def warn_once(message: str) -> None:
+    logging.getLogger("qharness").warning("%s", message)

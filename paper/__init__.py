@@ -1,9 +1,9 @@
 """The replication of Kataria et al. that `qharness paper` reports."""
 
-from qharness._points import Bench
-from qharness._sweep_results import RedoneTable, Replication
-from qharness.generators.paper import experiment_claims, printed, tables, theory_claims
-from qharness.generators.paper.measuring import Lab
+from qharness._paper import experiment_claims, printed, tables, theory_claims
+from qharness._paper.measuring import Lab
+from qharness._paper.sampler import StepSampler
+from qharness.schema import RedoneTable, Replication
 
 _LIMITS = [
     "The authors' code and shots were not used: every algorithm is built from the paper's text "
@@ -20,8 +20,8 @@ _SIMULATED = (
 )
 
 
-def replicate(bench: Bench, backend: str, budget: float, job_ids: list[str]) -> Replication:
-    lab = Lab(bench, backend, budget, job_ids)
+def replicate(sampler: StepSampler, backend: str, budget: float, job_ids: list[str]) -> Replication:
+    lab = Lab(sampler, backend, budget, job_ids)
     qubits, qudits, baselines = lab.qubits(), lab.qudits(), lab.baselines()
     riffles = tables.riffle_table(lab.rng(1))
     qubit_table = tables.qubit_table(qubits, lab.backend)
@@ -31,7 +31,7 @@ def replicate(bench: Bench, backend: str, budget: float, job_ids: list[str]) -> 
         paper=printed.TITLE,
         backend=lab.backend,
         origin=origin,
-        shots=bench.shots,
+        shots=sampler.shots,
         summary=_summary(riffles, qubit_table, qudit_table),
         tables=[riffles, qubit_table, qudit_table],
         claims=[

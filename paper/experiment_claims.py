@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Law
-from qharness._points import Reading
-from qharness._sweep_results import Claim, RedoneTable
-from qharness.generators.paper import printed
-from qharness.generators.paper.judging import judged
-from qharness.generators.paper.measuring import ideal_law
-from qharness.generators.qubit import Qubit
+from qharness._paper import printed
+from qharness._paper.judging import judged
+from qharness._paper.measuring import ideal_law
+from qharness._paper.sampler import Reading
+from qharness.generators.quantum.qubit import Qubit
 from qharness.generators.shuffles import riffle, source
+from qharness.schema import Claim, RedoneTable
 
 
 def measure(

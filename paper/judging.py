@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qharness._sweep_results import Claim, Outcome
+from qharness.schema import Claim, Outcome
 
 
 def judged(

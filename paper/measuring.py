@@ -8,15 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Context, Law, UsageError
-from qharness._points import Bench, Reading
-from qharness._specs import short_spec
-from qharness._sweep_results import Baseline
-from qharness.generators.backends.fake import Fake
-from qharness.generators.circuits.bases import CircuitGenerator, MixerGenerator
-from qharness.generators.circuits.budget import Budget
-from qharness.generators.paper.printed import LAYERS
-from qharness.generators.qubit import Hadamard, Qubit
-from qharness.generators.qudit import Qudit
+from qharness._paper.printed import LAYERS
+from qharness._paper.sampler import Reading, StepSampler
+from qharness.generators.quantum.backends.fake import Fake
+from qharness.generators.quantum.circuits.bases import CircuitGenerator, MixerGenerator
+from qharness.generators.quantum.circuits.budget import Budget
+from qharness.generators.quantum.qubit import Hadamard, Qubit
+from qharness.generators.quantum.qudit import Qudit
+from qharness.schema import Baseline
 
 # A noisy qudit layer takes seconds to simulate, so more are tried only while it is unmixed.
 _QUDIT_TRIES = (3, 8, LAYERS)
@@ -36,19 +35,21 @@ def fully_mixed(reading: Reading) -> bool:
 class Lab:
     """Every circuit of the replication, on one backend and one budget."""
 
-    def __init__(self, bench: Bench, backend: str, budget: float, job_ids: list[str]) -> None:
-        self._bench = bench
+    def __init__(
+        self, sampler: StepSampler, backend: str, budget: float, job_ids: list[str]
+    ) -> None:
+        self._sampler = sampler
         self._budget = Budget(budget, backend)
         self._job_ids = job_ids
-        self._context = bench.context(Qubit(), "paper")
-        self._budget.check(self._context, 2 * (LAYERS + 1) + 3, bench.shots, "--budget ")
+        self._context = sampler.context(Qubit(), "paper")
+        self._budget.check(self._context, 2 * (LAYERS + 1) + 3, sampler.shots, "--budget ")
 
     @property
     def backend(self) -> str:
         return self._budget.backend
 
     def rng(self, part: int) -> np.random.Generator:
-        return Context(seed=self._bench.seed, scope="paper").rng(part)
+        return Context(seed=self._sampler.seed, scope="paper").rng(part)
 
     def qubits(self) -> list[Reading]:
         _log.info("Table 2: the qubit mixer on %s.", self.backend)
@@ -83,7 +84,7 @@ class Lab:
         return [
             Baseline(
                 name=name,
-                generator=short_spec(circuit),
+                generator=self._sampler.spec_of(circuit),
                 point=self._read(circuit, [step], f"baseline-{number}")[0].point,
             )
             for number, (name, circuit, step) in enumerate(circuits, 1)
@@ -92,7 +93,9 @@ class Lab:
     def _read(self, circuit: CircuitGenerator, steps: Sequence[int], place: str) -> list[Reading]:
         terms: dict[str, Any] = {"backend": self.backend, "budget": self._budget.left}
         readings = []
-        for reading in self._bench.read(circuit.model_copy(update=terms), steps, f"source-{place}"):
+        for reading in self._sampler.read(
+            circuit.model_copy(update=terms), steps, f"source-{place}"
+        ):
             if reading.counts is None:
                 raise UsageError(f"{self.backend} gave no valid shot. Use another backend.")
             self._budget.charge(reading.source)

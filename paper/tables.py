@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Law
-from qharness._distance import tv_floor
-from qharness._points import Reading
-from qharness._sweep_results import Column, RedoneTable
-from qharness.generators.paper import printed
-from qharness.generators.paper.measuring import ideal_law
-from qharness.generators.qubit import Qubit
-from qharness.generators.qudit import Qudit
+from qharness._paper import printed
+from qharness._paper.measuring import ideal_law
+from qharness._paper.sampler import Reading
+from qharness.generators.quantum.qubit import Qubit
+from qharness.generators.quantum.qudit import Qudit
 from qharness.generators.shuffles import lehmer, riffle
+from qharness.schema import Column, RedoneTable
+from qharness.toolkit import tv_floor
 
 _PAPER, _IDEAL = "paper", "ideal"
 _TOP_CARDS = 5

@@ -7,16 +7,16 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from qharness import Context, Law
-from qharness._sweep_results import Claim
-from qharness.generators import mixing
-from qharness.generators.circuits import gates
-from qharness.generators.circuits.mixer import Diffusion
-from qharness.generators.paper.judging import judged
-from qharness.generators.paper.measuring import ideal_law
-from qharness.generators.paper.printed import CARDS, LAYERS, LOOSE_TV, STRICT_TV
-from qharness.generators.qubit import Qubit
-from qharness.generators.qudit import Qudit
+from qharness._paper.judging import judged
+from qharness._paper.measuring import ideal_law
+from qharness._paper.printed import CARDS, LAYERS, LOOSE_TV, STRICT_TV
+from qharness.generators.quantum import mixing
+from qharness.generators.quantum.circuits import gates
+from qharness.generators.quantum.circuits.mixer import Diffusion
+from qharness.generators.quantum.qubit import Qubit
+from qharness.generators.quantum.qudit import Qudit
 from qharness.generators.shuffles import algorithm_one, source, top_to_random
+from qharness.schema import Claim
 
 _SHOTS = 2**20
 _SIGMAS = 4

@@ -13,8 +13,13 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 # These build an environment like the one that the tests are in.
 SET_UP = "python3 -m venv .venv && "
-# Exit code 1 is a verdict, which some examples are meant to get.
-PRELUDE = 'set -eo pipefail; qharness() { command qharness "$@" || [ $? -eq 1 ]; }\n'
+# A command must exit with 0, unless its line ends by stating another code.
+STATED_EXIT = re.compile(r"^(.*?) +# exit code (\d+)\b.*$", re.MULTILINE)
+
+
+def as_script(code):
+    checked = STATED_EXIT.sub(r'status=0; \1 || status=$?; [ "$status" -eq \2 ]', code)
+    return f"set -eo pipefail\n{checked}"
 
 
 def blocks_of(page):
@@ -26,13 +31,26 @@ def test_examples_run(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for language, code in blocks_of(page):
         command = (
-            ["bash", "-c", PRELUDE + code] if language == "sh" else [sys.executable, "-c", code]
+            ["bash", "-c", as_script(code)] if language == "sh" else [sys.executable, "-c", code]
         )
         done = subprocess.run(
             command, cwd=tmp_path, env={**os.environ, "PATH": path}, capture_output=True, text=True
         )
         assert done.returncode == 0, f"{code}\n{done.stderr}"
         assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("code", "holds"),
+    [
+        ("true\nfalse  # exit code 1\ntrue", True),
+        ("false\ntrue", False),
+        ("true  # exit code 1\ntrue", False),
+        ("(exit 2)  # exit code 1\ntrue", False),
+    ],
+)
+def test_an_example_whose_verdict_flips_is_caught(code, holds):
+    assert (subprocess.run(["bash", "-c", as_script(code)]).returncode == 0) == holds
 
 
 def test_ci_calls_the_readmes_test_command():

@@ -5,7 +5,7 @@ from numba.cpython.unsafe.numbers import leading_zeros
 from numpy.typing import NDArray
 
 from qharness import Symbols
-from qharness._jit import kernel
+from qharness.toolkit import kernel
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from qharness import Bits, Context, Count, Extractor, Symbols, hookimpl
-from qharness.extractors.blocks import batches, symbol_width
+from qharness.extractors.common.blocks import batches, symbol_width
 
 
 class Peres(Extractor):
@@ -28,7 +28,7 @@ class Peres(Extractor):
         return self.block
 
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
-        from qharness.extractors.peres_kernels import extract_blocks
+        from qharness.extractors.peres.kernels import extract_blocks
 
         width = symbol_width(alphabet)
         spare = np.empty(self.block, np.uint64)

@@ -7,7 +7,7 @@ check at each use.
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
+from qharness.toolkit import kernel
 
 _ZERO, _ONE, _TWO = np.uint64(0), np.uint64(1), np.uint64(2)
 _FOUR, _BYTE, _WORD = np.uint64(4), np.uint64(0xFF), np.uint64(64)

@@ -12,9 +12,10 @@ from typing import ClassVar, Self
 from pydantic import Field, field_validator, model_validator
 
 from qharness import Bits, Context, Count, Extractor, Symbols, UsageError, hookimpl
-from qharness.extractors.blocks import batches, symbol_width, written_out
-from qharness.extractors.first_stretch import assessed_entropy, split_off
-from qharness.extractors.toeplitz_checks import claim_warning, is_constant, seed_warning
+from qharness.extractors.common.blocks import batches, symbol_width, written_out
+from qharness.extractors.common.entropy_estimate import split_off
+from qharness.extractors.toeplitz.checks import claim_warning, is_constant, seed_warning
+from qharness.toolkit import parse_number
 
 _USUAL_BLOCK = 2**14
 _LARGEST_BLOCK = 2**20
@@ -74,8 +75,8 @@ class Toeplitz(Extractor):
     @field_validator("epsilon", mode="before")
     @classmethod
     def _read_power(cls, value: object) -> object:
-        power = re.fullmatch(r"(2|10)(?:\^|\*\*)(-\d{1,4})", str(value))
-        return float(power[1]) ** int(power[2]) if power else value
+        number = parse_number(value)
+        return value if number is None else float(min(number, Fraction(1)))
 
     @model_validator(mode="after")
     def _one_claim(self) -> Self:
@@ -97,7 +98,7 @@ class Toeplitz(Extractor):
         return (self.block or budget.suitable_block(width)) // width
 
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
-        from qharness.extractors.toeplitz_matrix import ToeplitzMatrix
+        from qharness.extractors.toeplitz.matrix import ToeplitzMatrix
 
         width = symbol_width(alphabet)
         if self.lead_in():
@@ -125,7 +126,7 @@ class Toeplitz(Extractor):
                 yield matrix.multiply(bits[whole:].reshape(1, -1), fewer_rows)
 
     def _measured_budget(self, stretch: Symbols, alphabet: int, context: Context) -> _Budget:
-        entropy = assessed_entropy(stretch, alphabet)
+        entropy = context.estimate_min_entropy(stretch, alphabet)
         budget = _Budget(Fraction(entropy), self.epsilon)
         if not budget.bits_from(_LARGEST_BLOCK // symbol_width(alphabet)):
             raise UsageError(

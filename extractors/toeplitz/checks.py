@@ -8,7 +8,7 @@ from qharness import Bits, Symbols
 
 _LOG_FALSE_ALARM = math.log(1e-9)
 # Shorter random seeds are constant too often to refuse.
-_FEWEST_SEED_BITS = 64
+_MIN_SEED_BITS = 64
 
 
 def claim_warning(symbols: Symbols, alphabet: int, entropy: float) -> str | None:
@@ -30,7 +30,7 @@ def claim_warning(symbols: Symbols, alphabet: int, entropy: float) -> str | None
 
 def is_constant(seed: Bits) -> bool:
     """Whether a seed is one byte over and over."""
-    return len(seed) >= _FEWEST_SEED_BITS and seed[8:] == seed[:-8]
+    return len(seed) >= _MIN_SEED_BITS and seed[8:] == seed[:-8]
 
 
 def seed_warning(seed: Bits) -> str | None:

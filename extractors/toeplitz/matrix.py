@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Bits
-from qharness._jit import kernel
+from qharness.toolkit import kernel
 
 
 class ToeplitzMatrix:

@@ -2,13 +2,21 @@
 
 from collections.abc import Iterator
 from itertools import chain
+from pathlib import PurePath
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from qharness import Context, Generator, Source, UsageError, hookimpl
-from qharness._source import MAX_ALPHABET
-from qharness.generators.formats.layout import ALIASES, Chunk, FormatName, Layout, Reading, Record
+from qharness.generators.file.formats.layout import (
+    ALIASES,
+    MAX_ALPHABET,
+    Chunk,
+    FormatName,
+    Layout,
+    Reading,
+    Record,
+)
 
 
 class File(Generator):
@@ -64,9 +72,12 @@ class File(Generator):
             raise ValueError("give range or symbol_bits, not both")
         return self
 
+    def result_label(self) -> str:
+        return "standard input" if self.path == "-" else str(PurePath(self.path))
+
     def open(self, context: Context) -> Source:
-        from qharness.generators.formats.content import naming_errors, open_content
-        from qharness.generators.formats.detect import choose_reading
+        from qharness.generators.file.formats.content import naming_errors, open_content
+        from qharness.generators.file.formats.detect import choose_reading
 
         record = Record(notes=[""])
         layout = Layout(**{option: getattr(self, option) for option in vars(Layout())})

@@ -99,7 +99,7 @@ class Xorshift32(Generator):
     name: ClassVar[str] = "xorshift32"
 
     def open(self, context: Context) -> Source:
-        from qharness.generators.control_kernels import xorshift
+        from qharness.generators.prng.kernels import xorshift
 
         # A state of 0 would stay 0.
         return _recurrence(xorshift, context.seed % 2**32 or 2**32 - 1, 32)
@@ -175,7 +175,7 @@ def _biased_bytes(p: float) -> "Sampler":
 
 
 def _congruential(multiplier: int, increment: int, width: int, seed: int) -> Source:
-    from qharness.generators.control_kernels import congruential
+    from qharness.generators.prng.kernels import congruential
 
     fill = partial(congruential, multiplier=multiplier, increment=increment, width=width)
 

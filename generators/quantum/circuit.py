@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import ClassVar
 
 from qharness import Context, Generator, hookimpl
-from qharness.generators.circuits.bases import CircuitGenerator
-from qharness.generators.circuits.experiment import Experiment
+from qharness.generators.quantum.circuits.bases import CircuitGenerator
+from qharness.generators.quantum.circuits.experiment import Experiment
 
 
 class Circuit(CircuitGenerator):
@@ -21,7 +21,7 @@ class Circuit(CircuitGenerator):
     """The file. Its format is told from its content."""
 
     def experiment(self, context: Context) -> Experiment:
-        from qharness.generators.circuits.loading import load_experiment
+        from qharness.generators.quantum.circuits.loading import load_experiment
 
         return load_experiment(self.path)
 

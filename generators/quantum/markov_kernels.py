@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
+from qharness.toolkit import kernel
 
 
 @kernel

@@ -7,18 +7,15 @@ import numpy as np
 from pydantic import Field
 
 from qharness import Context, Generator, Law, Source, hookimpl
-from qharness.generators import mixing
-from qharness.generators.circuits.bases import CircuitGenerator, MixerGenerator
-from qharness.generators.circuits.experiment import Experiment
-from qharness.generators.circuits.mixer import Diffusion, Mixer, Phases
-from qharness.generators.circuits.register import Register
-from qharness.generators.shots import Mode
+from qharness.generators.quantum import mixing
+from qharness.generators.quantum.circuits.bases import CircuitGenerator, MixerGenerator
+from qharness.generators.quantum.circuits.experiment import Experiment
+from qharness.generators.quantum.circuits.mixer import Diffusion, Mixer, Phases
+from qharness.generators.quantum.circuits.register import Register
+from qharness.generators.quantum.shots import Mode
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
-
-    from qharness._points import Bench
-    from qharness._sweep_results import Replication
 
 
 class Qubit(MixerGenerator):
@@ -54,14 +51,6 @@ class Qubit(MixerGenerator):
             ancilla=self.diffusion != "none",
             rng=context.rng,
         )
-
-    def _replicate(
-        self, bench: "Bench", backend: str, budget: float, job_ids: list[str]
-    ) -> "Replication":
-        """How `qharness paper` reaches the replication, since the harness imports no generator."""
-        from qharness.generators.paper import replicate
-
-        return replicate(bench, backend, budget, job_ids)
 
 
 class Hadamard(CircuitGenerator):

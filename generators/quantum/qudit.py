@@ -5,11 +5,11 @@ from typing import ClassVar
 from pydantic import Field
 
 from qharness import Context, Generator, UsageError, hookimpl
-from qharness.generators import mixing
-from qharness.generators.circuits.bases import MixerGenerator
-from qharness.generators.circuits.mixer import Mixer, Phases
-from qharness.generators.circuits.register import Register
-from qharness.generators.shots import Mode
+from qharness.generators.quantum import mixing
+from qharness.generators.quantum.circuits.bases import MixerGenerator
+from qharness.generators.quantum.circuits.mixer import Mixer, Phases
+from qharness.generators.quantum.circuits.register import Register
+from qharness.generators.quantum.shots import Mode
 
 
 class Qudit(MixerGenerator):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Context, Law, Source, Symbols
-from qharness.generators.mixing import Group
+from qharness.generators.quantum.mixing import Group
 
 Mode: TypeAlias = Literal["independent", "chain"]
 
@@ -66,7 +66,7 @@ def first_shots(blocks: Callable[[], Iterable[Any]], count: int | None) -> Itera
 
 def follow(transitions: NDArray[np.float64], initial: int, context: Context) -> Source:
     """A chain in which row x of ``transitions`` is the law of the shot after x."""
-    from qharness.generators.chain_kernels import step_through
+    from qharness.generators.quantum.markov_kernels import step_through
     from qharness.generators.sampling import BLOCK_SIZE
 
     size = len(transitions)
@@ -101,7 +101,7 @@ def follow(transitions: NDArray[np.float64], initial: int, context: Context) -> 
 def _walk(
     blocks: Callable[[], Iterable[Symbols]], group: Group, position: int
 ) -> Iterator[Symbols]:
-    from qharness.generators.sampling_kernels import walk
+    from qharness.generators.sampling.kernels import walk
 
     for steps in blocks():
         positions = np.empty_like(steps)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Context, Symbols
-from qharness._source import symbol_dtype
-from qharness.generators import sampling_kernels as kernels
+from qharness.generators.sampling import kernels
+from qharness.toolkit import symbol_dtype
 
 BLOCK_SIZE = 2**20
 

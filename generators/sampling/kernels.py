@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Symbols
-from qharness._jit import kernel
+from qharness.toolkit import kernel
 
 CHANCE_BITS = 62
 

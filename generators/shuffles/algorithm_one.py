@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_MOST_DECKS = 500
-_MOST_CARDS = 2**14
-_MOST_POINTS = 1_000
+_MAX_DECKS = 500
+_MAX_CARDS = 2**14
+_MAX_POINTS = 1_000
 
 
 def displaced(cards: int, steps: int, decks: int, rng: np.random.Generator) -> NDArray[np.float64]:
@@ -45,8 +45,8 @@ def exact_surfacing_time(cards: int) -> float:
 
 def facts(cards: int, steps: int, rng: np.random.Generator) -> tuple[dict[str, Any], str]:
     """The details to record, and a note on them."""
-    decks = min(_MOST_DECKS, _MOST_CARDS // cards)
-    shown = [*range(0, steps, max(1, -(-steps // _MOST_POINTS))), steps]
+    decks = min(_MAX_DECKS, _MAX_CARDS // cards)
+    shown = [*range(0, steps, max(1, -(-steps // _MAX_POINTS))), steps]
     counts = displaced(cards, steps, decks, rng)
     surfacing = float(surfacing_times(cards, decks, rng).mean())
     details = {

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Context, Law, Source, Symbols
-from qharness._source import symbol_dtype
-from qharness._units import counted
 from qharness.generators.shuffles import lehmer
 from qharness.generators.shuffles.lehmer import Decks
+from qharness.toolkit import counted, symbol_dtype
 
 MIXED_TV = 1e-6
 # Small enough for the cache. The blocks of a seed are results that users publish: this sets them.

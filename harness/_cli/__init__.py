@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
-from qharness import __version__
-from qharness._cli import catalogue, export, generate, mixing, plugin, saved, testing
+from qharness._cli import catalogue, export, generate, plugin, run, saved, sweep
 from qharness._cli.completion import complete_names
+from qharness._cli.groups import expand_groups
+from qharness._version import __version__
 
 app = typer.Typer(
     help="Test random sources: generators, through extractors, under suites, into reports.",
@@ -22,16 +23,17 @@ app = typer.Typer(
 
 
 def _add(group: typer.Typer, command: Callable[..., None], name: str | None = None) -> None:
+    command = expand_groups(command)
     complete_names(command)
     # Left to itself, typer cuts a summary off at the end of the line.
     group.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
-_add(app, testing.run)
-_add(app, testing.assess)
+_add(app, run.run)
+_add(app, run.assess)
 _add(app, generate.generate)
-_add(app, mixing.sweep)
-_add(app, mixing.paper)
+_add(app, sweep.sweep)
+_add(app, sweep.paper)
 _add(app, export.export)
 _add(app, saved.report)
 _add(app, saved.replay)

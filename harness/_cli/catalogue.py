@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
@@ -11,7 +11,7 @@ from qharness._cli.output import explained, say
 from qharness._errors import unknown_name
 
 if TYPE_CHECKING:
-    from qharness._plugin import Plugin
+    from qharness._plugins.plugin import Plugin
 
 _WIDTH = 100
 
@@ -25,7 +25,7 @@ def list_plugins(
     debug: options.Debug = False,
 ) -> None:
     """Show the plugins, or one plugin's options."""
-    from qharness._registry import KINDS, Registry
+    from qharness._plugins.registry import KINDS, Registry
 
     with explained(debug):
         registry = Registry(plugins or ())
@@ -53,13 +53,13 @@ def _overview(kind: str, classes: "dict[str, type[Plugin]]") -> str:
 
 
 def _manual(plugin: "type[Plugin]") -> str:
-    from qharness._specs import write_value
+    from qharness._plugins.specs import choices_of, write_value
 
     entries = {}
     for key, field in plugin.model_fields.items():
         default = field.get_default(call_default_factory=True)
         words = [(field.description or "").replace("``", "`")]
-        if choices := _choices(field.annotation):
+        if choices := choices_of(field.annotation):
             words.append(f"One of: {', '.join(choices)}.")
         if field.is_required():
             words.append("Required.")
@@ -71,12 +71,6 @@ def _manual(plugin: "type[Plugin]") -> str:
     if extractor := getattr(plugin, "default_extractor", None):
         parts.append(f"Default extractor: {extractor}.")
     return "\n\n".join([*parts, "\n".join(["Options", *lines]) if lines else "No options."])
-
-
-def _choices(annotation: Any) -> list[str]:
-    if get_origin(annotation) is Literal:
-        return list(map(str, get_args(annotation)))
-    return [choice for inner in get_args(annotation) for choice in _choices(inner)]
 
 
 def _entry(term: str, words: str, column: int) -> str:

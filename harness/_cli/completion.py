@@ -24,7 +24,7 @@ def complete_names(command: Callable[..., None]) -> None:
 
 def _names_of(kind: str) -> Callable[[str], list[str]]:
     def names(incomplete: str) -> list[str]:
-        from qharness._registry import Registry
+        from qharness._plugins.registry import Registry
 
         chain = incomplete[: incomplete.rfind("+") + 1] if kind == "extractor" else ""
         return [chain + name for name in Registry().classes(kind)]

@@ -1,81 +1,53 @@
 """The common ending of the commands that produce results."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import typer
 
-import qharness
-from qharness._cli.output import explained, plugins_print_to_stderr, print_results
-from qharness._errors import UnwrittenError, UsageError
+from qharness._cli.groups import JobFlags, OutputFlags
+from qharness._cli.output import plugins_print_to_stderr, print_results
+from qharness._errors import UsageError
 
 if TYPE_CHECKING:
-    from qharness._results import Results
+    from qharness._commands.retyped import Retyped
+    from qharness.schema import Results
 
 
-def conclude(
-    action: Callable[..., "Results"],
+def start_or_resume(
+    start: Callable[[], "Results"],
+    typed: "Retyped",
+    job: JobFlags,
+    output: OutputFlags,
     *,
-    out: Path | None,
-    resume: Path | None,
-    as_json: bool,
-    no_report: bool,
-    debug: bool,
     budget: float | None,
-    files: Sequence[str] = (),
-    **arguments: Any,
+    scheduler: str | None = None,
 ) -> None:
-    """Do what a command asks, or resume it, and end with its results."""
-    from qharness._store import DEFAULT_OUT
+    """Do a command's work, or finish the run that --resume names, and exit with its results."""
+    from qharness._commands.resume import resume_run
+    from qharness._commands.retyped import refuse_changes
+    from qharness._engine.job import UnwrittenError
+    from qharness._engine.run_folder import load
 
-    with explained(debug):
-        if resume:
-            with plugins_print_to_stderr():
-                _refuse_another_run(resume, arguments, files)
-            kept: Any = {key: arguments.get(key) for key in ("jobs", "scheduler", "reporters")}
-            action = partial(qharness.resume, resume, budget=budget, **kept)
-        elif budget is not None:
-            raise UsageError("--budget goes with --resume. In a new run, write qubit:budget=300.")
-        else:
-            action = partial(action, out=out or DEFAULT_OUT, **arguments)
-        try:
-            with plugins_print_to_stderr():
-                results = action(report=not no_report)
-        except UnwrittenError as error:
-            print_results(error.results, as_json=as_json)
-            raise
-        print_results(results, as_json=as_json)
-        raise typer.Exit(results.exit_code)
-
-
-def _refuse_another_run(folder: Path, typed: dict[str, Any], files: Sequence[str]) -> None:
-    """The first command may be typed again with --resume, but not changed."""
-    from qharness._feed import chain_label
-    from qharness._plan import make_chain
-    from qharness._registry import Registry
-    from qharness._specs import full_spec, parse_spec, short_spec
-    from qharness._sweep import steppable, swept_spec
-    from qharness._units import parse_count
-
-    saved = qharness.load(folder).manifest
-    registry = Registry(typed["plugins"] or ())
-    pairs: dict[str, tuple[object, object]] = {"--seed": (typed["seed"], saved.seed)}
-    if saved.action == "run":
-        generators = [registry.create(qharness.Generator, s) for s in typed.get("gen") or ()]
-        suites = [registry.create(qharness.Suite, spec) for spec in typed.get("suite") or ()]
-        chains = [make_chain(registry, spec) for spec in typed.get("extract") or ()]
-        pairs |= {
-            "--bits": (typed.get("bits") and parse_count(typed["bits"]), saved.bits),
-            "--gen": (list(map(full_spec, generators)), saved.generators),
-            "--extract": (list(map(chain_label, chains)), saved.extractors),
-            "--suite": (list(map(short_spec, suites)), saved.suites),
-            "the files": (list(files), [parse_spec(spec)[1].get("path") for spec in saved.given]),
-        }
-    elif saved.action == "sweep":
-        swept = [steppable(registry, spec, saved.steps[0]) for spec in typed.get("gen") or ()]
-        pairs["--gen"] = (list(map(swept_spec, swept)), saved.generators)
-    for flag, (now, before) in pairs.items():
-        if now not in (None, []) and now != before:
-            raise UsageError(f"--resume cannot change {flag}. The saved run is: {saved.command}")
+    if budget is not None and not job.resume:
+        raise UsageError("--budget goes with --resume. In a new run, write qubit:budget=300.")
+    try:
+        with plugins_print_to_stderr():
+            if job.resume:
+                saved = load(job.resume)
+                refuse_changes(saved.manifest, typed, job.seed, output.plugins or ())
+                results = resume_run(
+                    saved,
+                    jobs=job.jobs,
+                    scheduler=scheduler,
+                    budget=budget,
+                    report=not output.no_report,
+                    reporters=output.reporters,
+                )
+            else:
+                results = start()
+    except UnwrittenError as error:
+        print_results(error.results, as_json=output.as_json)
+        raise
+    print_results(results, as_json=output.as_json)
+    raise typer.Exit(results.exit_code)

@@ -21,17 +21,17 @@ def export(
     debug: options.Debug = False,
 ) -> None:
     """Write a generator's circuit as OpenQASM 3."""
-    from qharness._contracts import Generator
-    from qharness._feed import context_for
-    from qharness._plan import choose_seed
-    from qharness._registry import Registry
-    from qharness._sink import open_sink
-    from qharness._streams import blaming
+    from qharness._commands.generate.sink import open_sink
+    from qharness._engine.plan import choose_seed
+    from qharness._plugins.contracts import Generator
+    from qharness._plugins.plugin import wrap_plugin_errors
+    from qharness._plugins.registry import Registry
+    from qharness._streams.opened_source import context_for
 
     with explained(debug):
         with plugins_print_to_stderr():
             generator: Generator = Registry(plugins or ()).create(Generator, gen)
-            with blaming(generator):
+            with wrap_plugin_errors(generator):
                 qasm = generator.qasm(context_for(generator, choose_seed(seed)))
         if output:
             with open_sink(output) as sink:

@@ -54,16 +54,16 @@ def generate(
 
     With neither --bits nor --count, it goes on until the pipe closes or the source ends.
     """
-    from qharness import _generate
-    from qharness._registry import Registry
-    from qharness._sink import open_sink
+    from qharness._commands.generate import command
+    from qharness._commands.generate.sink import open_sink
+    from qharness._plugins.registry import Registry
 
     with explained(debug):
         # Both repeat in `run`, so a second one must not silently replace the first.
         if len(gen) > 1 or len(extract or ()) > 1:
             raise UsageError("generate takes one --gen and one --extract. Chain extractors with +.")
-        order = _generate.Order.parse(bits=bits, count=count, size=size, format=format)
+        request = command.Request.parse(bits=bits, count=count, size=size, format=format)
         # Only Python's printing is diverted, since the data may need the descriptor itself.
         with open_sink(output) as sink, redirect_stdout(sys.stderr):
             chain = extract[0] if extract else None
-            _generate.generate(Registry(plugins or ()), gen[0], chain, seed, order, sink)
+            command.generate(Registry(plugins or ()), gen[0], chain, seed, request, sink)

@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, TextIO
 
 import typer
 
+from qharness._builtins import TERMINAL_REPORTER
 from qharness._errors import ExitCode, describe, exit_code_of
+from qharness._services import services
 
 if TYPE_CHECKING:
-    from qharness._results import Results
+    from qharness.schema import Results
 
 
 def say(text: str, *, error: bool = False) -> None:
@@ -118,4 +120,6 @@ def _summary(results: "Results") -> str:
     terminal = sys.stdout.isatty()
     width = max(60, min(120, shutil.get_terminal_size().columns)) if terminal else 100
     color = terminal and not os.environ.get("NO_COLOR")
-    return results._render(f"summary:color={color},width={width}").rstrip("\n")
+    return (
+        services().render(results, f"{TERMINAL_REPORTER}:color={color},width={width}").rstrip("\n")
+    )

@@ -15,7 +15,7 @@ def new(
     debug: options.Debug = False,
 ) -> None:
     """Write an installable package NAME/ with a working generator and its tests."""
-    from qharness._scaffold import write_package
+    from qharness._commands.scaffold import write_package
 
     with explained(debug):
         say(f"Wrote {write_package(name)}/. Next:\n")
@@ -35,8 +35,8 @@ def check(
     Exit code 1 means that something needs fixing. What may be hardware, or would take long, is
     skipped.
     """
-    from qharness._check import outcomes, plugins_named
-    from qharness._registry import Registry
+    from qharness._commands.check import outcomes, plugins_named
+    from qharness._plugins.registry import Registry
 
     with explained(debug):
         try:

@@ -1,87 +1,70 @@
 """``run`` and ``assess``."""
 
-from functools import partial
 from typing import Annotated
 
-from typer import Argument, BadParameter, Option
+from typer import Argument, BadParameter
 
-import qharness
 from qharness._cli import options
-from qharness._cli.conclude import conclude
+from qharness._cli.conclude import start_or_resume
+from qharness._cli.groups import JobFlags, LayoutFlags, OutputFlags, TestFlags
+from qharness._cli.output import explained
 
 
 def run(
+    *,
     gen: options.Gens = None,
-    extract: options.Extracts = None,
-    suite: options.Suites = None,
-    bits: options.BitCount = None,
-    seed: options.Seed = None,
-    jobs: options.Jobs = None,
-    out: options.Out = None,
-    resume: options.Resume = None,
+    test: TestFlags,
+    job: JobFlags,
     budget: options.Budget = None,
-    scheduler: options.Scheduler = None,
-    as_json: options.Json = False,
-    no_report: options.NoReport = False,
-    reporters: options.Reporters = None,
-    plugins: options.Plugins = None,
-    debug: options.Debug = False,
+    output: OutputFlags,
 ) -> None:
     """Test every generator with every extractor under every suite.
 
     Example: qharness run --gen qudit --suite nist. `qharness list` shows the choices.
     """
-    conclude(qharness.run, **locals())
+    with explained(output.debug):
+        from qharness import _api
+        from qharness._commands.retyped import Retyped
+
+        start_or_resume(
+            lambda: _api.run(gen or [], **test.arguments(job.arguments(output))),
+            Retyped(gen=gen, extract=test.extract, suite=test.suite, bits=test.bits),
+            job,
+            output,
+            budget=budget,
+            scheduler=test.scheduler,
+        )
 
 
 def assess(
+    *,
     files: Annotated[
         list[str] | None, Argument(metavar="FILE...", help="Files, or - for standard input.")
     ] = None,
-    format: Annotated[
-        str, Option("--format", metavar="NAME", help="The layout; see `qharness list file`.")
-    ] = "auto",
-    symbol_bits: Annotated[
-        int | None, Option("--symbol-bits", metavar="B", help="Bits a symbol.")
-    ] = None,
-    range: Annotated[
-        str | None, Option("--range", metavar="R", help="How many values the integers can take.")
-    ] = None,
-    lowest: Annotated[
-        int | None, Option("--lowest", metavar="N", help="Their smallest value. [default: 0]")
-    ] = None,
-    column: Annotated[
-        str | None, Option("--column", metavar="NAME|N", help="The column of a CSV file.")
-    ] = None,
-    bit_order: Annotated[
-        str | None, Option("--bit-order", metavar="msb|lsb", help="Which bit of a byte is first.")
-    ] = None,
-    byte_order: Annotated[
-        str | None, Option("--byte-order", metavar="big|little", help="The same within a word.")
-    ] = None,
-    word_bits: Annotated[
-        int | None, Option("--word-bits", metavar="B", help="The word that --byte-order means.")
-    ] = None,
-    extract: options.Extracts = None,
-    suite: options.Suites = None,
-    bits: options.BitCount = None,
-    seed: options.Seed = None,
-    jobs: options.Jobs = None,
-    out: options.Out = None,
-    resume: options.Resume = None,
+    layout: LayoutFlags,
+    test: TestFlags,
+    job: JobFlags,
     budget: options.Budget = None,
-    scheduler: options.Scheduler = None,
-    as_json: options.Json = False,
-    no_report: options.NoReport = False,
-    reporters: options.Reporters = None,
-    plugins: options.Plugins = None,
-    debug: options.Debug = False,
+    output: OutputFlags,
 ) -> None:
     """Test the data in files.
 
     Several files are compared. The format is detected, and always printed.
     """
-    flags = locals().copy()
-    if not files and not resume:
+    if not files and not job.resume:
         raise BadParameter("name a file to test, or - for standard input.", param_hint="FILE")
-    conclude(partial(qharness.assess, files or []), **{**flags, "files": files or ()})
+    with explained(output.debug):
+        from qharness import _api
+        from qharness._commands.retyped import Retyped
+
+        how = layout.arguments()
+        start_or_resume(
+            lambda: _api.assess(files or [], **how, **test.arguments(job.arguments(output))),
+            Retyped(
+                files=files, layout=how, extract=test.extract, suite=test.suite, bits=test.bits
+            ),
+            job,
+            output,
+            budget=budget,
+            scheduler=test.scheduler,
+        )

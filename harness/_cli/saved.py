@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from qharness._cli import options
+from qharness._cli.groups import OutputFlags
 from qharness._cli.output import (
     explained,
     plugins_print_to_stderr,
@@ -19,6 +20,7 @@ from qharness._errors import ExitCode, UsageError
 
 
 def report(
+    *,
     run_dirs: Annotated[list[Path], Argument(metavar="RUN_DIR", help="Saved runs or sweeps.")],
     out: Annotated[
         Path | None,
@@ -29,35 +31,33 @@ def report(
             "[default: RUN_DIR; for several, a new folder in qharness-runs]",
         ),
     ] = None,
-    as_json: options.Json = False,
-    no_report: options.NoReport = False,
-    reporters: options.Reporters = None,
-    plugins: options.Plugins = None,
-    debug: options.Debug = False,
+    output: OutputFlags,
 ) -> None:
     """Draw a saved run's reports again, or compare several saved runs.
 
     It reads their results.json alone. Exit code 0 means that the reports were drawn, whatever
     the verdicts.
     """
-    from qharness._merge import merge
-    from qharness._registry import Registry
-    from qharness._reporting import (
-        MOST_VALUES_UNASKED,
+    from qharness._commands.compare import merge
+    from qharness._engine.reporting import (
+        MAX_VALUES_UNASKED,
         choose_reporters,
         count_values,
         write_reports,
     )
-    from qharness._store import DEFAULT_OUT, load, new_folder, save
+    from qharness._engine.run_folder import DEFAULT_OUT, load, new_folder, save
+    from qharness._plugins.registry import Registry
 
-    with explained(debug):
+    with explained(output.debug):
         saved = [load(run_dir) for run_dir in run_dirs]
         homes = [each.directory or Path() for each in saved]
         results = merge(saved) if len(saved) > 1 else saved[0]
-        few = count_values(results) <= MOST_VALUES_UNASKED
+        few = count_values(results) <= MAX_VALUES_UNASKED
         with plugins_print_to_stderr():
-            registry = Registry(plugins or ())
-            chosen = choose_reporters(registry, reporters or (), html=not no_report, values=few)
+            registry = Registry(output.plugins or ())
+            chosen = choose_reporters(
+                registry, output.reporters or (), html=not output.no_report, values=few
+            )
             if len(saved) > 1:
                 folder = new_folder(_outside(homes, out or Path(DEFAULT_OUT)))
                 save(results, folder)
@@ -67,11 +67,11 @@ def report(
             else:
                 folder = homes[0]
             written = write_reports(results, chosen, folder)
-        print_results(results, as_json=as_json)
+        print_results(results, as_json=output.as_json)
         names = dict.fromkeys(_top_name(path, folder) for path in written)
-        say(f"Wrote in {folder}: {', '.join(names)}", error=as_json)
+        say(f"Wrote in {folder}: {', '.join(names)}", error=output.as_json)
         if not few and "values.csv" not in names:
-            say("values.csv would be large: add --reporter csv to write it.", error=as_json)
+            say("values.csv would be large: add --reporter csv to write it.", error=output.as_json)
 
 
 def _outside(homes: Sequence[Path], out: Path) -> Path:
@@ -101,9 +101,9 @@ def replay(
     It compares the digests of the data and every p-value. Exit code 1 means that some differ.
     Hardware is not used again: its saved shots are.
     """
-    from qharness import _api
-    from qharness._again import compare, refuse_comparison
-    from qharness._store import DEFAULT_OUT, load
+    from qharness._commands.replay import compare, replay_run
+    from qharness._commands.resume import refuse_comparison
+    from qharness._engine.run_folder import DEFAULT_OUT, load
 
     with explained(debug):
         old = load(run_dir)
@@ -118,7 +118,7 @@ def replay(
             )
             old = old.model_copy(update={"manifest": moved})
         with plugins_print_to_stderr():
-            new = _api.replay(
+            new = replay_run(
                 old,
                 out=out or Path(DEFAULT_OUT),
                 jobs=jobs,

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from qharness._errors import UsageError
-from qharness._facts import as_text
-from qharness._results import Manifest, Results, Run
-from qharness._sweep_results import Sweep
+from qharness.schema import Manifest, Results, Run, Sweep
+from qharness.schema._facts import as_text
 
 _Labelled = TypeVar("_Labelled", Run, Sweep)
 
@@ -26,8 +25,8 @@ def merge(saved: Sequence[Results]) -> Results:
             )
     return Results(
         manifest=_manifest(saved),
-        runs=_told_apart([each.runs for each in saved], saved),
-        sweeps=_told_apart([each.sweeps for each in saved], saved),
+        runs=_with_unique_labels([each.runs for each in saved], saved),
+        sweeps=_with_unique_labels([each.sweeps for each in saved], saved),
         compared=[manifest for each in saved for manifest in each.compared or [each.manifest]],
     )
 
@@ -38,36 +37,36 @@ def _manifest(saved: Sequence[Results]) -> Manifest:
     shots = {each.manifest.shots for each in saved if each.sweeps}
     folders = [str(each.directory) for each in saved]
     guard = ["--"] if any(folder.startswith("-") for folder in folders) else []
-    packages = _once(name for manifest in manifests for name in manifest.versions)
+    packages = _unique(name for manifest in manifests for name in manifest.versions)
     return Manifest(
         action="report",
         seed=manifests[0].seed,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         command=as_text(shlex.join(["qharness", "report", *guard, *folders])),
         versions={
-            name: ", ".join(_once(m.versions[name] for m in manifests if name in m.versions))
+            name: ", ".join(_unique(m.versions[name] for m in manifests if name in m.versions))
             for name in packages
         },
         generators=[spec for manifest in manifests for spec in manifest.generators],
-        extractors=_once(spec for manifest in manifests for spec in manifest.extractors),
-        suites=_once(spec for manifest in manifests for spec in manifest.suites),
+        extractors=_unique(spec for manifest in manifests for spec in manifest.extractors),
+        suites=_unique(spec for manifest in manifests for spec in manifest.suites),
         traces=[
             trace.model_copy(update={"run": start + trace.run})
             for manifest, start in zip(manifests, starts, strict=False)
             for trace in manifest.traces
         ],
-        job_ids=_once(job for manifest in manifests for job in manifest.job_ids),
+        job_ids=_unique(job for manifest in manifests for job in manifest.job_ids),
         complete=all(manifest.complete for manifest in manifests),
         steps=sorted({step for manifest in manifests for step in manifest.steps}),
         shots=shots.pop() if len(shots) == 1 else None,
     )
 
 
-def _once(names: Iterable[str]) -> list[str]:
+def _unique(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _told_apart(groups: list[list[_Labelled]], saved: Sequence[Results]) -> list[_Labelled]:
+def _with_unique_labels(groups: list[list[_Labelled]], saved: Sequence[Results]) -> list[_Labelled]:
     """Tag each label that two saved runs share. A tagged label may meet an older one: repeat."""
     while shared := _shared_labels(groups):
         tags = {label: _tags(saved, owners) for label, owners in shared.items()}

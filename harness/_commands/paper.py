@@ -1,24 +1,20 @@
-"""``paper``: Kataria et al., redone. The generators know how; this gives them a run."""
+"""``paper``: a run, with its folder and its manifest, around the replication of Kataria et al."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol, cast
+from pkgutil import resolve_name
 
-from qharness._contracts import Generator
-from qharness._plan import check_budget, new_manifest
-from qharness._points import Bench
-from qharness._registry import Registry
-from qharness._results import Results
-from qharness._sweep_results import Replication
+from qharness._builtins import PAPER
+from qharness._commands.arguments import Common, prepare_outputs
+from qharness._commands.sweep.points import StepSampler
+from qharness._engine.job import execute
+from qharness._engine.plan import check_budget, choose_seed, listed, new_manifest
+from qharness._engine.pool import check_jobs
+from qharness._plugins.registry import Registry
+from qharness.schema import Replication, Results
 
 SHOTS = 8192
-
-
-class _Replicates(Protocol):
-    def _replicate(
-        self, bench: Bench, backend: str, budget: float, job_ids: list[str]
-    ) -> Replication: ...
 
 
 @dataclass(frozen=True)
@@ -34,10 +30,18 @@ class PaperPlan:
         check_budget(self.budget)
 
 
+def run_paper(backend: str, budget: float, options: Common) -> Results:
+    check_jobs(options.get("jobs"))
+    files = [str(file) for file in listed(options.get("plugins"))]
+    plan = PaperPlan(Registry(files), backend, budget, choose_seed(options.get("seed")), files)
+    folder, reporters = prepare_outputs(plan.registry, options)
+    return execute(Replicator(plan, folder), folder, reporters)
+
+
 class Replicator:
     def __init__(self, plan: PaperPlan, folder: Path | None) -> None:
         self._plan = plan
-        self._bench = Bench(plan.registry, plan.seed, SHOTS, folder)
+        self._sampler = StepSampler(plan.registry, plan.seed, SHOTS, folder)
         self._paper: Replication | None = None
         self._job_ids: list[str] = []
 
@@ -60,6 +64,6 @@ class Replicator:
 
     def steps(self) -> Iterator[None]:
         plan = self._plan
-        mixer = cast(_Replicates, plan.registry.create(Generator, "qubit"))
-        self._paper = mixer._replicate(self._bench, plan.backend, plan.budget, self._job_ids)
+        replicate = resolve_name(PAPER)
+        self._paper = replicate(self._sampler, plan.backend, plan.budget, self._job_ids)
         yield

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from qharness._plan import installed_versions
+from qharness._engine.plan import installed_versions
 
 Entry: TypeAlias = tuple[bytes, Any]
 """A sequence's digest and outcome. The outcome is reused only for data with the same digest."""
@@ -16,16 +16,16 @@ Entry: TypeAlias = tuple[bytes, Any]
 _FOLDER = ".journal"
 
 
-def journal_folder(run_folder: Path, run: int, suite: int) -> Path:
+def checkpoint_folder(run_folder: Path, run: int, suite: int) -> Path:
     return run_folder / _FOLDER / f"{run}-{suite}"
 
 
-def discard_journals(run_folder: Path) -> None:
+def discard_checkpoints(run_folder: Path) -> None:
     shutil.rmtree(run_folder / _FOLDER, ignore_errors=True)
 
 
-class Journal:
-    """An append-only file. It only saves time, so any trouble with it just ends the journal."""
+class Checkpoint:
+    """An append-only file. It only saves time, so any trouble with it just ends the checkpoint."""
 
     def __init__(self, folder: Path | None, task: object) -> None:
         """``task`` is whatever decides the outcomes, apart from the data."""

@@ -13,21 +13,20 @@ from pathlib import Path
 from platform import python_version
 from typing import Any, TypeAlias, TypeVar
 
-from qharness import __version__
-from qharness._contracts import Extractor, Generator, Suite
+from qharness._builtins import DEFAULT_SUITE
 from qharness._errors import UsageError
-from qharness._facts import as_text
-from qharness._feed import Chain, chain_label, symbols_for
-from qharness._registry import Registry
-from qharness._results import Manifest, Trace
-from qharness._source import Symbols
-from qharness._specs import full_spec, short_spec, split_chain
-from qharness._units import parse_count
+from qharness._plugins.contracts import Extractor, Generator, Suite
+from qharness._plugins.registry import Registry
+from qharness._plugins.specs import full_spec, short_spec, split_chain
+from qharness._streams.opened_source import Chain, chain_label, symbols_for
+from qharness._version import __version__
+from qharness.schema import Manifest, Trace
+from qharness.schema._facts import as_text
+from qharness.toolkit._counts import parse_count
+from qharness.toolkit._symbols import Symbols
 
 _Item = TypeVar("_Item")
 OneOrMore: TypeAlias = _Item | Sequence[_Item]
-
-DEFAULT_SUITE = "nist"
 
 _LIBRARIES = ("numpy", "scipy", "numba", "nistrng", "qiskit", "qiskit-aer", "qiskit-ibm-runtime")
 

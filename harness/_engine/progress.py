@@ -1,12 +1,10 @@
 """What the user is told while a run goes on."""
 
-import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
-_log = logging.getLogger("qharness")
+from qharness._errors import warn_once
 
 
 @contextmanager
@@ -21,11 +19,6 @@ def progress_bar(
         desc=title, total=total, unit=unit, unit_scale=unit == "bit", leave=False, disable=None
     ) as bar:
         yield bar.update
-
-
-@cache
-def warn_once(message: str) -> None:
-    _log.warning("%s", message)
 
 
 @contextmanager

@@ -3,16 +3,17 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from qharness._contracts import Reporter
+from qharness._builtins import DEFAULT_REPORTERS, HTML_REPORTER, VALUES_REPORTER
+from qharness._engine.run_folder import write_files
 from qharness._errors import QHarnessError
-from qharness._registry import Registry
-from qharness._results import Results
-from qharness._specs import parse_spec
-from qharness._store import write_files
-from qharness._streams import blaming
+from qharness._plugins.contracts import Reporter
+from qharness._plugins.plugin import wrap_plugin_errors
+from qharness._plugins.registry import Registry
+from qharness._plugins.specs import parse_spec
+from qharness.schema import Results
 
 # Up to here values.csv is some 20 MB, and takes a fraction of a second.
-MOST_VALUES_UNASKED = 250_000
+MAX_VALUES_UNASKED = 250_000
 
 
 def choose_reporters(
@@ -21,8 +22,9 @@ def choose_reporters(
     """The reporters that every run gets, and the user's, which replace those of the same name."""
     asked = list(extra)
     named = {parse_spec(spec)[0] for spec in asked}
-    usual = ["sts", *(["html"] if html else []), "markdown", "junit", f"csv:values={values}"]
-    specs = [*(spec for spec in usual if parse_spec(spec)[0] not in named), *asked]
+    options = {VALUES_REPORTER: f":values={values}"}
+    usual = [name for name in DEFAULT_REPORTERS if html or name != HTML_REPORTER]
+    specs = [*(name + options.get(name, "") for name in usual if name not in named), *asked]
     return [registry.create(Reporter, spec) for spec in dict.fromkeys(specs)]
 
 
@@ -36,7 +38,7 @@ def write_reports(results: Results, reporters: Iterable[Reporter], folder: Path)
     written, errors = [], []
     for reporter in reporters:
         try:
-            with blaming(reporter):
+            with wrap_plugin_errors(reporter):
                 written += write_files(folder, reporter.render(results))
         except QHarnessError as error:
             errors.append(error)

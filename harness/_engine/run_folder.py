@@ -10,7 +10,9 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from qharness._errors import PluginError, UsageError
-from qharness._results import FORMAT, Results
+from qharness.schema import Results
+from qharness.schema._results import FORMAT
+from qharness.toolkit import write_atomically
 
 RESULTS_FILE = "results.json"
 DEFAULT_OUT = "qharness-runs"
@@ -54,22 +56,6 @@ def working_directory(folder: Path) -> Path:
         if (begun := Path(os.fsdecode((folder / _CLAIM).read_bytes()))).is_dir():
             return begun
     return Path()
-
-
-def write_atomically(path: Path, content: str | bytes) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise PluginError(f"Cannot write {path}: {error.strerror}.") from error
-    finally:
-        if draft.exists():
-            draft.unlink()
 
 
 def write_files(folder: Path, files: Mapping[str, str | bytes]) -> list[Path]:

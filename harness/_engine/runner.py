@@ -5,24 +5,31 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from functools import partial
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
-from qharness._contracts import Generator, Host, Suite
-from qharness._data import SuiteData
+from qharness._engine.checkpoints import checkpoint_folder
+from qharness._engine.plan import Plan
+from qharness._engine.progress import progress_bar
+from qharness._engine.suite_data import SuiteData
+from qharness._engine.workers import Workers
 from qharness._errors import ExitCode, QHarnessError, describe, exit_code_of
-from qharness._facts import as_facts, as_text
-from qharness._feed import Chain, Feed, chain_label, context_for
-from qharness._findings import Findings
-from qharness._journal import journal_folder
-from qharness._plan import Plan
-from qharness._progress import progress_bar
-from qharness._results import Problem, Results, Run, SuiteResult, Trace, worst
-from qharness._specs import full_spec, short_spec
-from qharness._streams import blaming
-from qharness._survey import Survey
-from qharness._verdict import judge
-from qharness._workers import Workers
+from qharness._plugins.context import Host
+from qharness._plugins.contracts import Generator, Suite
+from qharness._plugins.findings import Findings
+from qharness._plugins.plugin import wrap_plugin_errors
+from qharness._plugins.specs import full_spec, short_spec
+from qharness._streams.opened_source import (
+    Chain,
+    OpenedSource,
+    chain_label,
+    context_for,
+    is_identity,
+)
+from qharness._streams.survey import Survey
+from qharness._verdicts.judging import judge
+from qharness.schema import Problem, Results, Run, SuiteResult, Trace, worst_verdict
+from qharness.schema._facts import as_facts, as_text
 
 _log = logging.getLogger("qharness")
 
@@ -76,103 +83,111 @@ class Runner:
         self, generator: Generator, chains: dict[int, Chain], folder: Path | None
     ) -> Iterator[None]:
         needed = partial(self._plan.symbols_needed, list(chains.values()))
+        host = Host(self._plan.registry.backend, folder, needed)
         try:
-            feed = Feed(generator, self._plan.seed, Host(self._plan.registry, folder, needed))
+            opened = OpenedSource(generator, self._plan.seed, host)
         except QHarnessError as error:
             problem = problem_of(error)
             for index, chain in chains.items():
                 if not self._is_finished(index):
                     self._put_error(index, generator, chain, problem)
             return
-        with closing(feed):
+        with closing(opened):
             for index, chain in chains.items():
                 try:
-                    survey = self._survey(feed, chain)
+                    survey = self._survey(opened, chain)
                 except QHarnessError as error:
                     self._put_error(index, generator, chain, problem_of(error))
                     continue
-                yield from self._run_suites(index, feed, chain, survey, last=index == max(chains))
+                yield from self._run_suites(index, opened, chain, survey, last=index == max(chains))
 
-    def _survey(self, feed: Feed, chain: Chain) -> Survey:
+    def _survey(self, opened: OpenedSource, chain: Chain) -> Survey:
         limits, symbols = [], 0
         for suite in self._plan.suites:
-            with blaming(suite):
-                limits.append(self._bit_limit(feed, suite))
+            with wrap_plugin_errors(suite):
+                limits.append(self._bit_limit(opened, suite))
                 symbols = max(symbols, suite.symbols_wanted())
-        feed.failure = None
-        return Survey(feed, chain, None if None in limits else max(n or 0 for n in limits), symbols)
+        opened.failure = None
+        return Survey(
+            opened, chain, None if None in limits else max(n or 0 for n in limits), symbols
+        )
 
     def _run_suites(
-        self, index: int, feed: Feed, chain: Chain, survey: Survey, *, last: bool
+        self, index: int, opened: OpenedSource, chain: Chain, survey: Survey, *, last: bool
     ) -> Iterator[None]:
         suites = self._plan.suites
         earlier = self._runs[index] if index < len(self._runs) else None
         # Suites are kept only if the data is still the same: a file may have changed.
         if earlier is None or earlier.extraction != survey.extraction():
-            earlier = _record(feed.generator, chain)
+            earlier = _record(opened.generator, chain)
         finished, bits = list(earlier.suites), earlier.bits
         for position, suite in enumerate(suites):
             if position >= len(finished) or finished[position].error:
                 if last and position == len(suites) - 1 and not suite.symbols_wanted():
-                    feed.last_pass()
+                    opened.last_pass()
                 started = time.perf_counter()
-                journal = self._folder and journal_folder(self._folder, index, position)
-                result, data = self._run_suite(feed, chain, survey, suite, journal)
+                checkpoint = self._folder and checkpoint_folder(self._folder, index, position)
+                result, data = self._run_suite(opened, chain, survey, suite, checkpoint)
                 finished[position : position + 1] = [result]
                 bits = max(bits, data.bits_seen)
                 seconds = time.perf_counter() - started
                 trace = Trace(run=index, suite=position, digest=data.digest, seconds=seconds)
                 self._traces[index, position] = trace
             found = {"source": survey.source_summary(), "extraction": survey.extraction()}
-            self._put(index, _record(feed.generator, chain, finished, bits=bits, **found))
+            self._put(index, _record(opened.generator, chain, finished, bits=bits, **found))
             yield
 
-    def _bit_limit(self, feed: Feed, suite: Suite) -> int | None:
-        return self._plan.bits or (None if feed.source.finite else suite.bits_wanted())
+    def _bit_limit(self, opened: OpenedSource, suite: Suite) -> int | None:
+        return self._plan.bits or (None if opened.source.finite else suite.bits_wanted())
 
-    def _symbol_limit(self, feed: Feed, survey: Survey, suite: Suite) -> int | None:
+    def _symbol_limit(self, opened: OpenedSource, survey: Survey, suite: Suite) -> int | None:
         if not suite.symbols_wanted():
             return 0
         if self._plan.bits:
             return survey.symbols_behind(self._plan.bits)
-        return None if feed.source.finite else suite.symbols_wanted()
+        return None if opened.source.finite else suite.symbols_wanted()
 
     def _run_suite(
-        self, feed: Feed, chain: Chain, survey: Survey, suite: Suite, journal: Path | None
+        self,
+        opened: OpenedSource,
+        chain: Chain,
+        survey: Survey,
+        suite: Suite,
+        checkpoint: Path | None,
     ) -> tuple[SuiteResult, SuiteData]:
-        limit = self._bit_limit(feed, suite)
-        with progress_bar(f"{_label(feed.generator)} > {suite.name}", limit) as advance:
+        limit = self._bit_limit(opened, suite)
+        with progress_bar(f"{_label(opened.generator)} > {suite.name}", limit) as advance:
             data = SuiteData(
-                feed,
+                opened,
                 chain,
                 context=context_for(suite, self._plan.seed),
                 limit=limit,
-                symbol_limit=self._symbol_limit(feed, survey, suite),
+                symbol_limit=self._symbol_limit(opened, survey, suite),
                 survey=survey,
-                journal_folder=journal,
+                checkpoint_folder=checkpoint,
                 workers=self._workers,
                 advance=advance,
             )
             try:
-                fields = _refusal(feed, suite) or self._assess(feed, suite, data)
-                if fields["verdict"] == "pass" and data.bits_tested and data.extractor != "raw":
+                fields = _refuse_unordered(opened, suite) or self._assess(opened, suite, data)
+                if fields["verdict"] == "pass" and data.bits_tested and not is_identity(chain):
                     fields["summary"] += survey.caveat()
             except QHarnessError as error:
                 problem = problem_of(error)
                 fields = {"verdict": "error", "summary": problem.message, "error": problem}
         return SuiteResult(name=suite.name, spec=short_spec(suite), **fields), data
 
-    def _assess(self, feed: Feed, suite: Suite, data: SuiteData) -> dict[str, Any]:
-        feed.failure = None
-        with blaming(suite):
+    def _assess(self, opened: OpenedSource, suite: Suite, data: SuiteData) -> dict[str, Any]:
+        opened.failure = None
+        with wrap_plugin_errors(suite):
             findings = suite.assess(data)
-            if feed.failure:
-                raise feed.failure
+            if opened.failure:
+                raise opened.failure
             if not isinstance(findings, Findings):
                 raise TypeError(f"assess must return Findings, not {type(findings).__name__}")
             judgement = judge(findings)
         notes = list(map(as_text, findings.notes))
-        if data.ran_dry:
+        if data.ended_early:
             notes.append(f"The source ended after {data.bits_seen:,} of {data.limit:,} bits.")
         tests = {row.test for row in judgement.rows + judgement.checks}
         broken = Problem(message=judgement.summary, exit_code=ExitCode.BROKEN)
@@ -185,13 +200,14 @@ class Runner:
             "notes": notes,
             "detects": {test: line for test, line in suite.detects.items() if test in tests},
             "details": as_facts(findings.details),
+            "min_entropy": findings.min_entropy,
             "error": broken if judgement.verdict == "error" else None,
         }
 
 
-def _refusal(feed: Feed, suite: Suite) -> dict[str, Any] | None:
+def _refuse_unordered(opened: OpenedSource, suite: Suite) -> dict[str, Any] | None:
     """Decline order-sensitive work on a source that has lost its order."""
-    if feed.source.ordered or not suite.needs_order:
+    if opened.source.ordered or not suite.needs_order:
         return None
     return {
         "verdict": "not_applicable",
@@ -211,10 +227,7 @@ def problem_of(error: QHarnessError) -> Problem:
 
 
 def _label(generator: Generator) -> str:
-    if generator.name == "file":
-        path = str(dict(generator)["path"])
-        return "standard input" if path == "-" else as_text(PurePath(path))
-    return as_text(short_spec(generator))
+    return as_text(generator.result_label() or short_spec(generator))
 
 
 def _record(
@@ -224,7 +237,7 @@ def _record(
         generator=full_spec(generator),
         label=_label(generator),
         extractor=chain_label(chain),
-        verdict=worst(suite.verdict for suite in suites),
+        verdict=worst_verdict(suite.verdict for suite in suites),
         suites=list(suites),
         **fields,
     )

@@ -7,14 +7,14 @@ from itertools import islice, tee
 from pathlib import Path
 from typing import TypeVar
 
-from qharness._bits import Bits
-from qharness._contracts import Context
-from qharness._feed import Chain, Feed, chain_label
-from qharness._journal import Entry, Journal
-from qharness._source import Symbols
-from qharness._streams import symbol_reader
-from qharness._survey import Survey
-from qharness._workers import Workers
+from qharness._engine.checkpoints import Checkpoint, Entry
+from qharness._engine.workers import Workers
+from qharness._plugins.context import Context
+from qharness._streams.opened_source import Chain, OpenedSource, chain_label
+from qharness._streams.survey import Survey
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._reader import symbol_reader
+from qharness.toolkit._symbols import Symbols
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
@@ -25,31 +25,31 @@ _TASK_SEQUENCES = 256
 class SuiteData:
     def __init__(
         self,
-        feed: Feed,
+        opened: OpenedSource,
         chain: Chain,
         *,
         context: Context,
         limit: int | None,
         symbol_limit: int | None,
         survey: Survey,
-        journal_folder: Path | None,
+        checkpoint_folder: Path | None,
         workers: Workers,
         advance: Callable[[int], object],
     ) -> None:
-        self.source = feed.source
+        self.source = opened.source
         self.context = context
         self.extractor = chain_label(chain)
         self.limit = limit
         self.symbol_limit = symbol_limit
-        self._obstacle = survey.obstacle(limit)
-        self._journal_folder = journal_folder
+        self._extraction_error = survey.extraction_error(limit)
+        self._checkpoint_folder = checkpoint_folder
         self._workers = workers
         self._advance = advance
-        self._bits = workers.bit_reader(feed, chain, limit, survey)
-        self._symbols = symbol_reader(feed.symbols(), self.source.alphabet, symbol_limit)
+        self._bits = workers.bit_reader(opened, chain, limit, survey)
+        self._symbols = symbol_reader(opened.symbols(), self.source.alphabet, symbol_limit)
         self._digest = hashlib.sha256()
         self.leftover_bits = 0
-        self.ran_dry = False
+        self.ended_early = False
         """Whether the bits ended before ``limit``."""
 
     @property
@@ -75,11 +75,11 @@ class SuiteData:
         return self._digest.hexdigest()
 
     def available(self, most: int) -> int:
-        if self._obstacle:
-            raise self._obstacle
+        if self._extraction_error:
+            raise self._extraction_error
         count = self._bits.available(most)
         if count < most and self.limit is not None:
-            self.ran_dry = self._bits.position + count < self.limit
+            self.ended_early = self._bits.position + count < self.limit
         return count
 
     def read_bits(self, count: int) -> Bits:
@@ -106,9 +106,9 @@ class SuiteData:
         if sequence_bits < 1:
             raise ValueError(f"sequence_bits must be at least 1, not {sequence_bits}")
         task = partial(_test_sequences, function, sequence_bits)
-        journal = Journal(self._journal_folder, task)
+        checkpoint = Checkpoint(self._checkpoint_folder, task)
         # One copy goes ahead with the tasks; the other meets their results.
-        ahead, behind = tee(journal.entries())
+        ahead, behind = tee(checkpoint.entries())
         batches = (
             (bits, [digest for digest, _ in islice(ahead, len(bits) // sequence_bits)])
             for bits in self._batches(sequence_bits, most)
@@ -116,7 +116,7 @@ class SuiteData:
         for tested in self.map(task, batches):
             earlier = list(islice(behind, len(tested)))
             entries = [entry or earlier[index] for index, entry in enumerate(tested)]
-            journal.append(entries[len(earlier) :])
+            checkpoint.append(entries[len(earlier) :])
             for digest, outcome in entries:
                 self._digest.update(digest)
                 self._advance(sequence_bits)
@@ -139,7 +139,7 @@ class SuiteData:
 def _test_sequences(
     function: Callable[[Bits], object], sequence_bits: int, batch: tuple[Bits, list[bytes]]
 ) -> list[Entry | None]:
-    """Each sequence's entry; None for one whose digest is the one that the journal has."""
+    """Each sequence's entry; None for one whose digest is the one that the checkpoint has."""
     bits, known = batch
     entries: list[Entry | None] = []
     for index in range(len(bits) // sequence_bits):

@@ -1,22 +1,17 @@
 """Running independent tasks in order, with only a few in flight."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Executor
 from typing import Any, TypeVar
 
-from qharness._bits import Bits
-from qharness._errors import UsageError
-from qharness._feed import Chain, Feed
-from qharness._streams import Reader, bit_reader
-from qharness._survey import Survey
+from qharness._streams.opened_source import Chain, OpenedSource
+from qharness._streams.survey import Survey
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._reader import Reader, bit_reader
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
-
-_MOST_JOBS = 1024
 
 
 class Workers:
@@ -31,10 +26,10 @@ class Workers:
         self.count = count
 
     def bit_reader(
-        self, feed: Feed, chain: Chain, limit: int | None, survey: Survey
+        self, opened: OpenedSource, chain: Chain, limit: int | None, survey: Survey
     ) -> Reader[Bits]:
         """The extracted bits. What it reads may go into tasks, but needs ``fetch`` for use here."""
-        return bit_reader(feed.bits(chain), limit)
+        return bit_reader(opened.bits(chain), limit)
 
     def fetch(self, bits: Bits) -> Bits:
         return bits
@@ -63,29 +58,3 @@ def in_order(
     finally:
         for future in pending:
             future.cancel()
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-@contextmanager
-def open_workers(jobs: int | None, scheduler: str | None = None) -> Iterator[Workers]:
-    if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
-        raise UsageError(f"--jobs must be from 1 to {_MOST_JOBS}, not {jobs}.")
-    count = jobs or _usable_cores()
-    if scheduler:
-        from qharness._cluster import connect
-
-        with connect(scheduler, count) as cluster:
-            yield cluster
-    elif count == 1:
-        yield Workers()
-    else:
-        executor = ThreadPoolExecutor(count, thread_name_prefix="qharness")
-        try:
-            yield Workers(executor, count)
-        finally:
-            executor.shutdown(wait=False, cancel_futures=True)

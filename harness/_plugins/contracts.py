@@ -1,107 +1,37 @@
 """The kinds of plugin, and what the harness gives each of them."""
 
-import hashlib
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar
+from typing import ClassVar, Protocol, Self, TypeVar
 
-import numpy as np
-
-from qharness._backend import Backend
-from qharness._bits import Bits
-from qharness._errors import NoFolderError, UsageError
-from qharness._findings import Findings
-from qharness._plugin import Plugin
-from qharness._results import Results
-from qharness._source import Source, Symbols
-
-if TYPE_CHECKING:
-    from qharness._registry import Registry
+from qharness._builtins import IDENTITY_EXTRACTOR
+from qharness._errors import UsageError
+from qharness._plugins.context import Context
+from qharness._plugins.findings import Findings
+from qharness._plugins.plugin import Plugin
+from qharness._plugins.source import Source
+from qharness.schema import Results
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._symbols import Symbols
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
-
-
-@dataclass(frozen=True)
-class Host:
-    """What a generator's context needs from the run that it belongs to."""
-
-    registry: "Registry"
-    folder: Path | None
-    symbols_needed: Callable[[Symbols, int], int]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Context:
-    """A plugin's view of the run. The harness makes it; tests may too: ``Context(seed=1)``."""
-
-    seed: int
-    """The run's seed, from 0 to 2^64 - 1. Prefer ``rng``, which no other plugin shares."""
-    scope: str = ""
-    """Keeps this plugin's random streams apart from those of other plugins."""
-    notes: list[str] = field(default_factory=list)
-    """An extractor appends the sentences that a reader of the results needs."""
-    details: dict[str, Any] = field(default_factory=dict)
-    """An extractor adds the JSON facts to record."""
-
-    _host: "Host | None" = None
-    _step: int | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy sent to a worker keeps the random streams and leaves the run behind."""
-        return {**vars(self), "_host": None}
-
-    def backend(self, spec: str) -> Backend:
-        """The backend that answers to a name, such as ``aer`` or ``fake_marrakesh``."""
-        from qharness._registry import Registry
-
-        return (self._host.registry if self._host else Registry()).backend(spec)
-
-    def folder(self) -> Path:
-        """The generator's own folder in the run's, for data that must outlive an interruption.
-
-        A resumed run gets the same folder back.
-        """
-        if not self._host or not self._host.folder:
-            raise NoFolderError(
-                "This generator saves what it receives: give the run a folder (out=)."
-            )
-        self._host.folder.mkdir(parents=True, exist_ok=True)
-        return self._host.folder
-
-    def symbols_needed(self, pilot: Symbols, alphabet: int) -> int:
-        """How many symbols the run needs if they are like these, for a source that must order
-        them ahead. Once ``pilot`` itself would do, the answer is at most its length."""
-        if not self._host:
-            raise UsageError("Only a run knows how many symbols it needs: give a number of shots.")
-        return self._host.symbols_needed(pilot, alphabet)
-
-    def rng(self, *key: int) -> np.random.Generator:
-        """A new generator, fixed by the seed, the plugin and ``key``, and by nothing else.
-
-        In a sweep, each step has its own streams with a key, so that its sample is its own. The
-        stream without one is shared, for whatever must be the same at every step.
-        """
-        if key and self._step is not None:
-            key = (*key, self._step)
-        scope = int.from_bytes(hashlib.sha256(self.scope.encode()).digest()[:16])
-        sequence = np.random.SeedSequence(self.seed, spawn_key=(scope, *key))
-        return np.random.Generator(np.random.PCG64DXSM(sequence))
 
 
 class Generator(Plugin):
     """A source of symbols."""
 
     kind: ClassVar[str] = "generator"
-    default_extractor: ClassVar[str] = "raw"
+    default_extractor: ClassVar[str] = IDENTITY_EXTRACTOR
     step_option: ClassVar[str | None] = None
     """The option that counts its steps or layers. Naming it is all that ``sweep`` needs."""
+    budget_option: ClassVar[str] = "budget"
+    """The option, if it has one, that limits what it may spend. ``--budget`` sets it on a resumed
+    run, and a replay or a check sets it to zero."""
 
     @abstractmethod
     def open(self, context: Context) -> Source:
-        """Prepare the source. Called once a run. Raise ``UsageError`` for what users can mend."""
+        """Prepare the source. Called once a run. Raise ``UsageError`` for what users can fix."""
 
     def open_steps(self, points: Sequence[tuple[Self, Context]], shots: int) -> Iterator[Source]:
         """A sweep's sources, one for each copy of this generator, in order of rising steps.
@@ -110,6 +40,10 @@ class Generator(Plugin):
         source. Its ``details`` may give the ``depth``, a ``tv_bound`` and the ``rejection_rate``.
         """
         return (generator.open(context) for generator, context in points)
+
+    def result_label(self) -> str | None:
+        """A short name for its results, if one says more than its spec does."""
+        return None
 
     def mixing_time(self, threshold: float) -> int | None:
         """The fewest steps with an exact TV under the threshold, if known without a sweep."""
@@ -120,12 +54,22 @@ class Generator(Plugin):
         raise UsageError(f"{self.name} is not a circuit, so there is nothing to export.")
 
 
+def with_budget(generator: Generator, budget: float | None) -> Generator:
+    """The generator with another limit on its spending, if it has one."""
+    if budget is None or generator.budget_option not in type(generator).model_fields:
+        return generator
+    return generator.model_copy(update={generator.budget_option: budget})
+
+
 class Extractor(Plugin):
     """A map from symbols to bits."""
 
     kind: ClassVar[str] = "extractor"
     needs_order: ClassVar[bool] = True
     """Whether the output is meaningless if the symbols' order is not real."""
+    is_identity: ClassVar[bool] = False
+    """Whether it only writes the symbols as bits, so that testing them tests the source itself.
+    Binary symbols must come out unchanged: the harness may pass them on without asking."""
 
     def lead_in(self) -> int:
         """How many symbols it sets aside before it starts, which its yield leaves out."""

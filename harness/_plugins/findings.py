@@ -86,3 +86,5 @@ class Findings:
     """Sentences that a reader of the results needs."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """JSON facts to record, such as the points of a chart."""
+    min_entropy: float | None = None
+    """The assessed bits of min-entropy a raw symbol, if the suite estimates that."""

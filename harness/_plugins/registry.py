@@ -8,19 +8,20 @@ import sys
 import threading
 from collections.abc import Iterable
 from importlib import import_module, metadata
+from itertools import chain
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import pluggy
 
-from qharness import _builtins, _hooks
-from qharness._backend import Backend
-from qharness._contracts import Extractor, Generator, Reporter, Suite
-from qharness._errors import PluginError, UsageError, describe, unknown_name
-from qharness._plugin import Plugin
-from qharness._progress import warn_once
-from qharness._specs import configure, parse_spec
+from qharness import _builtins
+from qharness._errors import PluginError, UsageError, describe, unknown_name, warn_once
+from qharness._plugins import hooks
+from qharness._plugins.context import Backend
+from qharness._plugins.contracts import Extractor, Generator, Reporter, Suite
+from qharness._plugins.plugin import Plugin
+from qharness._plugins.specs import configure, parse_spec
 
 KINDS: tuple[type[Plugin], ...] = (Generator, Backend, Extractor, Suite, Reporter)
 
@@ -36,12 +37,12 @@ class Registry:
     """Every plugin class on offer, by kind and name."""
 
     def __init__(self, files: Iterable[str | Path] = ()) -> None:
-        self._manager = pluggy.PluginManager(_hooks.PROJECT)
-        self._manager.add_hookspecs(_hooks)
+        self._manager = pluggy.PluginManager(hooks.PROJECT)
+        self._manager.add_hookspecs(hooks)
         self._classes: dict[str, dict[str, type[Plugin]]] = {base.kind: {} for base in KINDS}
         for name in _builtins.MODULES:
             self._add(import_module(name))
-        for entry in metadata.entry_points(group=_hooks.PROJECT):
+        for entry in metadata.entry_points(group=hooks.PROJECT):
             try:
                 self._add(entry.load())
             except (Exception, SystemExit) as error:
@@ -63,7 +64,10 @@ class Registry:
         if name not in known and all(part in known for part in name.split(",")):
             raise UsageError(f"{name!r} names several {base.kind}s: repeat the flag for each.")
         if name not in known and base is Generator and os.path.isfile(spec):  # noqa: PTH113 (it never raises)
-            raise UsageError(f"{spec} is a file. Test it with `assess`, or write file:path={spec}.")
+            raise UsageError(
+                f"{spec} is a file. Test it with `assess`, or write "
+                f"{_builtins.FILE_GENERATOR}:path={spec}."
+            )
         if name not in known:
             raise unknown_name(base.kind, name, known)
         return cast(_AnyPlugin, configure(known[name], {**written, **options}))
@@ -86,33 +90,40 @@ class Registry:
 
     def _add(self, module: object) -> None:
         """Register a module's classes: all of them or, if one is wrong, none."""
+        others = self._manager.get_plugins()
         self._manager.register(module)
+        added: dict[tuple[str, str], type[Plugin]] = {}
         try:
             self._manager.check_pending()
-            hooks = self._manager.hook.qharness_plugins.get_hookimpls()
-            own = [hook.function for hook in hooks if hook.plugin is module]
-            if not own:
+            hook = self._manager.subset_hook_caller("qharness_plugins", others)
+            if not hook.get_hookimpls():
                 raise PluginError("it has no `@qharness.hookimpl def qharness_plugins():`.")
-            classes = [self._checked(offered) for offered in cast(Iterable[object], own[0]())]
+            if not (answers := hook()):
+                raise PluginError("its qharness_plugins must return a list of classes.")
+            for plugin in map(_checked, chain.from_iterable(reversed(answers))):
+                kind, name = plugin.kind, plugin.name
+                owner = self._classes[kind].get(name)
+                if owner or added.setdefault((kind, name), plugin) is not plugin:
+                    taker = owner.__module__ if owner else added[kind, name].__name__
+                    raise PluginError(f"the {kind} name {name!r} is taken by {taker}.")
         except BaseException:
             self._manager.unregister(module)
             raise
-        for plugin in classes:
-            self._classes[plugin.kind][plugin.name] = plugin
+        for (kind, name), plugin in added.items():
+            self._classes[kind][name] = plugin
 
-    def _checked(self, plugin: object) -> type[Plugin]:
-        if not (isinstance(plugin, type) and issubclass(plugin, KINDS)):
-            bases = ", ".join(base.__name__ for base in KINDS)
-            raise PluginError(f"{plugin!r} is not a subclass of one of {bases}.")
-        name = getattr(plugin, "name", None)
-        if not isinstance(name, str) or not _NAME.fullmatch(name):
-            raise PluginError(f'{plugin.__name__} needs a lower-case name, such as name = "dice".')
-        if inspect.isabstract(plugin):
-            missing = ", ".join(sorted(plugin.__abstractmethods__))
-            raise PluginError(f"{plugin.__name__} lacks the method {missing}.")
-        if taken := self._classes[plugin.kind].get(name):
-            raise PluginError(f"the {plugin.kind} name {name!r} is taken by {taken.__module__}.")
-        return plugin
+
+def _checked(plugin: object) -> type[Plugin]:
+    if not (isinstance(plugin, type) and issubclass(plugin, KINDS)):
+        bases = ", ".join(base.__name__ for base in KINDS)
+        raise PluginError(f"{plugin!r} is not a subclass of one of {bases}.")
+    name = getattr(plugin, "name", None)
+    if not isinstance(name, str) or not _NAME.fullmatch(name):
+        raise PluginError(f'{plugin.__name__} needs a lower-case name, such as name = "dice".')
+    if inspect.isabstract(plugin):
+        missing = ", ".join(sorted(plugin.__abstractmethods__))
+        raise PluginError(f"{plugin.__name__} lacks the method {missing}.")
+    return plugin
 
 
 def _import_file(path: Path) -> ModuleType:

@@ -4,24 +4,14 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Any, Literal, Self, TypeAlias, get_args
+from typing import Any, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qharness._bits import Bits
-
-MAX_ALPHABET = 2**64
-
-Origin: TypeAlias = Literal["prng", "simulator", "hardware", "system", "file", "function"]
-
-Symbols: TypeAlias = NDArray[np.unsignedinteger[Any]]
-"""A flat, contiguous, read-only array of the narrowest unsigned type that holds the alphabet."""
-
-
-def symbol_dtype(alphabet: int) -> np.dtype[np.unsignedinteger[Any]]:
-    """The narrowest unsigned type that holds symbols 0 to ``alphabet - 1``."""
-    return np.min_scalar_type(alphabet - 1)
+from qharness.schema._records import Origin
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._symbols import MAX_ALPHABET
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,19 +23,25 @@ class Law:
     min_entropy: float | None = None
     """Bits a symbol, given all earlier symbols, where that is known."""
     probabilities: NDArray[np.float64] | None = None
-    """The chance of each symbol, where the alphabet is small enough to list."""
+    """The probability of each symbol, where the alphabet is small enough to list."""
 
     @classmethod
     def of(cls, probabilities: ArrayLike) -> Self:
-        """The law of independent symbols with these chances."""
-        chances = np.asarray(probabilities, np.float64).view()
-        if chances.ndim != 1 or not (chances >= 0).all() or abs(chances.sum() - 1) > 1e-6:
-            raise ValueError("A law is a flat list of chances that are at least 0 and sum to 1.")
-        chances.flags.writeable = False
+        """The distribution of independent symbols with these probabilities."""
+        probabilities = np.asarray(probabilities, np.float64).view()
+        if (
+            probabilities.ndim != 1
+            or not (probabilities >= 0).all()
+            or abs(probabilities.sum() - 1) > 1e-6
+        ):
+            raise ValueError(
+                "A distribution is a flat list of probabilities that are at least 0 and sum to 1."
+            )
+        probabilities.flags.writeable = False
         return cls(
-            tv=float(np.abs(chances - 1 / chances.size).sum() / 2),
-            min_entropy=max(0.0, -math.log2(chances.max())),
-            probabilities=chances,
+            tv=float(np.abs(probabilities - 1 / probabilities.size).sum() / 2),
+            min_entropy=max(0.0, -math.log2(probabilities.max())),
+            probabilities=probabilities,
         )
 
 
@@ -76,9 +72,9 @@ class Source:
     block_size: int | None = None
     """The symbols in every block but the last, if that is fixed."""
     law: Law | None = None
-    """The exact law of the output, where it is known."""
+    """The exact distribution of the output, where it is known."""
     ideal: Law | None = None
-    """The law that a noiseless device would give, where the source is a circuit."""
+    """The distribution that a noiseless device would give, where the source is a circuit."""
     digits: Sequence[int] = ()
     """The radix of each qubit or digit of a symbol, the least significant first."""
     batches: Sequence[int] = ()

@@ -4,12 +4,12 @@ import json
 import re
 from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import ValidationError
 
 from qharness._errors import UsageError, unknown_name
-from qharness._plugin import Plugin
+from qharness._plugins.plugin import Plugin
 
 _AnyPlugin = TypeVar("_AnyPlugin", bound=Plugin)
 
@@ -72,6 +72,13 @@ def configure(plugin: type[_AnyPlugin], options: Mapping[str, Any]) -> _AnyPlugi
 
 def _is_list(annotation: Any) -> bool:
     return get_origin(annotation) in (tuple, list) or any(map(_is_list, get_args(annotation)))
+
+
+def choices_of(annotation: Any) -> list[str]:
+    """The values that an option of this type is limited to, if it is."""
+    if get_origin(annotation) is Literal:
+        return list(map(str, get_args(annotation)))
+    return [choice for inner in get_args(annotation) for choice in choices_of(inner)]
 
 
 def _explain(name: str, options: Mapping[str, Any], error: ValidationError) -> str:

@@ -4,20 +4,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from qharness._bits import Bits
-from qharness._contracts import Context, Extractor, Generator, Host
 from qharness._errors import QHarnessError, UsageError
-from qharness._plugin import Plugin
-from qharness._source import Source, Symbols
-from qharness._specs import short_spec
-from qharness._streams import as_symbols, blaming, extracted_bits, packed, source_chunks, unpacked
-from qharness._tape import Tape
+from qharness._plugins.context import Context, Host
+from qharness._plugins.contracts import Extractor, Generator
+from qharness._plugins.plugin import Plugin, wrap_plugin_errors
+from qharness._plugins.source import Source
+from qharness._plugins.specs import short_spec
+from qharness._streams.checked import extracted_bits, packed, source_chunks, unpacked
+from qharness._streams.spool import Spool
+from qharness.toolkit import as_symbols
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._symbols import Symbols
 
 Chain = Sequence[Extractor]
 _Piece = TypeVar("_Piece")
 
-# An endless source that gives no bit in this many symbols is taken to have dried up.
-PATIENCE = 2**27
+# An endless source that gives no bit in this many symbols is taken to be stuck.
+MAX_SYMBOLS_WITHOUT_BITS = 2**27
 
 
 def context_for(plugin: Plugin, seed: int, position: int = 0) -> Context:
@@ -26,6 +29,11 @@ def context_for(plugin: Plugin, seed: int, position: int = 0) -> Context:
 
 def chain_label(chain: Chain) -> str:
     return "+".join(map(short_spec, chain))
+
+
+def is_identity(chain: Chain) -> bool:
+    """Whether the bits are the source's own."""
+    return all(link.is_identity for link in chain)
 
 
 def _contexts(chain: Chain, seed: int) -> list[Context]:
@@ -44,37 +52,37 @@ def symbols_for(bits: int, chain: Chain, seed: int, pilot: Symbols, alphabet: in
     return lead_in - (-bits * (len(pilot) - lead_in) // gained)
 
 
-class Feed:
+class OpenedSource:
     def __init__(self, generator: Generator, seed: int, host: Host | None = None) -> None:
         self.generator = generator
         self.seed = seed
-        with blaming(generator):
+        with wrap_plugin_errors(generator):
             self.source = generator.open(replace(context_for(generator, seed), _host=host))
             if not isinstance(self.source, Source):
                 raise TypeError(f"open must return a Source, not {type(self.source).__name__}")
-        self._tape = None
+        self._spool = None
         if not self.source.repeatable:
-            self._tape = Tape(source_chunks(generator, self.source), self.source.alphabet)
+            self._spool = Spool(source_chunks(generator, self.source), self.source.alphabet)
         self.failure: QHarnessError | None = None
         """The latest error in a stream, kept in case the plugin that was reading swallows it."""
 
     def last_pass(self) -> None:
         """Promise that only one more stream will be read."""
-        if self._tape:
-            self._tape.recording = False
+        if self._spool:
+            self._spool.recording = False
 
     def close(self) -> None:
-        if self._tape:
-            self._tape.close()
+        if self._spool:
+            self._spool.close()
 
     def symbols(self) -> Iterator[Symbols]:
         return map(unpacked, self._chunks())
 
     def _chunks(self) -> Iterator[Symbols | Bits]:
-        live = self._tape.play() if self._tape else source_chunks(self.generator, self.source)
-        return self.noting_failure(live)
+        live = self._spool.read() if self._spool else source_chunks(self.generator, self.source)
+        return self.recording_errors(live)
 
-    def noting_failure(self, stream: Iterator[_Piece]) -> Iterator[_Piece]:
+    def recording_errors(self, stream: Iterator[_Piece]) -> Iterator[_Piece]:
         try:
             yield from stream
         except QHarnessError as error:
@@ -85,27 +93,27 @@ class Feed:
         return _contexts(chain, self.seed)
 
     def bits(self, chain: Chain) -> Iterator[Bits]:
-        if self.source.alphabet == 2 and chain_label(chain) == "raw":
+        if self.source.alphabet == 2 and is_identity(chain):
             return map(packed, self._chunks())
-        return self.noting_failure(self._extracted(chain))
+        return self.recording_errors(self._extracted(chain))
 
     def _extracted(self, chain: Chain) -> Iterator[Bits]:
-        barren = 0
+        without_bits = 0
 
         def watched() -> Iterator[Symbols]:
-            nonlocal barren
+            nonlocal without_bits
             for chunk in self.symbols():
-                if barren > PATIENCE and not self.source.finite:
-                    raise dried_up(chain, barren)
-                barren += chunk.size
+                if without_bits > MAX_SYMBOLS_WITHOUT_BITS and not self.source.finite:
+                    raise no_bits_error(chain, without_bits)
+                without_bits += chunk.size
                 yield chunk
 
         for part in extracted_bits(chain, watched(), self.source.alphabet, self.contexts(chain)):
-            barren = 0
+            without_bits = 0
             yield part
 
 
-def dried_up(chain: Chain, symbols: int) -> UsageError:
+def no_bits_error(chain: Chain, symbols: int) -> UsageError:
     return UsageError(
         f"{chain_label(chain)} got no bits from the last {symbols:,} symbols: "
         "the source has stopped varying. See it with --extract raw."

@@ -10,12 +10,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import PrivateAttr
 
-from qharness._bits import Bits
-from qharness._contracts import Context, Generator
 from qharness._errors import UsageError
-from qharness._source import MAX_ALPHABET, Source, Symbols
-from qharness._streams import as_symbols
-from qharness._units import parse_count
+from qharness._plugins.context import Context
+from qharness._plugins.contracts import Generator
+from qharness._plugins.source import Source
+from qharness.toolkit import as_symbols
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._counts import parse_count
+from qharness.toolkit._symbols import MAX_ALPHABET, Symbols, as_integers
 
 _CHUNK = 2**22
 
@@ -51,7 +53,19 @@ class InMemory(Generator):
 
     @classmethod
     def of_array(cls, data: Any, layout: Mapping[str, Any]) -> Self:
-        return cls.of_source(_array_source(data, layout))
+        allowed = set() if isinstance(data, Bits) else {"symbol_bits", "range", "lowest"}
+        if unused := layout.keys() - allowed:
+            raise UsageError(
+                f"{min(unused)}= applies to files and bytes, not to {type(data).__name__}."
+            )
+        alphabet = alphabet_of(layout)
+        if not isinstance(data, Bits):
+            data = symbols_of(data, alphabet, layout.get("lowest", 0))
+        return cls.of_symbols(data, alphabet)
+
+    @classmethod
+    def of_symbols(cls, symbols: Symbols | Bits, alphabet: int) -> Self:
+        return cls.of_source(_array_source(symbols, alphabet))
 
     @classmethod
     def of_source(cls, source: Source, maker: str | None = None) -> Self:
@@ -72,17 +86,7 @@ class _BytesAsFile:
         return replace(self._reader.open(context), block=None)
 
 
-def _array_source(data: Any, layout: Mapping[str, Any]) -> Source:
-    allowed = set() if isinstance(data, Bits) else {"symbol_bits", "range", "lowest"}
-    if unused := layout.keys() - allowed:
-        raise UsageError(
-            f"{min(unused)}= applies to files and bytes, not to {type(data).__name__}."
-        )
-    alphabet = alphabet_of(layout)
-    symbols = (
-        data if isinstance(data, Bits) else symbols_of(data, alphabet, layout.get("lowest", 0))
-    )
-
+def _array_source(symbols: Symbols | Bits, alphabet: int) -> Source:
     def chunks() -> Iterator[Symbols | Bits]:
         return (symbols[start : start + _CHUNK] for start in range(0, len(symbols), _CHUNK))
 
@@ -108,7 +112,7 @@ def symbols_of(values: Any, alphabet: int, lowest: int) -> Symbols:
             is_bit = (values == 0) | (values == 1)
             values = values == 1 if is_bit.all() else values
         if lowest:
-            values = np.asarray(values) - np.int64(lowest)
+            values = _counted_from(lowest, as_integers(values), alphabet)
         return as_symbols(values, alphabet)
     except (ValueError, OverflowError, TypeError) as error:
         shifted = f" (after taking off lowest={lowest})" if lowest else ""
@@ -116,3 +120,11 @@ def symbols_of(values: Any, alphabet: int, lowest: int) -> Symbols:
             f"Cannot test these values: {error}{shifted}. Pass symbol_bits= or range= for values "
             "wider than a bit, or bytes for packed bits."
         ) from None
+
+
+def _counted_from(lowest: int, values: np.ndarray, alphabet: int) -> np.ndarray:
+    for extreme in (int(values.min()), int(values.max())) if values.size else ():
+        if not 0 <= extreme - int(lowest) < alphabet:
+            raise ValueError(f"the symbol {extreme - int(lowest)} is outside 0 to {alphabet - 1}")
+    # Modulo 2^64, since numpy makes floats where signed meets unsigned 64-bit.
+    return values.astype(np.uint64) - np.uint64(int(lowest) % 2**64)

@@ -12,11 +12,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qharness._bits import Bits
-from qharness._contracts import Generator
 from qharness._errors import UsageError
-from qharness._memory import InMemory, alphabet_of, symbols_of
-from qharness._source import Origin, Source, Symbols
+from qharness._plugins.contracts import Generator
+from qharness._plugins.source import Source
+from qharness._streams.python_data import InMemory, alphabet_of, symbols_of
+from qharness.schema._records import Origin
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._symbols import Symbols
 
 Adaptable: TypeAlias = np.random.BitGenerator | np.random.Generator | Callable[..., Any]
 

@@ -7,16 +7,17 @@ from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
-from qharness._bits import Bits
 from qharness._errors import PluginError, QHarnessError
-from qharness._source import Symbols, symbol_dtype
-from qharness._streams import packed
+from qharness._streams.checked import packed
+from qharness.toolkit import symbol_dtype
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._symbols import Symbols
 
 _IN_MEMORY_BYTES = 2**25
 _HEADER_BYTES = 8
 
 
-class Tape:
+class Spool:
     """Records a stream as it is first read, in memory and then in a temporary file."""
 
     def __init__(self, live: Iterator[Symbols | Bits], alphabet: int) -> None:
@@ -28,7 +29,7 @@ class Tape:
         self.recording = True
         """Turned off for the last reader, so that a single pass needs no disk."""
 
-    def play(self) -> Iterator[Symbols | Bits]:
+    def read(self) -> Iterator[Symbols | Bits]:
         offset = 0
         while True:
             if offset < self._end:

@@ -13,54 +13,60 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._bits import Bits
-from qharness._distance import observed_tv, tv_floor
 from qharness._errors import UsageError
-from qharness._facts import as_facts, as_text
-from qharness._feed import PATIENCE, Chain, Feed, chain_label
-from qharness._results import Distribution, Extraction, SourceSummary
-from qharness._source import Symbols
-from qharness._streams import bit_reader, extracted_bits, symbol_reader
+from qharness._streams.checked import extracted_bits
+from qharness._streams.opened_source import (
+    MAX_SYMBOLS_WITHOUT_BITS,
+    Chain,
+    OpenedSource,
+    chain_label,
+)
+from qharness.schema import Distribution, Extraction, SourceSummary
+from qharness.schema._facts import as_facts, as_text
+from qharness.toolkit import observed_tv, tv_floor
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._reader import bit_reader, symbol_reader
+from qharness.toolkit._symbols import Symbols
 
 _SLICE = 2**16
-_MOST_SYMBOLS = 2**24
-_MOST_CELLS = 2**24
+_MAX_SYMBOLS = 2**24
+_MAX_CELLS = 2**24
 _WIDE_CELLS = 2**16
 _CHART_BINS = 256
 _SAMPLE_BITS = 2**16
-_PLAIN_TV = 0.05
+_NOTABLE_TV = 0.05
 # Below this yield, a request for more than this many symbols is refused: it would look like a hang.
-_MEAGRE_YIELD = 1e-3
-_HOPELESS_SYMBOLS = 1e11
+_MIN_YIELD = 1e-3
+_MAX_SYMBOLS_AT_LOW_YIELD = 1e11
 
 
 class Survey:
-    def __init__(self, feed: Feed, chain: Chain, bits: int | None, symbols: int) -> None:
-        """Look at the start of the feed: enough for ``bits`` (None for all) and ``symbols``."""
-        self._source, self._chain = feed.source, chain
+    def __init__(self, opened: OpenedSource, chain: Chain, bits: int | None, symbols: int) -> None:
+        """Look at the start of the opened: enough for ``bits`` (None for all) and ``symbols``."""
+        self._source, self._chain = opened.source, chain
         alphabet = self._source.alphabet
-        self._cell_width = 1 if alphabet <= _MOST_CELLS else -(-alphabet // _WIDE_CELLS)
+        self._cell_width = 1 if alphabet <= _MAX_CELLS else -(-alphabet // _WIDE_CELLS)
         self._counts = np.zeros(-(-alphabet // self._cell_width), np.int64)
         self._byte_counts = np.zeros(256, np.int64)
-        self._contexts = feed.contexts(chain)
+        self._contexts = opened.contexts(chain)
         self._ended = False
         self._sample = b""
         self.symbols = self.bits = self._ones = 0
 
-        slices = self._slices(feed, math.inf if bits is None else bits, symbols)
+        slices = self._slices(opened, math.inf if bits is None else bits, symbols)
         reader = bit_reader(self._counted(extracted_bits(chain, slices, alphabet, self._contexts)))
         while len(part := reader.read(_SAMPLE_BITS)):
             whole_bytes = part.packed[: len(part) // 8]
             self._sample = self._sample or whole_bytes.tobytes()
             self._byte_counts += np.bincount(whole_bytes, minlength=256)
             self._ones += int(np.bitwise_count(part.packed).sum())
-        if feed.failure:
-            raise feed.failure
+        if opened.failure:
+            raise opened.failure
         if not self.symbols:
             raise UsageError("The source is empty: there is nothing to test.")
 
-    def _slices(self, feed: Feed, bits: float, symbols: int) -> Iterator[Symbols]:
-        reader = symbol_reader(feed.symbols(), self._source.alphabet)
+    def _slices(self, opened: OpenedSource, bits: float, symbols: int) -> Iterator[Symbols]:
+        reader = symbol_reader(opened.symbols(), self._source.alphabet)
         while self._wants_more(bits, symbols):
             chunk = reader.read(_SLICE)
             self._ended = chunk.size < _SLICE
@@ -76,10 +82,10 @@ class Survey:
             yield chunk
 
     def _wants_more(self, bits: float, symbols: int) -> bool:
-        if self.symbols < _MOST_SYMBOLS:
+        if self.symbols < _MAX_SYMBOLS:
             return self.bits < max(1, bits) or self.symbols < symbols
         # A chain can be slow to start: one link may set aside much of what the one before makes.
-        return not self.bits and len(self._chain) > 1 and self.symbols < PATIENCE
+        return not self.bits and len(self._chain) > 1 and self.symbols < MAX_SYMBOLS_WITHOUT_BITS
 
     @property
     def _symbols_used(self) -> int:
@@ -96,7 +102,7 @@ class Survey:
             return self.symbols
         return self._chain[0].lead_in() - (-bits * self._symbols_used // self.bits)
 
-    def obstacle(self, bits: int | None) -> UsageError | None:
+    def extraction_error(self, bits: int | None) -> UsageError | None:
         """Why asking the extractor for this many bits is hopeless, if it is."""
         name = chain_label(self._chain)
         if not self._source.ordered and any(link.needs_order for link in self._chain):
@@ -118,10 +124,11 @@ class Survey:
                 "Give it more data, or see the source with --extract raw."
             )
         rate, needed = self.bits / self._symbols_used, self.symbols_behind(bits or 0)
-        if rate < _MEAGRE_YIELD and needed > _HOPELESS_SYMBOLS and not self._ended:
+        if rate < _MIN_YIELD and needed > _MAX_SYMBOLS_AT_LOW_YIELD and not self._ended:
             return UsageError(
                 f"{name} gets only {rate:.2g} bits a symbol, so {bits:,} bits would take "
-                f"{needed:.2g} symbols. Ask for at most --bits {int(rate * _HOPELESS_SYMBOLS)}."
+                f"{needed:.2g} symbols. "
+                f"Ask for at most --bits {int(rate * _MAX_SYMBOLS_AT_LOW_YIELD)}."
             )
         return None
 
@@ -131,7 +138,7 @@ class Survey:
         tv, floor = source.tv_observed or 0, source.tv_floor or 0
         if source.tv_exact is not None:
             tv, floor = source.tv_exact, 0
-        if tv < _PLAIN_TV + 4 * floor:
+        if tv < _NOTABLE_TV + 4 * floor:
             return ""
         return f" That is after extraction: the raw source is far from uniform, at TV {tv:.2g}."
 

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from qharness._findings import PValues
-from qharness._results import LEAST_P, SecondLevel
+from qharness._plugins.findings import PValues
+from qharness.schema import MIN_P_VALUE, SecondLevel
+from qharness.toolkit import binomial_tail
 
 # SP 800-22's own level for one sequence, and its number of histogram bins.
 ALPHA = 0.01
@@ -26,82 +27,79 @@ class Evidence(NamedTuple):
     words: str
 
 
-def weigh(p_values: _Floats, row: PValues, shown: _Floats) -> Evidence:
+def combine_p_values(p_values: _Floats, row: PValues, shown: _Floats) -> Evidence:
     """The row's combined p-value. ``shown`` are the same sequences' p-values as users see them."""
-    low = _at_most(p_values, row)
+    low = _cdf_bound(p_values, row)
     high = np.minimum(1, 1 - p_values + row.slack)
-    checks = [_extreme(low, shown, "smallest")]
+    checks = [_sidak(low, shown, "smallest")]
     if row.two_sided:
-        checks.append(_extreme(high, shown, "largest"))
+        checks.append(_sidak(high, shown, "largest"))
     if p_values.size > 1:
-        checks += [_proportion(p_values, row), _lean(low, shown, "low"), _clump(p_values, row)]
+        checks += [
+            _proportion(p_values, row),
+            _fisher(low, shown, "low"),
+            _fullest_bin(p_values, row),
+        ]
         if row.two_sided:
-            checks.append(_lean(high, shown, "high"))
+            checks.append(_fisher(high, shown, "high"))
     strongest = min(checks, key=lambda check: check.p)
     return Evidence(min(1.0, strongest.p * len(checks)), strongest.words)
 
 
-def _at_most(x: _Floats, row: PValues) -> _Floats:
+def _cdf_bound(x: _Floats, row: PValues) -> _Floats:
     """The most that P(p <= x) can be for perfect data."""
     return np.minimum(1, np.minimum(np.where(x <= 0.5, x**row.tail, 1), x + row.slack))
 
 
-def _extreme(chances: _Floats, shown: _Floats, which: str) -> Evidence:
-    """One very bad sequence (Sidak)."""
-    index = int(chances.argmin())
-    words = _stated(shown[index])
+def _sidak(probabilities: _Floats, shown: _Floats, which: str) -> Evidence:
+    """One very bad sequence: the smallest p-value, corrected for their number (Sidak, 1967)."""
+    index = int(probabilities.argmin())
+    words = _format_p(shown[index])
     if shown.size > 1:
         words = f"the {which} of {shown.size:,} p-values is {words.removeprefix('= ')}"
     else:
         words = f"p {words}"
     if which == "largest" and shown[index] > 0.999:
         words += ", which is as unlikely as a p-value near 0"
-    return Evidence(binomial_tail(1, chances.size, chances[index]), words)
+    return Evidence(binomial_tail(1, probabilities.size, probabilities[index]), words)
 
 
-def _stated(p: float) -> str:
+def _format_p(p: float) -> str:
     """A p-value with its relation, claiming no exact 0 where digits have run out."""
-    if p < LEAST_P:
-        return f"< {LEAST_P:g}"
+    if p < MIN_P_VALUE:
+        return f"< {MIN_P_VALUE:g}"
     return f"= 1 - {1 - p:.2g}" if 0.999 < p < 1 else f"= {p:.3g}"
 
 
 def _proportion(p_values: _Floats, row: PValues) -> Evidence:
-    """Too many bad sequences."""
+    """Too many bad sequences: the exact binomial form of SP 800-22, section 4.2.1."""
     count, size = int(np.count_nonzero(p_values < ALPHA)), p_values.size
     return Evidence(
-        binomial_tail(count, size, float(_at_most(np.array(ALPHA), row))),
+        binomial_tail(count, size, float(_cdf_bound(np.array(ALPHA), row))),
         f"{count:,} of {size:,} p-values are below {ALPHA}, where chance gives {size * ALPHA:,.6g}",
     )
 
 
-def _lean(chances: _Floats, shown: _Floats, side: str) -> Evidence:
-    """A small shift in every sequence (Fisher)."""
-    total = -np.log(np.maximum(chances, np.finfo(float).tiny)).sum()
+def _fisher(probabilities: _Floats, shown: _Floats, side: str) -> Evidence:
+    """A small shift in every sequence: Fisher's method, on the sum of the logarithms."""
+    total = -np.log(np.maximum(probabilities, np.finfo(float).tiny)).sum()
     return Evidence(
-        float(special.gammaincc(chances.size, total)),
+        float(special.gammaincc(probabilities.size, total)),
         f"the {shown.size:,} p-values lean {side}, with median "
-        + _stated(float(np.median(shown))).removeprefix("= "),
+        + _format_p(float(np.median(shown))).removeprefix("= "),
     )
 
 
-def _clump(p_values: _Floats, row: PValues) -> Evidence:
-    """Sequences that are too alike, or too good."""
+def _fullest_bin(p_values: _Floats, row: PValues) -> Evidence:
+    """Sequences that are too alike, or too good: the fullest of the histogram's bins."""
     counts = _histogram(p_values)
     fullest = int(counts.argmax())
-    chance = min(1, 1 / BINS + 2 * row.slack)
+    probability = min(1, 1 / BINS + 2 * row.slack)
     return Evidence(
-        BINS * binomial_tail(int(counts[fullest]), p_values.size, chance),
+        BINS * binomial_tail(int(counts[fullest]), p_values.size, probability),
         f"{counts[fullest]:,} of {p_values.size:,} p-values lie between "
         f"{fullest / BINS:g} and {(fullest + 1) / BINS:g}",
     )
-
-
-def binomial_tail(count: int, trials: int, chance: float) -> float:
-    """The chance of at least ``count`` successes."""
-    if count > trials:
-        return 0.0
-    return float(special.betainc(count, trials - count + 1, chance)) if count else 1.0
 
 
 def _histogram(p_values: _Floats) -> NDArray[np.intp]:

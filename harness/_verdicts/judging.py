@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 
 from qharness._errors import PluginError
-from qharness._evidence import second_level, weigh
-from qharness._facts import as_facts
-from qharness._findings import Estimate, Findings, NotApplicable, PValues, Statistic
-from qharness._results import Row, Verdict, worst
-from qharness._units import counted
+from qharness._plugins.findings import Estimate, Findings, NotApplicable, PValues, Statistic
+from qharness._verdicts.combining import combine_p_values, second_level
+from qharness.schema import Row, Verdict, worst_verdict
+from qharness.schema._facts import as_facts
+from qharness.toolkit import counted
 
 # Half of each allowance is held back for p-values that are less exact than their rows declare.
 FAIL_BELOW = 0.0005
@@ -42,10 +42,11 @@ def judge(findings: Findings) -> Judgement:
             raise PluginError(f"A row is PValues, Estimate or NotApplicable, not {statistic!r}.")
     rows = [_judge_row(*pair) for pair in zip(statistics, _multiplicities(statistics), strict=True)]
     binding = [row for row in rows if not row.advisory or row.verdict == "error"]
-    verdict = worst(row.verdict for row in binding)
+    verdict = worst_verdict(row.verdict for row in binding)
+    summary = _summarise(verdict, binding) + _advisory_failures(rows)
     return Judgement(
         verdict=verdict,
-        summary=f"{findings.headline} {_summarise(verdict, binding)}{_advice(rows)}".strip(),
+        summary=f"{findings.headline} {summary}".strip(),
         adjusted_p=min(
             (row.adjusted_p for row in binding if row.adjusted_p is not None), default=None
         ),
@@ -103,7 +104,7 @@ def _judge_p_values(row: PValues, multiplicity: int) -> dict[str, Any]:
     if not row.judged or not used.count():
         return {**fields, "verdict": "not_applicable"}
     as_shown = np.where(shown.mask, used.data, shown.data)[~used.mask]
-    evidence = weigh(used.compressed(), row, as_shown)
+    evidence = combine_p_values(used.compressed(), row, as_shown)
     adjusted = min(1.0, evidence.p * multiplicity)
     verdict = "fail" if adjusted < FAIL_BELOW else "suspect" if adjusted < SUSPECT_BELOW else "pass"
     return {**fields, "verdict": verdict, "adjusted_p": adjusted, "evidence": evidence.words}
@@ -131,25 +132,25 @@ def _judge_estimate(estimate: Estimate) -> dict[str, Any]:
 
 def _summarise(verdict: Verdict, rows: Sequence[Row]) -> str:
     if verdict == "not_applicable":
-        return _why_unjudged(rows)
+        return _reason_not_applicable(rows)
     judged = [row for row in rows if row.verdict != "not_applicable"]
     if verdict == "pass":
         idle = sum(row.verdict == "not_applicable" and row.value is None for row in rows)
         rest = f"; {idle} did not apply" if idle else ""
         return f"No sign of a defect in {counted(len(judged), 'statistic')}{rest}."
-    culprits = [row for row in judged if row.verdict == verdict]
-    strongest = min(culprits, key=lambda row: (row.adjusted_p or 0, not row.note))
+    flagged = [row for row in judged if row.verdict == verdict]
+    strongest = min(flagged, key=lambda row: (row.adjusted_p or 0, not row.note))
     reason = f"{strongest.label}: {strongest.evidence}"
     size = f" {strongest.note.removesuffix('.')}." if strongest.note else ""
     if verdict == "error":
         return f"The suite gave no usable result for {reason}.{size}"
-    tally = f"{len(culprits)} of {counted(len(judged), 'statistic')}"
+    tally = f"{len(flagged)} of {counted(len(judged), 'statistic')}"
     if verdict == "fail":
         return f"{tally} failed. The strongest evidence is {reason}.{size}"
     return f"{tally} looked unusual; test fresh data to settle it. The worst is {reason}.{size}"
 
 
-def _advice(rows: Sequence[Row]) -> str:
+def _advisory_failures(rows: Sequence[Row]) -> str:
     failed = [row.label for row in rows if row.advisory and row.verdict == "fail"]
     if not failed:
         return ""
@@ -157,7 +158,7 @@ def _advice(rows: Sequence[Row]) -> str:
     return f" Outside the verdict, these failed: {', '.join(failed[:3])}{more}."
 
 
-def _why_unjudged(rows: Sequence[Row]) -> str:
+def _reason_not_applicable(rows: Sequence[Row]) -> str:
     if any(row.value is not None for row in rows):
         return "These are estimates, with no claim to judge them against."
     if needs := [row.needs_bits for row in rows if row.needs_bits]:

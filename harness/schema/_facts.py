@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import JsonValue
 
-from qharness._results import Facts
+from qharness.schema._results import Facts
 
 
 def as_facts(mapping: Mapping[Any, Any]) -> Facts:

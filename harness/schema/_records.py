@@ -1,8 +1,10 @@
 """What every record in ``results.json`` is built from."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
+
+Origin: TypeAlias = Literal["prng", "simulator", "hardware", "system", "file", "function"]
 
 
 def optional(default: Any = None) -> Any:

@@ -10,16 +10,16 @@ from typing import Literal, TypeAlias
 
 from pydantic import JsonValue, PrivateAttr
 
+from qharness._builtins import HTML_REPORTER, TERMINAL_REPORTER
 from qharness._errors import ExitCode
-from qharness._records import Problem as Problem
-from qharness._records import Record, optional
-from qharness._source import Origin
-from qharness._sweep_results import Replication, Sweep
+from qharness._services import services
+from qharness.schema._records import Origin, Problem, Record, optional
+from qharness.schema._sweeps import Replication, Sweep
 
 FORMAT = 1
 
 # Below this, a p-value that was worked out as 1 - x is only rounding error.
-LEAST_P = 1e-15
+MIN_P_VALUE = 1e-15
 
 Verdict: TypeAlias = Literal["pass", "suspect", "fail", "not_applicable", "error"]
 Facts: TypeAlias = dict[str, JsonValue]
@@ -27,7 +27,8 @@ Facts: TypeAlias = dict[str, JsonValue]
 _SEVERITY: tuple[Verdict, ...] = ("not_applicable", "pass", "suspect", "fail", "error")
 
 
-def worst(verdicts: Iterable[Verdict]) -> Verdict:
+def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
+    """The most severe of some verdicts: not_applicable, pass, suspect, fail, then error."""
     return max(verdicts, key=_SEVERITY.index, default="not_applicable")
 
 
@@ -94,6 +95,8 @@ class SuiteResult(Record):
     checks: list[Row] = []
     """Rows beyond the reference program's own, which also count towards the verdict."""
     details: Facts = optional({})
+    min_entropy: float | None = optional()
+    """The assessed bits a raw symbol, if the suite estimates that."""
     error: Problem | None = optional()
 
 
@@ -104,7 +107,7 @@ class Distribution(Record):
     """Symbols a bin. The last bin may hold fewer."""
     observed: list[int]
     exact: list[float] | None = None
-    """The exact law's chance of each bin."""
+    """The exact distribution's probability of each bin."""
     ideal: list[float] | None = optional()
     """The same for a noiseless device, where that differs."""
 
@@ -227,7 +230,7 @@ class Results(Record):
         """The worst verdict of any run. A sweep judges nothing, but may end in an error."""
         if any(sweep.error for sweep in self.sweeps):
             return "error"
-        return worst(run.verdict for run in self.runs)
+        return worst_verdict(run.verdict for run in self.runs)
 
     @property
     def exit_code(self) -> int:
@@ -245,7 +248,7 @@ class Results(Record):
         return ExitCode.OK.value
 
     def __str__(self) -> str:
-        return self._render("summary")
+        return services().render(self, TERMINAL_REPORTER)
 
     def __repr__(self) -> str:
         if self.manifest.action != "run":
@@ -253,11 +256,5 @@ class Results(Record):
         return f"<Results {self.verdict}: {len(self.runs)} run(s), seed {self.manifest.seed}>"
 
     def _repr_html_(self) -> str:
-        page = escape(self._render("html"))
+        page = escape(services().render(self, HTML_REPORTER))
         return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:40em;border:0"></iframe>'
-
-    def _render(self, reporter: str) -> str:
-        from qharness._contracts import Reporter
-        from qharness._registry import Registry
-
-        return str(next(iter(Registry().create(Reporter, reporter).render(self).values())))

@@ -5,8 +5,7 @@
 
 from typing import Literal, TypeAlias
 
-from qharness._records import Problem, Record, optional
-from qharness._source import Origin
+from qharness.schema._records import Origin, Problem, Record, optional
 
 Outcome: TypeAlias = Literal["holds", "holds_in_part", "does_not_hold", "not_measured"]
 
@@ -16,7 +15,7 @@ class Point(Record):
 
     step: int
     tv_exact: float | None = None
-    """Of the output's law, noise included, where that is known."""
+    """Of the output's distribution, noise included, where that is known."""
     tv_observed: float | None = None
     """None where the outcomes are too many to count."""
     tv_floor: float | None = None

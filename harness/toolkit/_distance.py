@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 
 def observed_tv(counts: NDArray[np.int64]) -> float:
+    """The TV between uniform and a sample, given the count of every symbol."""
     return float(np.abs(counts / counts.sum() - 1 / counts.size).sum() / 2)
 
 

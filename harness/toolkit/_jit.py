@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
-import numba
-
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -13,7 +11,13 @@ def kernel(function: _Function, /) -> _Function: ...
 @overload
 def kernel(**options: Any) -> Callable[[_Function], _Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
-    """Compile with numba on first call, free of the GIL and cached on disk."""
+    """Compile with numba on first call, free of the GIL and cached on disk.
+
+    Use it bare, or with options for ``numba.njit``. Keep kernels in a module that is imported only
+    when the plugin runs, since numba is slow to load.
+    """
+    import numba
+
     settings = {"nogil": True, "error_model": "numpy", **options}
 
     def compile_lazily(target: _Function) -> _Function:

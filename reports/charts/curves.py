@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from qharness._sweep_results import RedoneTable, Replication, Sweep
-from qharness.reports import mixing, wording
-from qharness.reports.plot import INK, QUIET, RULE, Chart, shortened
+from qharness.reports.charts.plot import INK, QUIET, RULE, Chart, shortened
+from qharness.reports.common import mixing, wording
+from qharness.schema import RedoneTable, Replication, Sweep
 
 # Okabe and Ito's palette, which readers with any kind of colour vision can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1c2530")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from markupsafe import escape
 
-from qharness.reports.wording import plain
+from qharness.reports.common.wording import plain
 
 WIDTH = 340
 ROW = 15

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Row, SuiteResult
-from qharness._results import SecondLevel
-from qharness.reports.plot import (
+from qharness.reports.charts.plot import (
     ALARM,
     BAND,
     BLUE,
@@ -20,13 +19,14 @@ from qharness.reports.plot import (
     Scale,
     shortened,
 )
-from qharness.reports.wording import sequence_count
+from qharness.reports.common.wording import sequence_count
+from qharness.schema import SecondLevel
 
 _TOP = 22
-_MOST_COLUMNS = 25
+_MAX_COLUMNS = 25
 # Each is darker than the one before, so that the order survives in grey.
 _SHADES = [(1, "#e3edf7"), (0.1, "#a9c7e4"), (0.01, "#e08a3c"), (1e-4, "#8c1d18")]
-_FEWEST_FOR_HISTOGRAM = 10
+_MIN_FOR_HISTOGRAM = 10
 _PANELS_ACROSS, _PANEL_HEIGHT = 3, 56
 
 _Levels = dict[str, list[SecondLevel]]
@@ -42,7 +42,7 @@ def sequence_charts(suite: SuiteResult) -> Iterator[Chart]:
         return
     yield _heat_map(tests, sequences)
     yield _proportions(_levels(tests, 1))
-    if levels := _levels(tests, _FEWEST_FOR_HISTOGRAM):
+    if levels := _levels(tests, _MIN_FOR_HISTOGRAM):
         yield _histograms(levels)
 
 
@@ -68,7 +68,7 @@ def cell_p_values(rows: Sequence[Row], group: int) -> NDArray[np.float64]:
 
 
 def _heat_map(tests: dict[str, list[Row]], sequences: int) -> Chart:
-    group = -(-sequences // _MOST_COLUMNS)
+    group = -(-sequences // _MAX_COLUMNS)
     bottom = _TOP + ROW * len(tests)
     plot = Plot(bottom + 36)
     x = Scale(0.5, sequences + 0.5, plot.row_labels(list(tests), _TOP), WIDTH - 4)

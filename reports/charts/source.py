@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, PositiveFloat
 
 from qharness import Run
-from qharness._results import Distribution
-from qharness._units import counted
-from qharness.reports.plot import (
+from qharness.reports.charts.plot import (
     ACCENT,
     BLUE,
     FILL,
@@ -24,10 +22,12 @@ from qharness.reports.plot import (
     Point,
     Scale,
 )
-from qharness.reports.recorded import read
+from qharness.reports.common.recorded import read
+from qharness.schema import Distribution
+from qharness.toolkit import counted
 
 _BITMAP_WIDTH = 256
-_MOST_BARS = 32
+_MAX_BARS = 32
 _UNIFORM = {"stroke_dasharray": "5 3", "stroke_width": 1.3}
 
 
@@ -73,7 +73,7 @@ def _distribution(counts: Distribution, alphabet: int, unit: str) -> Plot:
 
     plot = Plot(_BITMAP_WIDTH)
     plot.y_axis(x, y, [(share, f"{100 * share:.3g}%") for share in y.ticks()])
-    if len(observed) <= _MOST_BARS:
+    if len(observed) <= _MAX_BARS:
         gap = (sides[1] - sides[0]) * 0.1
         bars = enumerate(observed)
         plot.boxes((((sides[i] + gap, y(0)), (sides[i + 1] - gap, y(s))) for i, s in bars), FILL)
@@ -85,7 +85,7 @@ def _distribution(counts: Distribution, alphabet: int, unit: str) -> Plot:
         plot.key_line("exact law", BLUE)
     if counts.ideal:
         for index, share in enumerate(counts.ideal):
-            if share > top / 200 or len(observed) <= _MOST_BARS:
+            if share > top / 200 or len(observed) <= _MAX_BARS:
                 plot.dot((sides[index] + sides[index + 1]) / 2, y(share), INK)
         plot.dot(plot.key("ideal") + 10, 8, INK)
     plot.line(steps(uniform), ACCENT, **_UNIFORM)

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field, PositiveFloat, PositiveInt
 
 from qharness import Run, SuiteResult
-from qharness.reports import wording
-from qharness.reports.plot import (
+from qharness.reports.charts.plot import (
     ACCENT,
     ALARM,
     BAND,
@@ -22,8 +21,9 @@ from qharness.reports.plot import (
     Plot,
     Scale,
 )
-from qharness.reports.recorded import read
-from qharness.reports.sequence_charts import sequence_charts
+from qharness.reports.charts.sequences import sequence_charts
+from qharness.reports.common import wording
+from qharness.reports.common.recorded import read
 
 _STREAMS = {"source": "the source", "extracted": "the extracted bits"}
 

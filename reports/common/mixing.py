@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from qharness._sweep_results import Column, Outcome, Point, RedoneTable, Replication, Sweep
-from qharness._units import counted
+from qharness.schema import Column, Outcome, Point, RedoneTable, Replication, Sweep
+from qharness.toolkit import counted
 
 TV_KEY = (
     "TV is the total variation distance from uniform: 0 is uniform, and near 1 is far from it. "

@@ -5,7 +5,7 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 
 from qharness import Run
-from qharness._units import counted
+from qharness.toolkit import counted
 
 _Model = TypeVar("_Model", bound=BaseModel)
 

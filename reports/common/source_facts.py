@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from qharness import Run
-from qharness._units import counted
-from qharness.reports.wording import ORIGINS, alphabet_size, figure, source_notes, spaced
+from qharness.reports.common.wording import ORIGINS, alphabet_size, figure, source_notes, spaced
+from qharness.toolkit import counted
 
 
 class Fact(NamedTuple):

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from qharness import Results, Row, Run, SuiteResult
-from qharness._results import worst
-from qharness._units import counted
-from qharness.reports import wording
-from qharness.reports.wording import p_value
+from qharness.reports.common import wording
+from qharness.reports.common.wording import p_value
+from qharness.schema import worst_verdict
+from qharness.toolkit import counted
 
 _ALARMS = ("suspect", "fail", "error")
-_MOST_UNFOLDED = 4
+_MAX_UNFOLDED = 4
 _STREAMS = ("source", "extracted")
 _ONLY_A_P_VALUE = re.compile(r"p [=<] [\d.e-]+\.")
 _FOLD_KEY = "(n): the worst of n rows. Verdicts allow for the number of p-values."
@@ -27,7 +27,7 @@ class Line:
 
     @property
     def verdict(self) -> str:
-        return worst(row.verdict for row in self.rows)
+        return worst_verdict(row.verdict for row in self.rows)
 
     @property
     def advisory(self) -> bool:
@@ -153,7 +153,7 @@ def _name(row: Row) -> str:
 def _lines(rows: Sequence[Row]) -> list[Line]:
     """A few single figures each get a line, as the worst would hide as much as it shows."""
     single = all(len(row.p_values or ()) <= 1 for row in rows)
-    if len(rows) == 1 or (single and len(rows) <= _MOST_UNFOLDED):
+    if len(rows) == 1 or (single and len(rows) <= _MAX_UNFOLDED):
         return [Line(_name(row), [row]) for row in rows]
     return [Line(f"{rows[0].test} {_stream(rows[0])}".strip(), rows)]
 

@@ -4,8 +4,8 @@ import re
 import unicodedata
 
 from qharness import Run, SuiteResult
-from qharness._results import LEAST_P
-from qharness._units import counted
+from qharness.schema import MIN_P_VALUE
+from qharness.toolkit import counted
 
 CAVEAT = "Passing these tests is not proof of randomness or of security."
 ADVISORY = "An advisory row is judged on its own, and stands outside the suite's verdict."
@@ -50,8 +50,8 @@ def p_value(value: float | None) -> str:
     """Six decimals, as NIST STS prints, unless they would all be 0."""
     if value is None:
         return ""
-    if value < LEAST_P:
-        return f"<{LEAST_P:g}"
+    if value < MIN_P_VALUE:
+        return f"<{MIN_P_VALUE:g}"
     return f"{value:.1e}" if value < 1e-6 else f"{value:.6f}"
 
 

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from qharness import Reporter, Results, Row, hookimpl
-from qharness._sweep_results import Point
-from qharness.reports.wording import assessed, plain, suite_sentence
+from qharness.reports.common.wording import assessed, plain, suite_sentence
+from qharness.schema import Point
 
 _WHERE = ("run", "generator", "extractor", "suite")
 _VALUES = (*_WHERE, "test", "variant", "row_verdict", "advisory", "sequence", "p_value", "value")

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from qharness import Reporter, Results, Row, SuiteResult, hookimpl
-from qharness._errors import ExitCode
-from qharness.reports import wording
+from qharness.reports.common import wording
 
 
 class _Case(NamedTuple):
@@ -51,7 +50,7 @@ def _groups(results: Results) -> Iterator[_Group]:
         yield _Group(sweep.label, [case])
     if not results.manifest.complete:
         yield _Group("qharness", [_Case("finished", "error", wording.INCOMPLETE)])
-    elif results.verdict == "not_applicable" and results.exit_code == ExitCode.USAGE:
+    elif results.verdict == "not_applicable" and results.exit_code:
         yield _Group("qharness", [_Case("judged", "error", "No test could judge this data.")])
 
 

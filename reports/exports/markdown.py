@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from qharness import Reporter, Results, Row, Run, SuiteResult, hookimpl
-from qharness._sweep_results import Replication, Sweep
-from qharness.reports import mixing, tables, wording
-from qharness.reports.source_facts import describe_source, distance_in_brief
+from qharness.reports.common import mixing, tables, wording
+from qharness.reports.common.source_facts import describe_source, distance_in_brief
+from qharness.schema import Replication, Sweep
 
 _MARKUP = re.compile(
     r"""

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from qharness import Reporter, Results, Row, Run, SuiteResult, hookimpl
-from qharness._results import SecondLevel
-from qharness.reports.wording import plain
+from qharness.reports.common.wording import plain
+from qharness.schema import SecondLevel
 
 _FILE = "finalAnalysisReport.txt"
 _RULE = "-" * 78
 _FOOTER_RULE = " ".join("-" * 41)
-_LEAST_UNIFORMITY = 0.0001
+_MIN_UNIFORMITY = 0.0001
 _NOT_RUN = SecondLevel.model_construct(
     histogram=[0] * 10, uniformity=None, passed=0, of=0, passed_range=(0, 0)
 )
@@ -94,7 +94,7 @@ def _line(row: Row) -> str:
 
 
 def _uneven(uniformity: float) -> bool:
-    return uniformity < _LEAST_UNIFORMITY
+    return uniformity < _MIN_UNIFORMITY
 
 
 def _out_of_range(level: SecondLevel) -> bool:

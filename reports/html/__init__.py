@@ -12,14 +12,14 @@ class Html(Reporter):
     name = "html"
 
     def render(self, results: Results) -> dict[str, str]:
-        from qharness.reports.page import draw_charts, render_page
+        from qharness.reports.html.page import draw_charts, render_page
 
         charts = draw_charts(results)
         files = {"report.html": render_page(results, charts)}
         for anchor, own in charts.items():
             files |= {f"charts/{anchor}-{chart.name}.svg": chart.svg for chart in own}
         if results.paper:
-            from qharness.reports.curves import paper_figure
+            from qharness.reports.charts.curves import paper_figure
 
             files["paper.svg"] = paper_figure(results.paper)
         return files

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from qharness import Results, Run, SuiteResult
-from qharness._results import worst
-from qharness.reports import wording
+from qharness.reports.common import wording
+from qharness.schema import worst_verdict
 
 _OUTCOMES = {
     "error": "Ended in an error under",
@@ -38,7 +38,7 @@ def outcome(run: Run) -> str:
 def telling_suites(run: Run) -> list[SuiteResult]:
     """The suite with the strongest evidence, and those whose result no verdict conveys."""
     judged = [suite for suite in run.suites if suite.verdict in ("pass", "suspect", "fail")]
-    verdict = worst(suite.verdict for suite in judged)
+    verdict = worst_verdict(suite.verdict for suite in judged)
     strongest = min(
         (suite for suite in judged if suite.verdict == verdict),
         key=lambda suite: 1.0 if suite.adjusted_p is None else suite.adjusted_p,

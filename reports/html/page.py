@@ -7,13 +7,14 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from qharness import Results
-from qharness._units import counted
-from qharness.reports import mixing, overview, source_facts, tables, wording
-from qharness.reports.charts import source_charts
-from qharness.reports.plot import Chart
-from qharness.reports.recorded import circuit_of
-from qharness.reports.sequence_charts import sparkline
-from qharness.reports.suite_charts import suite_charts
+from qharness.reports.charts.plot import Chart
+from qharness.reports.charts.sequences import sparkline
+from qharness.reports.charts.source import source_charts
+from qharness.reports.charts.suites import suite_charts
+from qharness.reports.common import mixing, source_facts, tables, wording
+from qharness.reports.common.recorded import circuit_of
+from qharness.reports.html import overview
+from qharness.toolkit import counted
 
 
 def draw_charts(results: Results) -> dict[str, list[Chart]]:
@@ -24,7 +25,7 @@ def draw_charts(results: Results) -> dict[str, list[Chart]]:
         for place, suite in enumerate(run.suites, 1):
             charts[f"run-{number}-{place}"] = list(suite_charts(suite, run))
     if results.sweeps or results.paper:
-        from qharness.reports import curves
+        from qharness.reports.charts import curves
 
         if results.sweeps:
             charts["sweeps"] = [curves.sweep_chart(results.sweeps)]

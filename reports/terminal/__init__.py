@@ -16,7 +16,7 @@ class Summary(Reporter):
     """The longest line, in characters. Less than 40 counts as 40."""
 
     def render(self, results: Results) -> dict[str, str]:
-        from qharness.reports.terminal import summarise
+        from qharness.reports.terminal.layout import summarise
 
         return {"summary.txt": summarise(results, color=self.color, width=max(self.width, 40))}
 

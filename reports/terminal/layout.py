@@ -9,9 +9,9 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from qharness import Results, Row, Run, SuiteResult
-from qharness._sweep_results import Replication, Sweep
-from qharness.reports import mixing, tables, wording
-from qharness.reports.source_facts import describe_source, distance_in_brief
+from qharness.reports.common import mixing, tables, wording
+from qharness.reports.common.source_facts import describe_source, distance_in_brief
+from qharness.schema import Replication, Sweep
 
 _STYLES = {
     "pass": "green",

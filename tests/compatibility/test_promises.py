@@ -12,8 +12,9 @@ import pytest
 import typer.main
 
 import qharness
+from qharness import schema, toolkit
 from qharness._cli import app
-from qharness._registry import KINDS, Registry
+from qharness._plugins.registry import KINDS, Registry
 
 HERE = Path(__file__).parent
 SAVED = sorted(HERE.glob("format-*/*/"))
@@ -36,16 +37,20 @@ def members_of(cls):
 
 
 def python_surface():
-    for name in qharness.__all__:
-        yield f"python {name}"
-        item = getattr(qharness, name)
-        if inspect.isfunction(item):
-            yield from (f"python {name}({argument})" for argument in arguments_of(item))
-        elif inspect.isclass(item):
-            for member in members_of(item):
-                yield f"python {name}.{member}"
-                if inspect.isroutine(method := getattr(item, member, None)):
-                    yield from (f"python {name}.{member}({each})" for each in arguments_of(method))
+    for prefix, module in ("", qharness), ("schema.", schema), ("toolkit.", toolkit):
+        for name in module.__all__:
+            yield from item_surface(f"python {prefix}{name}", getattr(module, name))
+
+
+def item_surface(name, item):
+    yield name
+    if inspect.isfunction(item):
+        yield from (f"{name}({argument})" for argument in arguments_of(item))
+    elif inspect.isclass(item):
+        for member in members_of(item):
+            yield f"{name}.{member}"
+            if inspect.isroutine(method := getattr(item, member, None)):
+                yield from (f"{name}.{member}({each})" for each in arguments_of(method))
 
 
 def command_surface(command, words):

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 from qharness import Bits, Context, UsageError
-from qharness._plan import make_chain
-from qharness._registry import Registry
-from qharness._streams import as_symbols, extracted_bits
+from qharness._engine.plan import make_chain
+from qharness._plugins.registry import Registry
+from qharness._streams.checked import extracted_bits
+from qharness.toolkit import as_symbols
 
 ALPHABETS = [2, 3, 100, 255, 256, 257, 2**32, 2**64 - 1, 2**64]
 SEED = np.random.default_rng(7).bytes(4096)

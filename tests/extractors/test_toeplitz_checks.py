@@ -6,7 +6,7 @@ from scipy.special import bdtrc
 
 from qharness import Bits, Context, UsageError
 from qharness.extractors.toeplitz import Toeplitz
-from qharness.extractors.toeplitz_checks import claim_warning
+from qharness.extractors.toeplitz.checks import claim_warning
 
 NOISE = np.random.default_rng(1).normal(128, 10, 100_000).round().astype(np.uint8)
 

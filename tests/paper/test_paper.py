@@ -5,10 +5,10 @@ import pytest
 from qiskit import QuantumCircuit
 
 import qharness
-from qharness import _api
-from qharness.generators.backends.ibm import device
-from qharness.generators.circuits import gates
-from qharness.generators.paper import printed, theory_claims
+from qharness._commands.paper import run_paper
+from qharness._paper import printed, theory_claims
+from qharness.generators.quantum.backends.ibm import device
+from qharness.generators.quantum.circuits import gates
 from support.ibm import Service
 
 DECOHERED = '''
@@ -33,7 +33,7 @@ def qharness_plugins():
 
 @pytest.fixture(scope="module")
 def noiseless():
-    return _api.paper("native", seed=1).paper
+    return run_paper("native", 60, {"seed": 1}).paper
 
 
 def claims(paper):
@@ -113,7 +113,7 @@ def test_hardware_runs_every_circuit_once_on_one_device(monkeypatch, tmp_path):
     monkeypatch.setattr(gates, "mixer_circuit", lambda m: QuantumCircuit(*[m.register.width] * 2))
     service.least_busy = Mock(return_value=service.device)
     monkeypatch.setattr(device, "compile_for", lambda circuit, *_: circuit)
-    results = _api.paper("ibm", 300, seed=1, out=tmp_path / "a", report=False)
+    results = run_paper("ibm", 300, {"seed": 1, "out": tmp_path / "a", "report": False})
     assert (results.paper.origin, results.paper.backend) == ("hardware", "ibm_manila")
     assert claims(results.paper)["rejection"].outcome == "holds"
     assert qharness.resume(tmp_path / "a", report=False).paper == results.paper

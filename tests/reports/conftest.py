@@ -8,14 +8,7 @@ import pytest
 from scipy.special import gammaincc
 
 from qharness import Results, Row, Run, SuiteResult
-from qharness._results import (
-    Distribution,
-    Extraction,
-    Manifest,
-    Problem,
-    SecondLevel,
-    SourceSummary,
-)
+from qharness.schema import Distribution, Extraction, Manifest, Problem, SecondLevel, SourceSummary
 
 
 class Build:

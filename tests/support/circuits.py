@@ -4,15 +4,15 @@ import numpy as np
 from scipy.special import chdtrc
 
 from qharness import Context, Generator
-from qharness._contracts import Host
-from qharness._registry import Registry
+from qharness._plugins.context import Host
+from qharness._plugins.registry import Registry
 
 REGISTRY = Registry()
 HEADER = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 
 
 def seeded(seed):
-    return Context(seed=seed, _host=Host(REGISTRY, None, None))
+    return Context(seed=seed, _host=Host(REGISTRY.backend, None, None))
 
 
 CONTEXT = seeded(1)

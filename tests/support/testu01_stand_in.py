@@ -49,5 +49,5 @@ class StandIn:
 
 
 if __name__ == "__main__":
-    worker = Path(__file__).parents[2] / "tests_suites" / "bridge" / "worker.py"
+    worker = Path(__file__).parents[2] / "tests_suites" / "testu01" / "library" / "worker.py"
     runpy.run_path(str(worker))["serve"](StandIn)

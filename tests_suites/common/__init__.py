@@ -1,1 +1,1 @@
-"""What the suites that test symbols share: reading, and p-values that hold at any count."""
+"""What several families of suites share: reading symbols, and p-values that hold at any count."""

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import special
 
-from qharness.tests_suites.symbols.chances import Counts, score_p_value, smallest_of
-from qharness.tests_suites.symbols.hypergeometric import chance_information, table_tail
+from qharness.tests_suites.common.hypergeometric import chance_information, table_tail
+from qharness.tests_suites.common.p_values import Counts, score_p_value, smallest_of
 
-_LEAST_EXPECTED = 3
+_MIN_EXPECTED = 3
 
 
 def table_p_value(table: Counts) -> float:
@@ -21,10 +21,10 @@ def table_p_value(table: Counts) -> float:
     cells = table_tail(table, rows - table, columns - table, others).two_sided()
     if table.shape == (2, 2):
         return float(cells[0, 0])
-    least = math.sqrt(_LEAST_EXPECTED * table.sum())
+    least = math.sqrt(_MIN_EXPECTED * table.sum())
     pooled = _pool(table, least).T
     # With few rows, such as stretches of time, even rare columns fill their cells.
-    pooled = _pool(pooled, _LEAST_EXPECTED * table.sum() / pooled.sum(0).min())
+    pooled = _pool(pooled, _MIN_EXPECTED * table.sum() / pooled.sum(0).min())
     return smallest_of([smallest_of(cells), _spread_p_value(pooled)])
 
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qharness._jit import kernel
-from qharness.tests_suites.symbols.chances import Floats, Tail
+from qharness.tests_suites.common.p_values import Floats, Tail
+from qharness.toolkit import kernel
 
 _FULL_CELL = 100
 

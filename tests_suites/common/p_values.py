@@ -16,6 +16,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from qharness.toolkit import binomial_tail
+
 Floats: TypeAlias = NDArray[np.float64]
 Counts: TypeAlias = NDArray[np.int64]
 
@@ -43,14 +45,12 @@ def _moment(quantile: Floats) -> Floats:
     return np.asarray(z * np.exp(-z * z / 2) / math.sqrt(2 * math.pi))
 
 
-def binomial_tail(count: ArrayLike, trials: ArrayLike, chance: ArrayLike) -> Tail:
+def nearer_tail(count: ArrayLike, trials: ArrayLike, chance: ArrayLike) -> Tail:
+    """The tail of a binomial distribution on the side of its mean where the count lies."""
     x, n, p = (np.asarray(each, np.float64) for each in (count, trials, chance))
     low = x < n * p
     x, p = np.where(low, n - x, x), np.where(low, 1 - p, p)
-    return Tail(
-        np.where(x < n, special.betainc(x + 1, n - x, p), 0),
-        np.where(x > 0, special.betainc(x, n - x + 1, p), 1),
-    )
+    return Tail(np.asarray(binomial_tail(x + 1, n, p)), np.asarray(binomial_tail(x, n, p)))
 
 
 def smallest_of(p_values: Sequence[float] | Floats) -> float:
@@ -90,7 +90,7 @@ def fit_p_value(counts: Counts, chances: Floats) -> float:
         both = left + right
         splits.append(np.array([left[0], both[0], left[1] / both[1]]))
         level = np.hstack([both, level[:, size - size % 2 :]])
-    return score_p_value(binomial_tail(*np.hstack(splits)).scores())
+    return score_p_value(nearer_tail(*np.hstack(splits)).scores())
 
 
 def repeats_p_value(repeats: int, samples: int, alphabet: int) -> tuple[float, float]:

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from qharness import Bits, Data, PValues, Source, Symbols, UsageError
-from qharness._findings import Statistic
-from qharness.tests_suites.symbols.chances import Counts
+from qharness.tests_suites.common.p_values import Counts
+from qharness.tests_suites.common.statistic import Statistic
 
 # Every piece but the last has this length, so groups of 2, 4 or 8 never straddle two.
 PIECE = 2**18

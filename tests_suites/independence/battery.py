@@ -1,12 +1,12 @@
 """Reads the symbols and the bits, and gathers the rows of ``independence``."""
 
 from qharness import Data, Findings, NotApplicable, PValues, Source
-from qharness._findings import Statistic
-from qharness.tests_suites.independence.stream import FIELD_BITS, MOST_CLASSES, Stream
-from qharness.tests_suites.independence.tables import mutual_information, table_p_value
+from qharness.tests_suites.common import reading
+from qharness.tests_suites.common.contingency import mutual_information, table_p_value
+from qharness.tests_suites.common.p_values import smallest_of
+from qharness.tests_suites.common.statistic import Statistic
+from qharness.tests_suites.independence.stream import FIELD_BITS, MAX_CLASSES, Stream
 from qharness.tests_suites.independence.tallies import DigitPairs
-from qharness.tests_suites.symbols import reading
-from qharness.tests_suites.symbols.chances import smallest_of
 
 
 def run_battery(data: Data) -> Findings:
@@ -33,7 +33,7 @@ def run_battery(data: Data) -> Findings:
             bits.add(part.unpack())
         extracted_rows = bits.untestable() or bits.rows(*epsilon)
     notes.append("Serial dependence can also raise the rows for drift and cross-talk.")
-    if source.alphabet > MOST_CLASSES:
+    if source.alphabet > MAX_CLASSES:
         notes.append(f"Pairs and drift are tabulated in fields of {FIELD_BITS} bits of a symbol.")
 
     rows, verdict_note = reading.bind(data, source_rows, extracted_rows)

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Symbols
-from qharness._source import symbol_dtype
-from qharness.tests_suites.symbols.chances import Counts, Floats
-from qharness.tests_suites.symbols.hypergeometric import table_tail
+from qharness.tests_suites.common.hypergeometric import table_tail
+from qharness.tests_suites.common.p_values import Counts, Floats
+from qharness.toolkit import symbol_dtype
 
 LAGS = (*range(1, 65), 100, 128, 256, 512, 1000, 1024)
 _HISTORY_WORDS = LAGS[-1] // 64 + 1

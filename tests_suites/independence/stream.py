@@ -8,21 +8,21 @@ import numpy as np
 from scipy import special
 
 from qharness import Estimate, NotApplicable, PValues, Symbols
-from qharness._distance import observed_tv
-from qharness._findings import Statistic
-from qharness.tests_suites.independence.planes import LaggedOnes
-from qharness.tests_suites.independence.tables import (
+from qharness.tests_suites.common.contingency import (
     largest_gap,
     largest_shift,
     mutual_information,
     table_p_value,
 )
+from qharness.tests_suites.common.p_values import Counts, smallest_of
+from qharness.tests_suites.common.reading import split_digits
+from qharness.tests_suites.common.statistic import Statistic
+from qharness.tests_suites.independence.planes import LaggedOnes
 from qharness.tests_suites.independence.tallies import Pairs, Timeline
-from qharness.tests_suites.symbols.chances import Counts, smallest_of
-from qharness.tests_suites.symbols.reading import split_digits
+from qharness.toolkit import observed_tv
 
-LEAST_SAMPLES = 32
-MOST_CLASSES = 256
+MIN_SAMPLES = 32
+MAX_CLASSES = 256
 FIELD_BITS = 6
 
 
@@ -33,7 +33,7 @@ class Stream:
         self._variant, self._alphabet = variant, alphabet
         self._width = (alphabet - 1).bit_length()
         fields = -(-self._width // FIELD_BITS)
-        self._radices = [alphabet] if alphabet <= MOST_CLASSES else [2**FIELD_BITS] * fields
+        self._radices = [alphabet] if alphabet <= MAX_CLASSES else [2**FIELD_BITS] * fields
         self._lagged = LaggedOnes(alphabet)
         self._pairs = [Pairs(radix) for radix in self._radices]
         self._timelines = [Timeline(radix, batches) for radix in self._radices]
@@ -62,9 +62,9 @@ class Stream:
     def untestable(self) -> list[Statistic]:
         """The one row of a stream that is too short or constant, or no row."""
         needs = None
-        if self.samples < LEAST_SAMPLES:
-            needs = LEAST_SAMPLES * self._width
-            note = f"Too little data: {self.samples} of the {LEAST_SAMPLES} samples needed."
+        if self.samples < MIN_SAMPLES:
+            needs = MIN_SAMPLES * self._width
+            note = f"Too little data: {self.samples} of the {MIN_SAMPLES} samples needed."
         elif not self._lagged.varying_bits():
             note = (
                 f"The {self._variant} data is constant: all {self.samples:,} samples are "

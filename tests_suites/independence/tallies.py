@@ -6,13 +6,13 @@ from itertools import combinations
 import numpy as np
 
 from qharness import Symbols
+from qharness.tests_suites.common.p_values import Counts
+from qharness.tests_suites.common.reading import split_digits, tally
 from qharness.tests_suites.independence.planes import bit_planes, ones_in
-from qharness.tests_suites.symbols.chances import Counts
-from qharness.tests_suites.symbols.reading import split_digits, tally
 
 _STRETCHES = 32
-_MOST_JOBS = 256
-_MOST_DIGIT_VALUES = 64
+_MAX_JOBS = 256
+_MAX_DIGIT_VALUES = 64
 
 
 def _cross(first: Symbols, second: Symbols, shape: tuple[int, ...]) -> Counts:
@@ -43,7 +43,7 @@ class Timeline:
     def __init__(self, classes: int, batches: Sequence[int]) -> None:
         self._stretches = np.zeros((_STRETCHES, classes), np.int64)
         self.length, self._position = 1, 0
-        together = max(1, -(-len(batches) // _MOST_JOBS))
+        together = max(1, -(-len(batches) // _MAX_JOBS))
         self._job_edges = np.cumsum([0, *batches]).tolist()
         self._job_edges = [*self._job_edges[:-1:together], self._job_edges[-1]]
         self.jobs = np.zeros((len(self._job_edges) - 1, classes), np.int64)
@@ -74,7 +74,7 @@ class DigitPairs:
 
     def __init__(self, radices: Sequence[int]) -> None:
         self._radices = radices
-        self._widths = [-(-radix // _MOST_DIGIT_VALUES) for radix in radices]
+        self._widths = [-(-radix // _MAX_DIGIT_VALUES) for radix in radices]
         sizes = [-(-radix // width) for radix, width in zip(radices, self._widths, strict=True)]
         self._binary = set(radices) == {2}
         self._both = np.zeros((len(radices), len(radices)), np.int64)

@@ -10,8 +10,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import Words, word_at
+from qharness.toolkit import kernel
 
 STRING_BITS = 31
 

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import (
     Words,
     first_bits,
@@ -12,6 +11,7 @@ from qharness.tests_suites.kernels.words import (
     trailing_zeros,
     word_at,
 )
+from qharness.toolkit import kernel
 
 
 def block_ones(words: Words, block_bits: int, blocks: int) -> NDArray[np.int64]:

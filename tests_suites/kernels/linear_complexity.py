@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Bits
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import Words, word_at
+from qharness.toolkit import kernel
 
 _ROUNDING = 16  # Loops run on into padding, to end on a whole number of vectors.
 

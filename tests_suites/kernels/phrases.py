@@ -7,8 +7,8 @@ indexed by a one followed by the phrase, and only longer ones hang in a trie bel
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import Words, word_at
+from qharness.toolkit import kernel
 
 _LONGEST_FLAGGED = 21
 

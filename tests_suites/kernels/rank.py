@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
+from qharness.toolkit import kernel
 
 _Row = TypeVar("_Row", np.uint32, np.uint64)
 _LANES = 128

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Bits
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.windows import count_windows
 from qharness.tests_suites.kernels.words import Words, to_words, word_at
+from qharness.toolkit import kernel
 
 _BUCKET_BITS = 8
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import Words, word_at
+from qharness.toolkit import kernel
 
 
 def mean_log_spacing(words: Words, width: int, warm_up: int, tested: int, unseen: int = 0) -> float:

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Bits
-from qharness._jit import kernel
-from qharness.tests_suites.kernels.fft import INNER, Integers
-from qharness.tests_suites.kernels.simd import Floats
-from qharness.tests_suites.kernels.spectrum_float32 import plan_for
+from qharness.tests_suites.kernels.fft.power_spectrum import plan_for
+from qharness.tests_suites.kernels.fft.simd import Floats
+from qharness.tests_suites.kernels.fft.transform import INNER, Integers
+from qharness.toolkit import kernel
 
 SINGLE_ERROR = 32 * 2.0**-24
 """A bound on the error of a single-precision |X_k|, as a share of the greatest |X_k|.
@@ -28,7 +28,7 @@ peak. The bound is ten of those: a statistical one, as roundings are taken to be
 _DOUBLE_ERROR = SINGLE_ERROR * 2.0**-20
 """Closer to the limit than this, two double-precision methods might disagree."""
 
-_MOST_DOUBTFUL = 400
+_MAX_DOUBTFUL = 400
 """Evaluating this many bins takes about as long as a double-precision FFT."""
 
 _SCAN_BLOCK = 2048
@@ -61,7 +61,7 @@ def _count_in_single(bits: Bits, limit: float) -> int | None:
     powers, greatest = plan.powers(bits)
     peak = math.sqrt(greatest)
     low, high = max(0.0, limit - SINGLE_ERROR * peak), limit + SINGLE_ERROR * peak
-    places = np.empty(_MOST_DOUBTFUL, np.int64)
+    places = np.empty(_MAX_DOUBTFUL, np.int64)
     count, doubtful = _sort_bins(powers, low * low, high * high, places)
     if doubtful > places.size:
         return None

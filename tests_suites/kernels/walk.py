@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import Words, popcount
+from qharness.toolkit import kernel
 
 VISIT_REACH = 9
 CYCLE_REACH = 4
-MOST_VISITS = 5
+MAX_VISITS = 5
 
 
 class Walk(NamedTuple):
@@ -27,7 +27,7 @@ class Walk(NamedTuple):
 
 def trace_walk(words: Words, size: int) -> Walk:
     visits, earlier = np.zeros((2, 2 * VISIT_REACH + 1), np.int64)
-    cycles = np.zeros((2 * CYCLE_REACH + 1, MOST_VISITS + 1), np.int64)
+    cycles = np.zeros((2 * CYCLE_REACH + 1, MAX_VISITS + 1), np.int64)
     return Walk(*_walk(words, size, visits, earlier, cycles), visits, cycles)
 
 
@@ -44,7 +44,7 @@ def _close_cycle(
 ) -> None:
     for row in range(2 * CYCLE_REACH + 1):
         state = row + VISIT_REACH - CYCLE_REACH
-        cycles[row, min(visits[state] - earlier[state], MOST_VISITS)] += 1
+        cycles[row, min(visits[state] - earlier[state], MAX_VISITS)] += 1
         earlier[state] = visits[state]
 
 

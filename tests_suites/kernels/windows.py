@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import Words, word_at
+from qharness.toolkit import kernel
 
 Histogram: TypeAlias = NDArray[np.uint32]
 """A count for each value of a window, read with its first bit highest."""

@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from qharness import Bits
-from qharness._jit import kernel
+from qharness.toolkit import kernel
 
 Words: TypeAlias = NDArray[np.uint64]
 """The first bit is the top bit of the first word. Zero words follow, so reads may overshoot."""

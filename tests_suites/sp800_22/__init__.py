@@ -1,34 +1,15 @@
 """The suite ``nist``: NIST SP 800-22 rev 1a."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Literal
+from typing import ClassVar
 
-from pydantic import Field, field_validator
-
-from qharness import Count, Data, Findings, Suite, hookimpl
-from qharness._errors import UsageError, unknown_name
-
-_DETECTS = {
-    "frequency": "More ones than zeros, or the reverse.",
-    "block_frequency": "Stretches that are biased, even if the whole is balanced.",
-    "cumulative_sums": "A running balance of ones and zeros that strays too far.",
-    "runs": "Bits that change too often or too seldom.",
-    "longest_run": "Runs of ones that are too long or too short.",
-    "rank": "Linear dependence among nearby 32-bit words.",
-    "dft": "Periodic patterns.",
-    "non_overlapping_template": "A given short pattern that is too common or too rare.",
-    "overlapping_template": "Too many or too few stretches of all ones.",
-    "universal": "Data that could be compressed.",
-    "approximate_entropy": "Bits that can be predicted from the few before them.",
-    "random_excursions": "A running balance that revisits a level oddly between returns to zero.",
-    "random_excursions_variant": "A running balance that spends too much or too little time at "
-    "a level.",
-    "serial": "Patterns of one length that are not equally common.",
-    "linear_complexity": "Bits that a short linear feedback shift register could produce.",
-}
+from qharness import Count as Count
+from qharness import Data, Findings, Suite, hookimpl
+from qharness import UsageError as UsageError
+from qharness.tests_suites.sp800_22.options import DETECTS, NistOptions
 
 
-class Nist(Suite):
+class Nist(NistOptions):
     """The 15 tests of NIST SP 800-22 rev 1a, with the p-values of NIST STS 2.1.2.
 
     The data is cut into sequences, and each gives 188 p-values. Short data gets the tests that
@@ -36,45 +17,16 @@ class Nist(Suite):
     """
 
     name: ClassVar[str] = "nist"
-    detects: ClassVar[Mapping[str, str]] = _DETECTS | {
+    detects: ClassVar[Mapping[str, str]] = DETECTS | {
         "pooled_frequency": "A bias too small to show in any one sequence.",
         "pooled_transitions": "A stickiness too small to show in any one sequence.",
     }
-
-    sequence_bits: Count = Field(default=1_000_000, ge=1, le=2**31 - 1)
-    """Bits in a sequence. If this is not set, shorter data is tested as one sequence."""
-    block_frequency_m: Count = Field(default=128, ge=2, le=2**31 - 1)
-    """Bits in a block of the block frequency test."""
-    non_overlapping_m: int = Field(default=9, ge=2, le=21)
-    """Bits in a non-overlapping template. At most 148 templates are used."""
-    overlapping_m: int = Field(default=9, ge=2, le=21)
-    """Ones in the overlapping template."""
-    approximate_entropy_m: int = Field(default=10, ge=1, le=23)
-    """Bits of context in the approximate entropy test."""
-    serial_m: int = Field(default=16, ge=2, le=24)
-    """Bits in a pattern of the serial test."""
-    linear_complexity_m: Count = Field(default=500, ge=8, le=100_000)
-    """Bits in a block of the linear complexity test."""
-    profile: Literal["sts", "corrected"] = "sts"
-    """sts shows NIST's numbers; corrected mends five of its constants. The verdict is the same."""
-    tests: tuple[str, ...] = tuple(_DETECTS)
-    """The tests to run, such as frequency+runs."""
-
-    @field_validator("tests")
-    @classmethod
-    def _check_tests(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        if not names:
-            raise UsageError("Name at least one test, as in tests=frequency+runs.")
-        for name in names:
-            if name not in _DETECTS:
-                raise unknown_name("test", name, _DETECTS)
-        return tuple(name for name in _DETECTS if name in names)
 
     def bits_wanted(self) -> int:
         return 10 * self.sequence_bits
 
     def assess(self, data: Data) -> Findings:
-        from qharness.tests_suites.nist.battery import run_battery
+        from qharness.tests_suites.sp800_22.battery import run_battery
 
         return run_battery(self, data)
 

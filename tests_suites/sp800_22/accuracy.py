@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from qharness.tests_suites.nist import laws
-from qharness.tests_suites.nist.laws import Floats
+from qharness.tests_suites.sp800_22 import distributions as laws
+from qharness.tests_suites.sp800_22.distributions import Floats
 
 _DEPTH = math.log(1e9)
 
@@ -110,20 +110,20 @@ def _serial(size: int, freedom: int) -> Accuracy:
 
 def _squeeze(size: int, distance: int) -> float:
     """The squared shift, in standard deviations, from fitting many cycles into a sequence."""
-    cycles = max(laws.FEWEST_CYCLES + 100, 1.5 * math.sqrt(size))
+    cycles = max(laws.MIN_CYCLES + 100, 1.5 * math.sqrt(size))
     return distance * cycles**3 / size**2
 
 
 def _excursions(size: int, distance: int) -> Accuracy:
-    slack, tail = _pearson(laws.FEWEST_CYCLES, laws.excursion_chances(distance))
+    slack, tail = _pearson(laws.MIN_CYCLES, laws.excursion_chances(distance))
     squeeze = _squeeze(size, distance)
     return _bound(slack + 0.15 * squeeze, tail / (1 + squeeze))
 
 
 def _visits(size: int, distance: int) -> Accuracy:
     # Visits come in geometric clumps, one for each cycle that reaches the state.
-    clumps = laws.FEWEST_CYCLES / (2 * distance)
-    atom = 0.45 / math.sqrt(laws.FEWEST_CYCLES * (4 * distance - 2))
+    clumps = laws.MIN_CYCLES / (2 * distance)
+    atom = 0.45 / math.sqrt(laws.MIN_CYCLES * (4 * distance - 2))
     squeeze = _squeeze(size, distance)
     tail = (1 + math.sqrt(_DEPTH / clumps) / 2) ** -2
     return _bound(atom + 0.1 / clumps + 0.3 * squeeze, tail / (1 + squeeze))

@@ -8,12 +8,13 @@ from itertools import islice
 import numpy as np
 
 from qharness import Data, Findings, NotApplicable, PValues
-from qharness.tests_suites.nist import Nist, laws
-from qharness.tests_suites.nist.accuracy import Accuracy, accuracy
-from qharness.tests_suites.nist.laws import Floats
-from qharness.tests_suites.nist.measure import measure
-from qharness.tests_suites.nist.p_values import P_VALUES
-from qharness.tests_suites.nist.plan import (
+from qharness.tests_suites.sp800_22 import distributions as laws
+from qharness.tests_suites.sp800_22.accuracy import Accuracy, accuracy
+from qharness.tests_suites.sp800_22.distributions import Floats
+from qharness.tests_suites.sp800_22.measure import measure
+from qharness.tests_suites.sp800_22.options import NistOptions
+from qharness.tests_suites.sp800_22.p_values import P_VALUES
+from qharness.tests_suites.sp800_22.plan import (
     PARAMETER_OF,
     SHORTEST,
     Plan,
@@ -22,7 +23,7 @@ from qharness.tests_suites.nist.plan import (
     make_plan,
     variants,
 )
-from qharness.tests_suites.nist.pooled import pooled_check
+from qharness.tests_suites.sp800_22.pooled import pooled_check
 
 _BATCH = 256
 
@@ -38,7 +39,7 @@ class _Outcome:
     transitions: int = 0
 
 
-def run_battery(options: Nist, data: Data) -> Findings:
+def run_battery(options: NistOptions, data: Data) -> Findings:
     size = options.sequence_bits
     if "sequence_bits" not in options.model_fields_set:
         size = data.available(size)
@@ -64,7 +65,7 @@ def run_battery(options: Nist, data: Data) -> Findings:
     )
 
 
-def _collect(options: Nist, plan: Plan, data: Data) -> _Outcome:
+def _collect(options: NistOptions, plan: Plan, data: Data) -> _Outcome:
     outcome = _Outcome()
     if not plan.tests:
         return outcome
@@ -99,7 +100,7 @@ def _rows(test: str, plan: Plan, outcome: _Outcome) -> Iterator[PValues | NotApp
     for column, (variant, (slack, tail)) in enumerate(zip(names, bounds, strict=True)):
         values = shown[:, column]
         if may_not_apply and np.isnan(values).all():
-            reason = f"No sequence's walk had the {laws.FEWEST_CYCLES} cycles that this test needs."
+            reason = f"No sequence's walk had the {laws.MIN_CYCLES} cycles that this test needs."
             yield NotApplicable(test, variant=variant, note=reason, sequences=len(values))
             continue
         yield PValues(
@@ -120,7 +121,9 @@ def _unsound_note(sound_from: int) -> str:
     return f"Not judged: the p-value is unsound for sequences of under {sound_from:,} bits."
 
 
-def _missing_rows(test: str, options: Nist, plan: Plan, sequences: int) -> Iterator[NotApplicable]:
+def _missing_rows(
+    test: str, options: NistOptions, plan: Plan, sequences: int
+) -> Iterator[NotApplicable]:
     m = plan.m.get(test, 0)
     needs: int | None = None
     if plan.size < (least := bits_needed(options, test, m)):
@@ -148,7 +151,7 @@ def _checks(plan: Plan, outcome: _Outcome) -> Iterator[PValues]:
         )
 
 
-def _notes(options: Nist, plan: Plan) -> Iterator[str]:
+def _notes(options: NistOptions, plan: Plan) -> Iterator[str]:
     if not plan.tests:
         return
     if plan.size < options.sequence_bits:

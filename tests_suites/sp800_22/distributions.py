@@ -13,13 +13,13 @@ MATRIX_SIDE = 32
 MATRIX_BITS = MATRIX_SIDE**2
 TEMPLATE_BLOCKS = 8
 OVERLAPPING_BLOCK_BITS = 1032
-FEWEST_CYCLES = 500
+MIN_CYCLES = 500
 EXCURSION_STATES = (*range(-4, 0), *range(1, 5))
 VARIANT_STATES = (*range(-9, 0), *range(1, 10))
 STS_COMPLEXITY_CHANCES = np.array([0.01047, 0.03125, 0.125, 0.5, 0.25, 0.0625, 0.020833])
 
-_MOST_TEMPLATES = 148
-_MOST_MATCHES = 5
+_MAX_TEMPLATES = 148
+_MAX_MATCHES = 5
 
 
 class RunClasses(NamedTuple):
@@ -64,7 +64,7 @@ def templates(width: int) -> NDArray[np.int64]:
     patterns = np.arange(1 << width, dtype=np.int64)
     for border in range(1, width // 2 + 1):
         patterns = patterns[patterns >> (width - border) != patterns & ((1 << border) - 1)]
-    return patterns[:: max(1, patterns.size // _MOST_TEMPLATES)][:_MOST_TEMPLATES].copy()
+    return patterns[:: max(1, patterns.size // _MAX_TEMPLATES)][:_MAX_TEMPLATES].copy()
 
 
 def template_moments(size: int, width: int) -> tuple[float, float]:
@@ -78,7 +78,7 @@ def sts_overlapping_chances(width: int) -> Floats:
     """The compound Poisson approximation to ``overlapping_chances``."""
     clumps = (OVERLAPPING_BLOCK_BITS - width + 1) / 2 ** (width + 1)
     chances = [math.exp(-clumps)]
-    for matches in range(1, _MOST_MATCHES):
+    for matches in range(1, _MAX_MATCHES):
         ways = sum(
             math.comb(matches - 1, count - 1) * clumps**count / math.factorial(count)
             for count in range(1, matches + 1)
@@ -91,7 +91,7 @@ def sts_overlapping_chances(width: int) -> Floats:
 def overlapping_chances(width: int) -> Floats:
     """Of 0 to 4, and of more, windows of ``width`` ones in a block."""
     # Indexed by the open run of ones, up to width - 1, and the matches so far.
-    law = np.zeros((width, _MOST_MATCHES + 1))
+    law = np.zeros((width, _MAX_MATCHES + 1))
     law[0, 0] = 1
     for _ in range(OVERLAPPING_BLOCK_BITS):
         half = law / 2

@@ -11,9 +11,9 @@ from qharness.tests_suites.kernels.spacings import mean_log_spacing
 from qharness.tests_suites.kernels.spectrum import count_peaks_below
 from qharness.tests_suites.kernels.walk import CYCLE_REACH, VISIT_REACH, Walk, trace_walk
 from qharness.tests_suites.kernels.words import to_words
-from qharness.tests_suites.nist import laws
-from qharness.tests_suites.nist.laws import Floats
-from qharness.tests_suites.nist.plan import Plan
+from qharness.tests_suites.sp800_22 import distributions as laws
+from qharness.tests_suites.sp800_22.distributions import Floats
+from qharness.tests_suites.sp800_22.plan import Plan
 
 _PEAK_LIMIT = 2.995732274  # ln 20, to STS's digits.
 _EXCURSION_ROWS = np.add(laws.EXCURSION_STATES, CYCLE_REACH)

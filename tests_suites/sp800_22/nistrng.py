@@ -12,7 +12,7 @@ from pydantic import Field
 
 from qharness import Bits, Count, Data, Findings, NotApplicable, PValues, Suite, hookimpl
 
-_FEWEST_BITS = 128
+_MIN_BITS = 128
 
 
 class _Test(NamedTuple):
@@ -101,7 +101,7 @@ class Nistrng(Suite):
         "dft": "Periodic patterns.",
     }
 
-    sequence_bits: Count = Field(50_000, ge=_FEWEST_BITS, le=10_000_000)
+    sequence_bits: Count = Field(50_000, ge=_MIN_BITS, le=10_000_000)
     """Bits a sequence. nistrng is very slow: a million take more than eight minutes."""
     sequences: Count = Field(1, ge=1)
     """How many sequences to test, from the start of the data."""
@@ -111,8 +111,8 @@ class Nistrng(Suite):
 
     def assess(self, data: Data) -> Findings:
         length = data.available(self.sequence_bits)
-        if length < _FEWEST_BITS:
-            return Findings([NotApplicable(name, needs_bits=_FEWEST_BITS) for name in _TESTS])
+        if length < _MIN_BITS:
+            return Findings([NotApplicable(name, needs_bits=_MIN_BITS) for name in _TESTS])
         score = partial(_score, int(data.context.rng().integers(2**63)))
         scores = list(data.map_sequences(score, length, self.sequences))
         return Findings(

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfc, gammaincc, ndtr
 
-from qharness.tests_suites.nist import laws
-from qharness.tests_suites.nist.laws import Floats
+from qharness.tests_suites.sp800_22 import distributions as laws
+from qharness.tests_suites.sp800_22.distributions import Floats
 
 
 class Versions(NamedTuple):
@@ -113,14 +113,14 @@ def _approximate_entropy(statistic: Floats, size: int, m: int) -> Versions:
 
 def _random_excursions(observed: Floats, size: int, m: int) -> Versions:
     chances = [laws.excursion_chances(state) for state in laws.EXCURSION_STATES]
-    enough = observed.sum(axis=-1) >= laws.FEWEST_CYCLES
+    enough = observed.sum(axis=-1) >= laws.MIN_CYCLES
     return Versions(np.where(enough, _fit(observed, chances), np.nan))
 
 
 def _random_excursions_variant(counts: Floats, size: int, m: int) -> Versions:
     cycles, visits = counts[:, :1], counts[:, 1:]
     values = _normal(visits - cycles, cycles * (4 * np.abs(laws.VARIANT_STATES) - 2))
-    return Versions(np.where(cycles >= laws.FEWEST_CYCLES, values, np.nan))
+    return Versions(np.where(cycles >= laws.MIN_CYCLES, values, np.nan))
 
 
 def _serial(differences: Floats, size: int, m: int) -> Versions:

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from qharness.tests_suites.nist import Nist, laws
+from qharness.tests_suites.sp800_22 import distributions as laws
+from qharness.tests_suites.sp800_22.options import NistOptions
 
 PARAMETER_OF = {
     "block_frequency": "block_frequency_m",
@@ -35,7 +36,7 @@ class Plan:
     """The tests to compute."""
 
 
-def make_plan(options: Nist, size: int) -> Plan:
+def make_plan(options: NistOptions, size: int) -> Plan:
     scale = size.bit_length() - 1
     suitable = {
         "block_frequency": size if size >= options.block_frequency_m else 20,
@@ -53,13 +54,13 @@ def make_plan(options: Nist, size: int) -> Plan:
     return Plan(size, m, tuple(tests))
 
 
-def bits_needed(options: Nist, test: str, m: int) -> int:
+def bits_needed(options: NistOptions, test: str, m: int) -> int:
     """The shortest sequence on which the test is run."""
     needs = lengths(test, m)
     return needs.computable if _is_asked_for(options, test) else needs.sound
 
 
-def _is_asked_for(options: Nist, test: str) -> bool:
+def _is_asked_for(options: NistOptions, test: str) -> bool:
     return not options.model_fields_set.isdisjoint({"tests", PARAMETER_OF.get(test)})
 
 
@@ -84,7 +85,7 @@ def lengths(test: str, m: int) -> Lengths:
         case "approximate_entropy":
             return Lengths(m + 1, max(SHORTEST, 2 ** (m + 5)))
         case "random_excursions" | "random_excursions_variant":
-            return Lengths(2 * laws.FEWEST_CYCLES - 1, 50_000)
+            return Lengths(2 * laws.MIN_CYCLES - 1, 50_000)
         case "serial":
             return Lengths(m, max(SHORTEST, 2 ** (m + 3)))
         case "linear_complexity":

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 
 from qharness import PValues
-from qharness.tests_suites.symbols.chances import binomial_tail
+from qharness.tests_suites.common.p_values import nearer_tail
 
 _CONFIDENCE = 0.999
 
@@ -30,4 +30,4 @@ def pooled_check(test: str, count: int, trials: int, counted: str, among: str) -
 
 
 def _two_sided(count: int, trials: int) -> float:
-    return float(binomial_tail(count, trials, 0.5).two_sided())
+    return float(nearer_tail(count, trials, 0.5).two_sided())

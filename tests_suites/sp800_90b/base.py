@@ -5,6 +5,8 @@ from pydantic import Field
 from qharness import Count, Suite
 
 STANDARD_SAMPLES = 1_000_000
+# Those of the periodicity and covariance statistics (sections 5.1.9 and 5.1.10).
+PERMUTATION_LAGS = (1, 2, 8, 16, 32)
 
 
 class SampleSuite(Suite):

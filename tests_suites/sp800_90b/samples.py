@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Data, Source
-from qharness.tests_suites.entropy.base import STANDARD_SAMPLES
+from qharness.tests_suites.sp800_90b.base import STANDARD_SAMPLES
 
 Values: TypeAlias = NDArray[np.uint8]
 """One sample a byte, contiguous and read-only."""

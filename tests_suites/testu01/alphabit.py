@@ -29,10 +29,10 @@ class Alphabit(Suite):
         return 2**25
 
     def assess(self, data: Data) -> Findings:
-        from qharness.tests_suites.testu01.file_battery import MOST_BITS, run_battery
+        from qharness.tests_suites.testu01.file_battery import MAX_BITS, run_battery
         from qharness.tests_suites.testu01.file_plans import ALPHABIT_FEWEST_BITS, alphabit_tests
 
-        tests = alphabit_tests(data.available(MOST_BITS))
+        tests = alphabit_tests(data.available(MAX_BITS))
         return run_battery(tests, ALPHABIT_FEWEST_BITS, data)
 
 

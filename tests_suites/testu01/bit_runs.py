@@ -6,12 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from qharness import Bits, NotApplicable
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.counts import block_longest_runs, count_differences
 from qharness.tests_suites.kernels.words import leading_zeros, popcount, to_words
-from qharness.tests_suites.testu01.file_battery import Adjusted, Result, whole_log2
-from qharness.tests_suites.testu01.laws import (
-    LEAST_EXPECTED,
+from qharness.tests_suites.testu01.distributions import (
+    MIN_EXPECTED,
     Counts,
     Outcome,
     chi_square,
@@ -20,7 +18,9 @@ from qharness.tests_suites.testu01.laws import (
     pearson,
     sum_of_chi_squares,
 )
+from qharness.tests_suites.testu01.file_battery import Adjusted, Result, whole_log2
 from qharness.tests_suites.testu01.words32 import Words32, to_words32
+from qharness.toolkit import kernel
 
 _LONGEST_CLASS = 64
 _OUT_OF_BITS, _STUCK = -1, -2
@@ -50,7 +50,7 @@ def auto_cor(test: str, bits: Bits) -> list[Outcome]:
 def run_of_bits(test: str, bits: Bits) -> list[Result]:
     """The lengths of a fixed number of runs, then how many bits they took."""
     wanted = len(bits) // 5
-    classes = 1 + whole_log2(wanted / LEAST_EXPECTED)
+    classes = 1 + whole_log2(wanted / MIN_EXPECTED)
     tallies = np.zeros((2, classes + 1), np.int64)
     used = _tally_runs(to_words32(bits), wanted, tallies)
     if used < 0:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness.tests_suites.testu01.laws import Outcome, poisson
+from qharness.tests_suites.testu01.distributions import Outcome, poisson
 from qharness.tests_suites.testu01.words32 import Words32
 
 DAYS = 2**60

@@ -4,8 +4,8 @@ import math
 
 from qharness import Bits
 from qharness.tests_suites.kernels.repeats import deepest_match
+from qharness.tests_suites.testu01.distributions import Outcome, discrete_p
 from qharness.tests_suites.testu01.file_battery import Adjusted
-from qharness.tests_suites.testu01.laws import Outcome, discrete_p
 
 _REPLICATION_WORDS = 4 * 10**6
 _DEPTH_OF_EQUAL_POINTS = 128

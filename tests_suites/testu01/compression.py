@@ -6,14 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from qharness import Bits
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.linear_complexity import complexity_jumps
 from qharness.tests_suites.kernels.phrases import count_phrases
 from qharness.tests_suites.kernels.spacings import mean_log_spacing
 from qharness.tests_suites.kernels.words import Words, to_words
+from qharness.tests_suites.testu01.distributions import (
+    MIN_EXPECTED,
+    Outcome,
+    chi_square,
+    normal,
+    pearson,
+)
 from qharness.tests_suites.testu01.file_battery import Adjusted
-from qharness.tests_suites.testu01.laws import LEAST_EXPECTED, Outcome, chi_square, normal, pearson
 from qharness.tests_suites.testu01.words32 import Words32, to_words32
+from qharness.toolkit import kernel
 
 _USED_BITS = 30
 
@@ -89,7 +95,7 @@ def linear_comp(test: str, bits: Bits) -> list[Outcome]:
     mean = size / 4 + 1 / 3
     note = f"The first {size:,} bits have linear complexity {sum(jumps):,}, of about {size // 2:,}."
     number = replace(normal(test, (len(jumps) - mean) / math.sqrt(size / 8 - 2 / 9)), note=note)
-    classes = int(math.log2(mean / LEAST_EXPECTED))
+    classes = int(math.log2(mean / MIN_EXPECTED))
     if not jumps:
         return [chi_square(test, 0, classes - 1, atom=1), number]
     counts = np.bincount(np.minimum(jumps, classes) - 1, minlength=classes)

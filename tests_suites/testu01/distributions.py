@@ -18,7 +18,7 @@ from qharness import PValues
 Floats: TypeAlias = NDArray[np.float64]
 Counts: TypeAlias = NDArray[np.int64]
 
-LEAST_EXPECTED = 10
+MIN_EXPECTED = 10
 # With classes that expect as few as 10, Pearson's statistic reaches the chi-square law's 1e-5
 # point several times too often. The verdict allows for that by taking p to this power.
 _APPROXIMATE_TAIL = 0.85
@@ -78,7 +78,7 @@ def class_starts(expected: Floats) -> list[int]:
     starts, gathered = [0], 0.0
     for index, amount in enumerate(expected.tolist()):
         gathered += amount
-        if gathered >= LEAST_EXPECTED:
+        if gathered >= MIN_EXPECTED:
             starts.append(index + 1)
             gathered = 0.0
     # What follows the last full group joins it.

@@ -7,11 +7,11 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from qharness import Bits, Data, Findings, NotApplicable, PValues
-from qharness._units import counted
-from qharness.tests_suites.testu01.laws import Outcome
+from qharness.tests_suites.testu01.distributions import Outcome
 from qharness.tests_suites.testu01.words32 import WORD_ORDER
+from qharness.toolkit import counted
 
-MOST_BITS = 2**28
+MAX_BITS = 2**28
 """The data is held whole, so its length is capped."""
 
 
@@ -51,7 +51,7 @@ def whole_log2(value: float) -> int:
 
 
 def run_battery(tests: Sequence[Test], fewest_bits: int, data: Data) -> Findings:
-    offered = data.available(MOST_BITS)
+    offered = data.available(MAX_BITS)
     if offered < fewest_bits:
         data.read_bits(offered)
         return Findings(_too_short(tests, fewest_bits))
@@ -59,8 +59,8 @@ def run_battery(tests: Sequence[Test], fewest_bits: int, data: Data) -> Findings
     notes = [WORD_ORDER, "Every test starts at the first bit, so the p-values are not independent."]
     if offered % 32:
         notes.append(f"Left out at the end, short of a word: {counted(offered % 32, 'bit')}.")
-    elif offered == MOST_BITS and data.available(1):
-        notes.append(f"This battery takes at most {MOST_BITS:,} bits. The rest were not tested.")
+    elif offered == MAX_BITS and data.available(1):
+        notes.append(f"This battery takes at most {MAX_BITS:,} bits. The rest were not tested.")
 
     fitting = [test for test in tests if test.needs_bits <= len(bits)]
     order = sorted(range(len(fitting)), key=lambda index: -fitting[index].cost)

@@ -5,9 +5,9 @@ from functools import partial
 from qharness import Bits
 from qharness.tests_suites.testu01 import bit_runs, compression, fourier, multinomial, weights
 from qharness.tests_suites.testu01.close_pairs import close_pairs_bit_match
+from qharness.tests_suites.testu01.distributions import Outcome
 from qharness.tests_suites.testu01.file_battery import Adjusted, Test
 from qharness.tests_suites.testu01.hamming_indep import hamming_indep, tally_weight_pairs
-from qharness.tests_suites.testu01.laws import Outcome
 from qharness.tests_suites.testu01.matrix_rank import matrix_rank, tally_ranks
 from qharness.tests_suites.testu01.periods import periods_in_strings
 from qharness.tests_suites.testu01.random_walk import QUANTITIES, random_walk, tally_walks
@@ -17,8 +17,8 @@ ALPHABIT_FEWEST_BITS = 64
 RABBIT_FEWEST_BITS = 500
 
 _DENSE_NEEDS = {2: ALPHABIT_FEWEST_BITS, 4: ALPHABIT_FEWEST_BITS, 8: 256, 16: 65_024}
-_FEWEST_WALKS = 30
-_FEWEST_MATRICES = 50
+_MIN_WALKS = 30
+_MIN_MATRICES = 50
 
 
 def alphabit_tests(size: int = 0) -> list[Test]:
@@ -56,10 +56,10 @@ def rabbit_tests() -> list[Test]:
         Test("AutoCor", bit_runs.auto_cor, variants=("d = 1", "d = 2")),
         Test("Run of bits", bit_runs.run_of_bits, variants=("run lengths", "bits used"), cost=40),
         *(
-            Test(f"MatrixRank, {side} x {side}", partial(_ranks, side), _FEWEST_MATRICES * side**2)
+            Test(f"MatrixRank, {side} x {side}", partial(_ranks, side), _MIN_MATRICES * side**2)
             for side in (32, 320, 1024)
         ),
-        Test("RandomWalk1", _fitted_walks, _FEWEST_WALKS * 32, row_names=_walk_names("")),
+        Test("RandomWalk1", _fitted_walks, _MIN_WALKS * 32, row_names=_walk_names("")),
         *(_walk_test(length) for length in (1024, 10_016)),
     ]
 
@@ -76,7 +76,7 @@ def _independence_test(length: int, pairs: int) -> Test:
 
 def _walk_test(length: int) -> Test:
     names = _walk_names(f" (L = {length})")
-    return Test("RandomWalk1", partial(_walks, length), _FEWEST_WALKS * length, row_names=names)
+    return Test("RandomWalk1", partial(_walks, length), _MIN_WALKS * length, row_names=names)
 
 
 def _walk_names(suffix: str) -> list[str]:

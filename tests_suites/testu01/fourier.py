@@ -9,8 +9,8 @@ from scipy import special
 
 from qharness import Bits
 from qharness.tests_suites.kernels.spectrum import count_peaks_below
+from qharness.tests_suites.testu01.distributions import Floats, Outcome, anderson_darling, normal
 from qharness.tests_suites.testu01.file_battery import Adjusted
-from qharness.tests_suites.testu01.laws import Floats, Outcome, anderson_darling, normal
 
 _LOG_20 = 2.995732274
 _BATCH_BITS = 2**17

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import popcount
-from qharness.tests_suites.testu01.laws import (
+from qharness.tests_suites.testu01.distributions import (
     Counts,
     Floats,
     Outcome,
@@ -16,6 +15,7 @@ from qharness.tests_suites.testu01.laws import (
     pearson,
 )
 from qharness.tests_suites.testu01.words32 import Field, Words32
+from qharness.toolkit import kernel
 
 HAND_WORDS = 64
 MAXIMUM_WORDS = 6

@@ -5,16 +5,16 @@ Tallies of disjoint stretches add up: ``hamming_indep(name, tally_weight_pairs(w
 
 import numpy as np
 
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import popcount
-from qharness.tests_suites.testu01.laws import (
-    LEAST_EXPECTED,
+from qharness.tests_suites.testu01.distributions import (
+    MIN_EXPECTED,
     Counts,
     Outcome,
     binomial_chances,
     pearson,
 )
 from qharness.tests_suites.testu01.words32 import WHOLE_WORD, Field, Words32
+from qharness.toolkit import kernel
 
 
 def tally_weight_pairs(words: Words32, length: int, field: Field = WHOLE_WORD) -> Counts:
@@ -36,10 +36,10 @@ def hamming_indep(test: str, counts: Counts) -> Outcome:
     length = len(counts) - 1
     chances = binomial_chances(length)
     expected = counts.sum() * np.outer(chances, chances)
-    kept = expected >= LEAST_EXPECTED
+    kept = expected >= MIN_EXPECTED
     seen = np.append(counts[kept], counts[~kept].sum())
     due = np.append(expected[kept], expected[~kept].sum())
-    if due[-1] < LEAST_EXPECTED:
+    if due[-1] < MIN_EXPECTED:
         starts = np.arange(max(1, due.size - 1))
         seen, due = np.add.reduceat(seen, starts), np.add.reduceat(due, starts)
     if due.size == 1:

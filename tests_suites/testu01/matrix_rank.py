@@ -6,10 +6,10 @@ Tallies of disjoint stretches add up: ``matrix_rank(name, tally_ranks(words, sid
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.rank import matrix_ranks, wide_matrix_ranks
-from qharness.tests_suites.testu01.laws import Counts, Floats, Outcome, merged_pearson
+from qharness.tests_suites.testu01.distributions import Counts, Floats, Outcome, merged_pearson
 from qharness.tests_suites.testu01.words32 import WHOLE_WORD, Field, Words32
+from qharness.toolkit import kernel
 
 
 def tally_ranks(words: Words32, side: int, field: Field = WHOLE_WORD) -> Counts:

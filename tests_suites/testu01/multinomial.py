@@ -10,8 +10,8 @@ from qharness import Bits
 from qharness.tests_suites.kernels.repeats import count_repeated_windows
 from qharness.tests_suites.kernels.windows import Histogram, count_circular_windows, narrow
 from qharness.tests_suites.kernels.words import to_words
+from qharness.tests_suites.testu01.distributions import Outcome, chi_square, discrete_p, poisson
 from qharness.tests_suites.testu01.file_battery import Adjusted, whole_log2
-from qharness.tests_suites.testu01.laws import Outcome, chi_square, discrete_p, poisson
 
 _REPLICATION_BITS = 10**7
 

@@ -5,7 +5,7 @@ import numpy as np
 from qharness import Bits
 from qharness.tests_suites.kernels.borders import STRING_BITS, populations, word_borders
 from qharness.tests_suites.kernels.words import to_words
-from qharness.tests_suites.testu01.laws import Outcome, merged_pearson
+from qharness.tests_suites.testu01.distributions import Outcome, merged_pearson
 
 
 def periods_in_strings(test: str, bits: Bits) -> list[Outcome]:

@@ -12,10 +12,16 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
 from qharness.tests_suites.kernels.words import popcount
-from qharness.tests_suites.testu01.laws import Counts, Floats, Outcome, log_choose, merged_pearson
+from qharness.tests_suites.testu01.distributions import (
+    Counts,
+    Floats,
+    Outcome,
+    log_choose,
+    merged_pearson,
+)
 from qharness.tests_suites.testu01.words32 import WHOLE_WORD, Field, Words32
+from qharness.toolkit import kernel
 
 QUANTITIES = "HMJRC"
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from qharness import Bits, Data, Findings, NotApplicable, PValues
 from qharness.tests_suites.testu01 import cells, groups, waiting
+from qharness.tests_suites.testu01.distributions import Outcome
 from qharness.tests_suites.testu01.hamming_indep import hamming_indep, tally_weight_pairs
-from qharness.tests_suites.testu01.laws import Outcome
 from qharness.tests_suites.testu01.matrix_rank import matrix_rank, tally_ranks
 from qharness.tests_suites.testu01.random_walk import QUANTITIES, random_walk, tally_walks
 from qharness.tests_suites.testu01.word_stream import StreamEndedError, WordStream
@@ -24,9 +24,9 @@ _GAPS = 200_000
 _COLLECTIONS = 500_000
 _TEN_BITS = Field(20, 10)
 # The most that the other nine tests can read.
-_WORDS_BESIDE_GAP = 151_000_000 + _COLLECTIONS * waiting.MOST_DRAWS
+_WORDS_BESIDE_GAP = 151_000_000 + _COLLECTIONS * waiting.MAX_DRAWS
 # Gap's share of data of unknown length: 20 times its mean.
-_MOST_GAP_WORDS = 1_024_000_000
+_MAX_GAP_WORDS = 1_024_000_000
 
 _Array = NDArray[Any]
 
@@ -65,7 +65,7 @@ def _joined(parts: Iterable[_Array]) -> _Array:
 
 def _read_gaps(stream: WordStream, data: Data) -> waiting.Gaps:
     """Leave room for the later tests, but give up only at twice the words that chance needs."""
-    room = _MOST_GAP_WORDS if data.limit is None else data.limit // 32 - _WORDS_BESIDE_GAP
+    room = _MAX_GAP_WORDS if data.limit is None else data.limit // 32 - _WORDS_BESIDE_GAP
     return waiting.read_gaps(stream, _GAPS, max(room, round(2 * _GAPS / waiting.HIT_CHANCE)))
 
 

@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qharness._jit import kernel
-from qharness.tests_suites.testu01.groups import distinct_chances
-from qharness.tests_suites.testu01.laws import (
-    LEAST_EXPECTED,
+from qharness.tests_suites.testu01.distributions import (
+    MIN_EXPECTED,
     Counts,
     Outcome,
     merged_pearson,
     pearson,
 )
+from qharness.tests_suites.testu01.groups import distinct_chances
 from qharness.tests_suites.testu01.word_stream import CHUNK_WORDS, WordStream
 from qharness.tests_suites.testu01.words32 import Field, Words32, to_words32
+from qharness.toolkit import kernel
 
 HIT_CHANCE = 1 / 256
-MOST_DRAWS = 61
+MAX_DRAWS = 61
 
 _HIT_MASK = Field(22, 8).mask
 _COUPON_SHIFT = Field(26, 4).shift
@@ -33,7 +33,7 @@ class Gaps(NamedTuple):
 
 def read_gaps(stream: WordStream, wanted: int, most_words: int) -> Gaps:
     """Tally the misses before each of the next hits, a hit being eight zero bits."""
-    longest = int(np.log(LEAST_EXPECTED / (wanted * HIT_CHANCE)) / np.log1p(-HIT_CHANCE)) + 1
+    longest = int(np.log(MIN_EXPECTED / (wanted * HIT_CHANCE)) / np.log1p(-HIT_CHANCE)) + 1
     counts = np.zeros(longest + 1, np.int64)
     end, misses = stream.position + most_words, 0
     while missing := wanted - int(counts.sum()):
@@ -59,7 +59,7 @@ def gap(test: str, gaps: Gaps) -> Outcome:
 
 def read_collections(stream: WordStream, wanted: int) -> Counts:
     """Tally the draws that it takes to see all 16 coupons. The last class gave up after 61."""
-    counts = np.zeros(MOST_DRAWS + 2, np.int64)
+    counts = np.zeros(MAX_DRAWS + 2, np.int64)
     held = draws = 0
     while missing := wanted - int(counts.sum()):
         bits = stream.read(CHUNK_WORDS)
@@ -69,7 +69,7 @@ def read_collections(stream: WordStream, wanted: int) -> Counts:
 
 
 def coupon_collector(test: str, counts: Counts) -> Outcome:
-    complete_by = distinct_chances(_COUPONS, MOST_DRAWS)[:, -1]
+    complete_by = distinct_chances(_COUPONS, MAX_DRAWS)[:, -1]
     return merged_pearson(test, counts, np.diff(complete_by, prepend=0, append=1))
 
 
@@ -102,8 +102,8 @@ def _tally_collections(
         held |= 1 << (words[index] >> _COUPON_SHIFT & (_COUPONS - 1))
         draws += 1
         complete = held == (1 << _COUPONS) - 1
-        if complete or draws == MOST_DRAWS:
-            counts[draws if complete else MOST_DRAWS + 1] += 1
+        if complete or draws == MAX_DRAWS:
+            counts[draws if complete else MAX_DRAWS + 1] += 1
             held = draws = 0
             missing -= 1
             if missing == 0:

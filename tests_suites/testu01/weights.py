@@ -8,8 +8,13 @@ import numpy as np
 from qharness import Bits
 from qharness.tests_suites.kernels.counts import block_ones
 from qharness.tests_suites.kernels.words import to_words
+from qharness.tests_suites.testu01.distributions import (
+    Outcome,
+    binomial_chances,
+    merged_pearson,
+    normal,
+)
 from qharness.tests_suites.testu01.file_battery import Adjusted
-from qharness.tests_suites.testu01.laws import Outcome, binomial_chances, merged_pearson, normal
 
 
 def hamming_weight(test: str, bits: Bits) -> list[Outcome]:

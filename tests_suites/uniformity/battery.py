@@ -3,9 +3,9 @@
 import numpy as np
 
 from qharness import Data, Estimate, Findings, NotApplicable
-from qharness._findings import Statistic
-from qharness.tests_suites.symbols import reading
-from qharness.tests_suites.uniformity.census import MOST_KEPT, Census
+from qharness.tests_suites.common import reading
+from qharness.tests_suites.common.statistic import Statistic
+from qharness.tests_suites.uniformity.census import MAX_KEPT, Census
 from qharness.tests_suites.uniformity.flatness import (
     balance_row,
     digit_rows,
@@ -25,7 +25,7 @@ def run_battery(data: Data) -> Findings:
     if census.width > 1:
         notes.append(
             f"Symbols this wide are counted in {census.counts.size:,} ranges and by their lowest "
-            f"16 bits. Repeats and the peak are sought among the first {MOST_KEPT:,}."
+            f"16 bits. Repeats and the peak are sought among the first {MAX_KEPT:,}."
         )
     if has_memory(source):
         notes.append(

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from qharness import Symbols
-from qharness.tests_suites.symbols.chances import Floats
-from qharness.tests_suites.symbols.reading import split_digits, tally
+from qharness.tests_suites.common.p_values import Floats
+from qharness.tests_suites.common.reading import split_digits, tally
 
-MOST_CELLS = 2**24
+MAX_CELLS = 2**24
 WIDE_CELLS = 2**16
-MOST_KEPT = 2**22
+MAX_KEPT = 2**22
 
 
 class Census:
@@ -18,7 +18,7 @@ class Census:
 
     def __init__(self, alphabet: int, radices: Sequence[int] = ()) -> None:
         self.alphabet, self._radices = alphabet, radices
-        self.width = 1 if alphabet <= MOST_CELLS else -(-alphabet // WIDE_CELLS)
+        self.width = 1 if alphabet <= MAX_CELLS else -(-alphabet // WIDE_CELLS)
         self.samples = 0
         self.counts = np.zeros(-(-alphabet // self.width), np.int64)
         self.low_counts = np.zeros(WIDE_CELLS if self.width > 1 else 0, np.int64)
@@ -33,8 +33,8 @@ class Census:
         if self.width > 1:
             self.counts += tally(symbols // self.width, self.counts.size)
             self.low_counts += tally(symbols % WIDE_CELLS, WIDE_CELLS)
-            if self.samples < MOST_KEPT:
-                self._kept.append(symbols[: MOST_KEPT - self.samples].copy())
+            if self.samples < MAX_KEPT:
+                self._kept.append(symbols[: MAX_KEPT - self.samples].copy())
         elif self.alphabet > WIDE_CELLS:
             np.add.at(self.counts, symbols, 1)
         else:

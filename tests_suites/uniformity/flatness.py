@@ -6,20 +6,20 @@ import numpy as np
 from scipy import special
 
 from qharness import Estimate, NotApplicable, PValues
-from qharness._distance import tv_floor
-from qharness._findings import Statistic
-from qharness.tests_suites.symbols.chances import (
+from qharness.tests_suites.common.p_values import (
     Counts,
     Floats,
-    binomial_tail,
     fit_p_value,
+    nearer_tail,
     repeats_p_value,
     smallest_of,
 )
+from qharness.tests_suites.common.statistic import Statistic
 from qharness.tests_suites.uniformity.census import Census
+from qharness.toolkit import tv_floor
 
 # With less than this, not even constant data could fail.
-LEAST_BITS = 16
+MIN_BITS = 16
 _DENSE_MEAN = 2
 _COARSE_CELLS = 256
 
@@ -53,7 +53,7 @@ def grouped_fit(counts: Counts, chances: Floats, most: int) -> float:
 
 def too_short(census: Census, variant: str) -> list[Statistic]:
     """The one row of a census too small to judge, or no row."""
-    needed = max(2, math.ceil(LEAST_BITS / math.log2(census.alphabet)))
+    needed = max(2, math.ceil(MIN_BITS / math.log2(census.alphabet)))
     if census.samples >= needed:
         return []
     note = f"Too little data: {census.samples} of the {needed} samples needed."
@@ -91,7 +91,7 @@ def flatness_rows(census: Census, variant: str) -> list[Statistic]:
         f"uniform is {1 / alphabet:.4g}."
     )
     if alphabet > 2:
-        p = min(1.0, alphabet * float(binomial_tail(peak, counted, 1 / alphabet).through))
+        p = min(1.0, alphabet * float(nearer_tail(peak, counted, 1 / alphabet).through))
         rows.append(PValues("peak", [p], variant=variant, note=share))
     facts = {"band": [low, high], "floor": tv_floor(census.samples, counts.size)}
     # Text, since JSON readers round whole numbers above 2^53.
@@ -125,17 +125,17 @@ def digit_rows(census: Census, word: str) -> list[Statistic]:
 
 def _digit_p_value(counts: Counts) -> float:
     if counts.size == 2:
-        return float(binomial_tail(counts[1], counts.sum(), 0.5).two_sided())
+        return float(nearer_tail(counts[1], counts.sum(), 0.5).two_sided())
     return fit_p_value(counts, np.full(counts.size, 1 / counts.size))
 
 
 def balance_row(ones: int, bits: int) -> Statistic:
-    if bits < LEAST_BITS:
-        note = f"Too little data: {bits} of the {LEAST_BITS} bits needed."
-        return NotApplicable("balance", variant="extracted", note=note, needs_bits=LEAST_BITS)
+    if bits < MIN_BITS:
+        note = f"Too little data: {bits} of the {MIN_BITS} bits needed."
+        return NotApplicable("balance", variant="extracted", note=note, needs_bits=MIN_BITS)
     note = (
         f"{ones / bits:.4%} of {bits:,} bits are ones; 95% of fair runs lie within "
         f"{0.98 / math.sqrt(bits):.4%} of a half."
     )
-    p = float(binomial_tail(ones, bits, 0.5).two_sided())
+    p = float(nearer_tail(ones, bits, 0.5).two_sided())
     return PValues("balance", [p], variant="extracted", note=note)

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from qharness import Estimate, Law, NotApplicable, PValues, Source
-from qharness._findings import Statistic
-from qharness.tests_suites.symbols.chances import Counts, Floats
+from qharness.tests_suites.common.p_values import Counts, Floats
+from qharness.tests_suites.common.statistic import Statistic
 from qharness.tests_suites.uniformity.census import Census
 from qharness.tests_suites.uniformity.flatness import distance, grouped_fit
 
-_MOST_GROUPS = 4096
+_MAX_GROUPS = 4096
 
 
 def has_memory(source: Source) -> bool:
@@ -40,7 +40,7 @@ def ideal_rows(census: Census, source: Source) -> list[Statistic]:
     else:
         # In order of chance, so that noise, which flattens the law, survives the grouping.
         order = np.argsort(chances, kind="stable")[np.count_nonzero(chances == 0) :]
-        p = grouped_fit(counts[order], chances[order], _MOST_GROUPS)
+        p = grouped_fit(counts[order], chances[order], _MAX_GROUPS)
     caveat = "Sampling alone keeps this above 0."
     return [
         PValues("ideal_fit", [p], variant="source", note=size, advisory=True),

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from qharness import Bits, Symbols, UsageError
-from qharness.generators.formats.content import Content, whole_units
-from qharness.generators.formats.grouping import Grouping, read_bits
-from qharness.generators.formats.layout import (
+from qharness.generators.file.formats.content import Content, whole_units
+from qharness.generators.file.formats.grouping import Grouping, read_bits
+from qharness.generators.file.formats.layout import (
     SCALE_OPTIONS,
     Chunk,
     Layout,

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from qharness import Bits
-from qharness.generators.formats.grouping import read_bits
-from qharness.generators.formats.layout import Layout, Reading
-from qharness.generators.formats.text import SEPARATORS, Passage, Text
+from qharness.generators.file.formats.grouping import read_bits
+from qharness.generators.file.formats.layout import Layout, Reading
+from qharness.generators.file.formats.text import SEPARATORS, Passage, Text
 
 _SEPARATORS = SEPARATORS.encode("latin-1")
 _HEX_DIGITS = b"0123456789abcdefABCDEF"

@@ -10,7 +10,7 @@ from itertools import chain
 from pathlib import Path
 
 from qharness import UsageError
-from qharness.generators.formats.layout import Record
+from qharness.generators.file.formats.layout import Record
 
 STANDARD_INPUT = "-"
 BLOCK_BYTES = 2**17

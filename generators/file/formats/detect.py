@@ -3,18 +3,18 @@
 import re
 
 from qharness import UsageError
-from qharness.generators.formats import npy, shots
-from qharness.generators.formats.binary import read_raw, read_samples
-from qharness.generators.formats.content import Content
-from qharness.generators.formats.layout import FormatName, Layout, Reading, Record
-from qharness.generators.formats.text import Text, encoding_of, is_printable
-from qharness.generators.formats.text_kinds import read_text
+from qharness.generators.file.formats import npy, shots
+from qharness.generators.file.formats.binary import read_raw, read_samples
+from qharness.generators.file.formats.content import Content
+from qharness.generators.file.formats.layout import FormatName, Layout, Reading, Record
+from qharness.generators.file.formats.text import Text, encoding_of, is_printable
+from qharness.generators.file.formats.text_kinds import read_text
 
 _SIGNATURES: dict[bytes, FormatName] = {shots.SIGNATURE: "shots", npy.SIGNATURE: "npy"}
 # Compressed data passes many tests, whatever was compressed.
 _ARCHIVE = re.compile(rb"PK\x03\x04|\xfd7zXZ\0|BZh\d1AY&SY|\x28\xb5\x2f\xfd|7z\xbc\xaf\x27\x1c")
 # Packed bits leave the top bit of this many bytes clear once in 2^64 times.
-_FEWEST_SAMPLES = 64
+_MIN_SAMPLES = 64
 
 
 def choose_reading(content: Content, layout: Layout, record: Record) -> Reading:
@@ -43,12 +43,12 @@ def choose_reading(content: Content, layout: Layout, record: Record) -> Reading:
             "Warning: this looks like text, whose bytes fail every test whatever it spells. "
             f"Leave out --format {format} to read it as text."
         )
-    elif layout.format == "auto" and len(head) >= _FEWEST_SAMPLES and is_printable(head):
+    elif layout.format == "auto" and len(head) >= _MIN_SAMPLES and is_printable(head):
         record.notes.append(
             "Its bytes are printable, but form no numbers, words or lines, so they were taken "
             "for binary data. If it is text, write it as digits."
         )
-    if format == "bin" and not encoding and len(head) >= _FEWEST_SAMPLES and 0 < max(head) < 64:
+    if format == "bin" and not encoding and len(head) >= _MIN_SAMPLES and 0 < max(head) < 64:
         width = max(head).bit_length()
         record.notes.append(
             f"Warning: the first bytes are all under {2**width}, and their leading zeros are "
@@ -65,6 +65,6 @@ def _binary_format(head: bytes, layout: Layout) -> FormatName:
         )
     width = layout.symbol_bits or 1
     narrow = width < 8 and 0 < max(head) < 2**width
-    if layout.wants_integers or (narrow and (width == 1 or len(head) >= _FEWEST_SAMPLES)):
+    if layout.wants_integers or (narrow and (width == 1 or len(head) >= _MIN_SAMPLES)):
         return "samples"
     return "bin"

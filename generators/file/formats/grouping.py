@@ -7,8 +7,7 @@ from typing import Self
 import numpy as np
 
 from qharness import Bits, Symbols, UsageError
-from qharness._source import symbol_dtype
-from qharness.generators.formats.layout import (
+from qharness.generators.file.formats.layout import (
     ORDER_OPTIONS,
     Chunk,
     FormatName,
@@ -16,6 +15,7 @@ from qharness.generators.formats.layout import (
     Reading,
     Record,
 )
+from qharness.toolkit import symbol_dtype
 
 _MIRRORED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 

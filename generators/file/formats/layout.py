@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Bits, Symbols, UsageError
-from qharness._source import symbol_dtype
+from qharness.toolkit import symbol_dtype
 
 FormatName: TypeAlias = Literal[
     "auto", "bin", "ascii", "hex", "samples", "decimal", "csv", "npy", "dieharder", "json", "shots"
@@ -18,6 +18,8 @@ Chunk: TypeAlias = Symbols | Bits
 
 FIRST_VALUES = 256
 """How many values show what kind of number a file holds."""
+MAX_ALPHABET = 2**64
+
 ALIASES = {
     **dict.fromkeys(["binary", "raw", "bytes"], "bin"),
     **dict.fromkeys(["bits", "01"], "ascii"),

@@ -12,8 +12,8 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from qharness import Symbols, UsageError
-from qharness.generators.formats.content import Content, whole_units
-from qharness.generators.formats.layout import (
+from qharness.generators.file.formats.content import Content, whole_units
+from qharness.generators.file.formats.layout import (
     SCALE_OPTIONS,
     Layout,
     Reading,

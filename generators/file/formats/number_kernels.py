@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
-from qharness.generators.formats.text import MAX_TOKEN, SEPARATORS
+from qharness.generators.file.formats.text import MAX_TOKEN, SEPARATORS
+from qharness.toolkit import kernel
 
 FINE, STRAY, OUTSIDE, TOO_LONG, BAD_CELL, BAD_ROW, OPEN_QUOTE = range(7)
 

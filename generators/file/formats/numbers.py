@@ -7,8 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from qharness import Symbols, UsageError
-from qharness._source import symbol_dtype
-from qharness.generators.formats.layout import (
+from qharness.generators.file.formats.layout import (
     FIRST_VALUES,
     SCALE_OPTIONS,
     Layout,
@@ -17,7 +16,8 @@ from qharness.generators.formats.layout import (
     Signs,
     not_whole,
 )
-from qharness.generators.formats.text import MAX_TOKEN, TOKEN, Passage, Text, without_comments
+from qharness.generators.file.formats.text import MAX_TOKEN, TOKEN, Passage, Text, without_comments
+from qharness.toolkit import symbol_dtype
 
 TRUTH_WORDS = frozenset({"true", "false"})
 BIT_WORDS = TRUTH_WORDS | {"0", "1"}
@@ -110,7 +110,7 @@ def read_dieharder(text: Text, layout: Layout) -> Reading:
 
 def integers(passage: Passage, data: bytes, base: int, scale: Scale) -> Symbols:
     """The symbols in ``data``, which is the passage with any other columns blanked."""
-    from qharness.generators.formats import number_kernels as kernels
+    from qharness.generators.file.formats import number_kernels as kernels
 
     if base == 10 and b"." in data:
         data = _FLOAT.sub(_as_integer, data)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 # A file that is this nearly in one notation is in it, and the rest is damage.
 NEARLY_ALL = 0.98
 
-_FEWEST_CODES = 64
+_MIN_CODES = 64
 _LONGEST_LINE = 2000
-_FEWEST_LEVELS = 8
+_MIN_LEVELS = 8
 _GAPS = b'\t\n\r ",;'
 _HEX = string.hexdigits.encode()
 _NUMERALS = _HEX + _GAPS + b"+-.x"
@@ -19,7 +19,7 @@ _BASE64 = (string.ascii_letters + string.digits + "+/-_=").encode()
 
 def are_samples(codes: bytes) -> bool:
     """Whether these ASCII codes have no lines or words, and spell no numbers."""
-    if len(codes) < _FEWEST_CODES:
+    if len(codes) < _MIN_CODES:
         return False
     shares = np.bincount(np.frombuffer(codes, np.uint8), minlength=128) / len(codes)
 
@@ -33,7 +33,7 @@ def are_samples(codes: bytes) -> bool:
     if shares[low : high + 1].all():
         return True
     # So does an ADC with missing codes, but it still has many levels.
-    varied = np.count_nonzero(shares) >= _FEWEST_LEVELS
+    varied = np.count_nonzero(shares) >= _MIN_LEVELS
     return bool(varied) and share(_NUMERALS) < 1 / 2 and share(_BASE64) < NEARLY_ALL
 
 

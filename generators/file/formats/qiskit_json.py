@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from qharness import Symbols, UsageError
-from qharness.generators.formats.layout import (
+from qharness.generators.file.formats.layout import (
     SCALE_OPTIONS,
     Layout,
     Reading,
@@ -21,8 +21,8 @@ from qharness.generators.formats.layout import (
     column_choices,
     quoted,
 )
-from qharness.generators.formats.npy import read_array_header
-from qharness.generators.formats.text import Text, decoded
+from qharness.generators.file.formats.npy import read_array_header
+from qharness.generators.file.formats.text import Text, decoded
 
 MAX_JSON_BYTES = 2**27
 MAX_NESTING = 64
@@ -31,7 +31,7 @@ MAX_COUNTED_SHOTS = 10**10
 _CHUNK = 2**20
 _OUTCOME = re.compile(r"0x[0-9a-fA-F]+|(0b)?[01 ]+|-?\d+")
 # Fewer shots than this may well fall in order by chance.
-_FEWEST_SORTED = 32
+_MIN_SORTED = 32
 
 
 @dataclass(frozen=True)
@@ -250,11 +250,11 @@ def _repeated(symbols: Symbols, counts: np.ndarray) -> Iterator[Symbols]:
 def _is_grouped(symbols: Symbols) -> bool:
     """Whether the shots are sorted, or each outcome comes in one long run."""
     runs = symbols[np.concatenate([[True], symbols[1:] != symbols[:-1]])]
-    if runs.size < 2 or symbols.size < _FEWEST_SORTED:
+    if runs.size < 2 or symbols.size < _MIN_SORTED:
         return False
     if (runs[1:] > runs[:-1]).all() or (runs[1:] < runs[:-1]).all():
         return True
-    return len(symbols) >= len(runs) + _FEWEST_SORTED and len(np.unique(runs)) == len(runs)
+    return len(symbols) >= len(runs) + _MIN_SORTED and len(np.unique(runs)) == len(runs)
 
 
 def _too_wide(width: object) -> UsageError:

@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
 from qharness import Symbols, UsageError
-from qharness._source import MAX_ALPHABET, symbol_dtype
-from qharness.generators.formats.content import Content
-from qharness.generators.formats.layout import Layout, Reading, Record
+from qharness.generators.file.formats.content import Content
+from qharness.generators.file.formats.layout import MAX_ALPHABET, Layout, Reading, Record
+from qharness.toolkit import symbol_dtype
 
 SIGNATURE = b"qharness shots "
 

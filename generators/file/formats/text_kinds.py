@@ -4,18 +4,24 @@ import re
 from itertools import islice, pairwise
 
 from qharness import UsageError
-from qharness.generators.formats.bit_text import read_bit_text, read_hex_text
-from qharness.generators.formats.layout import FIRST_VALUES, FormatName, Layout, Reading, quoted
-from qharness.generators.formats.numbers import (
+from qharness.generators.file.formats.bit_text import read_bit_text, read_hex_text
+from qharness.generators.file.formats.layout import (
+    FIRST_VALUES,
+    FormatName,
+    Layout,
+    Reading,
+    quoted,
+)
+from qharness.generators.file.formats.numbers import (
     dieharder_header,
     plain_integers,
     read_dieharder,
     read_integers,
 )
-from qharness.generators.formats.printable import NEARLY_ALL
-from qharness.generators.formats.qiskit_json import read_json
-from qharness.generators.formats.table import Table, read_table
-from qharness.generators.formats.text import SEPARATORS, TOKEN, Text, without_comments
+from qharness.generators.file.formats.printable import NEARLY_ALL
+from qharness.generators.file.formats.qiskit_json import read_json
+from qharness.generators.file.formats.table import Table, read_table
+from qharness.generators.file.formats.text import SEPARATORS, TOKEN, Text, without_comments
 
 MAX_TITLE_LINES = 100
 
@@ -30,9 +36,9 @@ _OFFSET = re.compile(
     r"\s*(0x)?([0-9a-f]{4,16}: +|0{4}[0-9a-f]{2,3}\s+|0{8,16}\s+)[0-9a-f]{2}", re.IGNORECASE
 )
 _THOUSANDS = re.compile(r'\s*"?-?[1-9]?\d?\d([, \xa0]\d{3})*"?\s*')
-_FEWEST_BITS = 16
+_MIN_BITS = 16
 # 64 hex digits hold no letter less than once in 10^13 times.
-_FEWEST_DECIMALS = 64
+_MIN_DECIMALS = 64
 
 
 def read_text(text: Text, layout: Layout) -> Reading:
@@ -108,7 +114,7 @@ def _is_name(line: str, rest: list[str]) -> bool:
     if not all(re.fullmatch("[a-fA-F]{1,6}[0-9]{0,2}", token) for token in TOKEN.findall(line)):
         return False
     below = without_comments("\n".join(rest))[0]
-    return not re.search("[a-fA-F]", below) and len(re.findall(r"\d", below)) >= _FEWEST_DECIMALS
+    return not re.search("[a-fA-F]", below) and len(re.findall(r"\d", below)) >= _MIN_DECIMALS
 
 
 def _refuse_offsets(lines: list[str]) -> None:
@@ -181,14 +187,14 @@ def _notation(tokens: list[str], lines: list[str], layout: Layout) -> FormatName
     if bits >= NEARLY_ALL * digits and not layout.wants_integers:
         if bits < digits and longest <= 3 and layout.alphabet:
             return "decimal"
-        if longest > 1 and 0 < digits < _FEWEST_BITS and bits == len(joined):
+        if longest > 1 and 0 < digits < _MIN_BITS and bits == len(joined):
             raise _ambiguous(tokens, "bits, hex or decimal", "ascii, --format hex or")
-        if len(tokens) > _FEWEST_BITS and _unpadded(tokens):
+        if len(tokens) > _MIN_BITS and _unpadded(tokens):
             raise _ambiguous(tokens, "bits, or numbers without leading zeros", "ascii or")
         return "ascii"
     widths = set(map(len, tokens))
     even = len(widths) == 1 and longest % 2 == 0 and digits == len(joined)
-    if even and digits < _FEWEST_DECIMALS and not layout.wants_integers:
+    if even and digits < _MIN_DECIMALS and not layout.wants_integers:
         raise _ambiguous(tokens, "hex or decimal", "hex or")
     ragged = len({len(TOKEN.findall(line)) for line in lines[:-1]}) > 1
     grouped = ragged or (len(widths) > 1 and re.search(r"\b0\d\d\b", " ".join(tokens)))

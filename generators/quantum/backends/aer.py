@@ -4,9 +4,9 @@ from functools import cache
 from typing import Any, ClassVar
 
 from qharness import Backend, Program, hookimpl
-from qharness.generators.backends import limits
-from qharness.generators.backends.simulator import Job, Simulator
-from qharness.generators.backends.transpiling import compile_for
+from qharness.generators.quantum.backends import limits
+from qharness.generators.quantum.backends.simulator import Job, Simulator
+from qharness.generators.quantum.backends.transpiling import compile_for
 
 
 class Aer(Simulator):

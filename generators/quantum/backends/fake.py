@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Backend, Program, hookimpl
-from qharness._errors import unknown_name
-from qharness.generators.backends import limits
-from qharness.generators.backends.simulator import Job, Simulator
-from qharness.generators.backends.transpiling import compile_for, used_qubits
+from qharness.generators.quantum.backends import limits
+from qharness.generators.quantum.backends.simulator import Job, Simulator
+from qharness.generators.quantum.backends.transpiling import compile_for, used_qubits
+from qharness.toolkit import unknown_name
 
 
 class Fake(Simulator):

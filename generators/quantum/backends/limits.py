@@ -4,7 +4,7 @@ import logging
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from qharness import UsageError
-from qharness.generators.backends.transpiling import used_qubits
+from qharness.generators.quantum.backends.transpiling import used_qubits
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Backend, Context, Program, Source, UsageError, hookimpl
-from qharness.generators.mixing import count_states
-from qharness.generators.shots import first_shots
+from qharness.generators.quantum.mixing import count_states
+from qharness.generators.quantum.shots import first_shots
 
 
 class Native(Backend):

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from pydantic import PrivateAttr
 
 from qharness import Backend, Context, PluginError, Program, Source, Symbols
-from qharness._source import symbol_dtype
-from qharness.generators.backends import limits
-from qharness.generators.circuits.measurements import LAYER_MARK, final_measurements
-from qharness.generators.mixing import MAX_STATES_LOG2, without_rounding
-from qharness.generators.shots import first_shots
+from qharness.generators.quantum.backends import limits
+from qharness.generators.quantum.backends.measurements import LAYER_MARK, final_measurements
+from qharness.generators.quantum.mixing import MAX_STATES_LOG2, without_rounding
+from qharness.generators.quantum.shots import first_shots
+from qharness.toolkit import symbol_dtype
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

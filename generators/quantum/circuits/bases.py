@@ -11,17 +11,19 @@ import numpy as np
 from pydantic import Field
 
 from qharness import Backend, Context, Count, Generator, Law, Program, Source, Symbols, UsageError
-from qharness._specs import parse_spec
-from qharness.generators.backends.aer import Aer
-from qharness.generators.backends.native import Native
-from qharness.generators.backends.simulator import Simulator
-from qharness.generators.circuits import experiment as running
-from qharness.generators.circuits import text
-from qharness.generators.circuits.budget import Budget
-from qharness.generators.circuits.experiment import Experiment
-from qharness.generators.circuits.mixer import Mixer
-from qharness.generators.mixing import count_states
-from qharness.generators.shots import Mode, first_shots, follow, simulate
+from qharness.generators.quantum.backends.aer import Aer
+from qharness.generators.quantum.backends.native import Native
+from qharness.generators.quantum.backends.simulator import Simulator
+from qharness.generators.quantum.circuits import experiment as running
+from qharness.generators.quantum.circuits import text
+from qharness.generators.quantum.circuits.budget import Budget
+from qharness.generators.quantum.circuits.experiment import Experiment
+from qharness.generators.quantum.circuits.mixer import Mixer
+from qharness.generators.quantum.mixing import count_states
+from qharness.generators.quantum.shots import Mode, first_shots, follow, simulate
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
 
 MAX_NOISY_CHAIN_QUBITS = 4
 
@@ -65,7 +67,7 @@ class CircuitGenerator(Generator):
     def program(self, experiment: Experiment, context: Context) -> Program:
         """What a backend is given."""
         register, ideal = experiment.register, experiment.ideal
-        details: dict[str, Any] = {"backend": parse_spec(self.backend)[0]}
+        details: dict[str, Any] = {"backend": self.backend.partition(":")[0].strip()}
 
         @cache
         def circuit() -> Any:
@@ -220,7 +222,13 @@ def _chain_rejection(long_run: Law, rejections: tuple[float, ...]) -> float:
 def _experiment(mixer: Mixer) -> Experiment:
     return Experiment(
         register=mixer.register,
-        circuit=mixer.circuit,
+        circuit=partial(_circuit_of, mixer),
         ideal=mixer.law,
-        sketch=replace(mixer, layers=min(1, mixer.layers)).circuit,
+        sketch=partial(_circuit_of, replace(mixer, layers=min(1, mixer.layers))),
     )
+
+
+def _circuit_of(mixer: Mixer) -> "QuantumCircuit":
+    from qharness.generators.quantum.circuits.gates import mixer_circuit
+
+    return mixer_circuit(mixer)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from qharness import Context, Source, UsageError
-from qharness.generators.backends.ibm.sizing import SHOT_SECONDS, Price
+from qharness.generators.quantum.backends.ibm.sizing import SHOT_SECONDS, Price
 
 # Room for deep circuits, whose shots take longer than the least.
 _MARGIN = 1.5

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Context, Law, PluginError, Program, Source, Symbols, UsageError
-from qharness._streams import as_symbols
-from qharness.generators.circuits.register import Register
-from qharness.generators.shots import first_shots, independent
+from qharness.generators.quantum.circuits.register import Register
+from qharness.generators.quantum.shots import first_shots, independent
+from qharness.toolkit import as_symbols
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

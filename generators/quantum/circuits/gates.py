@@ -11,10 +11,10 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import DiagonalGate, QFTGate, UnitaryGate
 
 from qharness import UsageError
-from qharness.generators import mixing
-from qharness.generators.circuits.measurements import LAYER_MARK
-from qharness.generators.circuits.mixer import Mixer
-from qharness.generators.circuits.register import Register
+from qharness.generators.quantum import mixing
+from qharness.generators.quantum.backends.measurements import LAYER_MARK
+from qharness.generators.quantum.circuits.mixer import Mixer
+from qharness.generators.quantum.circuits.register import Register
 
 MAX_GATES = 100_000
 MAX_DENSE_QUBITS = 6

@@ -14,11 +14,11 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Statevector
 
 from qharness import UsageError
-from qharness.generators.backends.transpiling import used_qubits
-from qharness.generators.circuits.experiment import Experiment
-from qharness.generators.circuits.measurements import final_measurements
-from qharness.generators.circuits.register import Register
-from qharness.generators.mixing import without_rounding
+from qharness.generators.quantum.backends.measurements import final_measurements
+from qharness.generators.quantum.backends.transpiling import used_qubits
+from qharness.generators.quantum.circuits.experiment import Experiment
+from qharness.generators.quantum.circuits.register import Register
+from qharness.generators.quantum.mixing import without_rounding
 
 MAX_BITS = 64
 MAX_FILE_BYTES = 2**24

@@ -3,17 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qharness import UsageError
-from qharness.generators import mixing
-from qharness.generators.circuits.register import Register
-
-if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
+from qharness.generators.quantum import mixing
+from qharness.generators.quantum.circuits.register import Register
 
 Phases: TypeAlias = Literal["listing", "random", "chirp"]
 Diffusion: TypeAlias = Literal["grover", "listing", "none"]
@@ -58,8 +55,3 @@ class Mixer:
     def law(self) -> NDArray[np.float64]:
         """The noiseless law of a shot from the initial state."""
         return self.group.shift(self.steps, self.initial)
-
-    def circuit(self) -> "QuantumCircuit":
-        from qharness.generators.circuits.gates import mixer_circuit
-
-        return mixer_circuit(self)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Symbols
-from qharness._source import symbol_dtype
+from qharness.toolkit import symbol_dtype
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,18 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Literal, NamedTuple
 
-from qharness._backend import Backend
-from qharness._check.backends import BackendTrial
-from qharness._check.extractors import ExtractorTrial
-from qharness._check.generators import GeneratorTrial
-from qharness._check.reporters import ReporterTrial
-from qharness._check.suites import SuiteTrial
-from qharness._check.trial import Checks, SkipError, require
-from qharness._contracts import Extractor, Generator, Reporter, Suite
+from qharness._commands.check.backends import BackendChecks
+from qharness._commands.check.common import Checks, SkipError, require
+from qharness._commands.check.extractors import ExtractorChecks
+from qharness._commands.check.generators import GeneratorChecks
+from qharness._commands.check.reporters import ReporterChecks
+from qharness._commands.check.suites import SuiteChecks
 from qharness._errors import NoFolderError, UsageError, describe, unknown_name
-from qharness._plugin import Plugin
-from qharness._registry import KINDS, Registry
-from qharness._specs import parse_spec
+from qharness._plugins.context import Backend
+from qharness._plugins.contracts import Extractor, Generator, Reporter, Suite
+from qharness._plugins.plugin import Plugin
+from qharness._plugins.registry import KINDS, Registry
+from qharness._plugins.specs import parse_spec
 
 SECONDS_A_CHECK = 60.0
 
@@ -52,7 +52,7 @@ def plugins_named(registry: Registry, spec: str | Plugin) -> list[Plugin]:
 
 
 def outcomes(registry: Registry, plugin: Plugin, spec: str | Plugin) -> Iterator[Outcome]:
-    """Make each check in turn. A ``UsageError`` from the first is the user's to mend."""
+    """Make each check in turn. A ``UsageError`` from the first is the user's to fix."""
     yield _attempt("help", partial(_has_help, plugin))
     device = parse_spec(spec)[0] if isinstance(spec, str) else plugin.name
     for index, (title, check) in enumerate(_checks(registry, plugin, device).items()):
@@ -67,15 +67,15 @@ def outcomes(registry: Registry, plugin: Plugin, spec: str | Plugin) -> Iterator
 def _checks(registry: Registry, plugin: Plugin, device: str) -> Checks:
     match plugin:
         case Generator():
-            return GeneratorTrial(plugin, registry).checks()
+            return GeneratorChecks(plugin, registry).checks()
         case Backend():
-            return BackendTrial(plugin, device).checks()
+            return BackendChecks(plugin, device).checks()
         case Extractor():
-            return ExtractorTrial(plugin).checks()
+            return ExtractorChecks(plugin).checks()
         case Suite():
-            return SuiteTrial(plugin, registry).checks()
+            return SuiteChecks(plugin, registry).checks()
     assert isinstance(plugin, Reporter)
-    return ReporterTrial(plugin).checks()
+    return ReporterChecks(plugin).checks()
 
 
 def _has_help(plugin: Plugin) -> None:

@@ -4,18 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from qharness._backend import Backend, Program
-from qharness._check.trial import Checks, SkipError, require
-from qharness._feed import context_for
-from qharness._source import Source, Symbols
-from qharness._streams import source_symbols, symbol_reader
+from qharness._commands.check.common import Checks, SkipError, require
+from qharness._plugins.context import Backend
+from qharness._plugins.program import Program
+from qharness._plugins.source import Source
+from qharness._streams.checked import source_symbols
+from qharness._streams.opened_source import context_for
+from qharness.toolkit._reader import symbol_reader
+from qharness.toolkit._symbols import Symbols
 
 MAY_BE_HARDWARE = "The backend has no exact_law, so it may be hardware, and was not run."
 
 _SHOTS = 1001
 
 
-class BackendTrial:
+class BackendChecks:
     def __init__(self, backend: Backend, device: str) -> None:
         self._backend = backend
         self._device = device
@@ -70,7 +73,9 @@ class BackendTrial:
         law = self._backend.exact_law(self._program(3, 0), context_for(self._backend, 1))
         if law is None:
             raise SkipError(MAY_BE_HARDWARE)
-        require(len(law) == 8 and abs(sum(law) - 1) < 1e-6, "3 bits need 8 chances that sum to 1.")
+        require(
+            len(law) == 8 and abs(sum(law) - 1) < 1e-6, "3 bits need 8 probabilities that sum to 1."
+        )
         require(np.argmax(law) == 1, "After X on qubit 0 of 3, the likeliest shot must be 1.")
 
     def _bit_order(self) -> None:

@@ -6,25 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
-from qharness._bits import Bits
-from qharness._check.trial import Checks, FaultError, SkipError, require
-from qharness._contracts import Extractor
+from qharness._commands.check.common import Checks, FaultError, SkipError, require
 from qharness._errors import QHarnessError, UsageError
-from qharness._feed import context_for
-from qharness._source import Symbols
-from qharness._streams import as_symbols, extracted_bits
+from qharness._plugins.contracts import Extractor
+from qharness._streams.checked import extracted_bits
+from qharness._streams.opened_source import context_for
+from qharness.toolkit import as_symbols
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._symbols import Symbols
 
 _ALPHABETS = (2, 6, 256, 1000, 2**32, 2**64)
 _SYMBOLS = 40_001
-_LONGEST_LEAD_IN = 100_000
-_MOST_HELD_BACK = 2**24
+_MAX_LEAD_IN = 100_000
+_MAX_HELD_BACK = 2**24
 
 
 def _draw(alphabet: int, count: int) -> Symbols:
     return as_symbols(np.random.default_rng(1).integers(0, alphabet, count, np.uint64), alphabet)
 
 
-class ExtractorTrial:
+class ExtractorChecks:
     def __init__(self, extractor: Extractor) -> None:
         self._extractor = extractor
 
@@ -58,7 +59,7 @@ class ExtractorTrial:
     def _cases(self) -> list[tuple[int, Symbols, Bits]]:
         """Each alphabet that it accepts, some symbols, and their bits when given as one chunk."""
         lead_in = self._extractor.lead_in()
-        if lead_in > _LONGEST_LEAD_IN:
+        if lead_in > _MAX_LEAD_IN:
             raise SkipError(f"It sets aside {lead_in:,} symbols first. Give options for fewer.")
         cases, refusals = [], []
         for alphabet in _ALPHABETS:
@@ -78,7 +79,7 @@ class ExtractorTrial:
         for alphabet, symbols, _ in self._cases:
             given = as_symbols(symbols.copy(), alphabet)
             self._bits([given], alphabet)
-            require(np.array_equal(given, symbols), "It changed a chunk. Work on a copy.")
+            require(np.array_equal(given, symbols), "It changed a chunk. Job on a copy.")
 
     def _deterministic(self) -> None:
         for alphabet, symbols, bits in self._cases:
@@ -108,7 +109,7 @@ class ExtractorTrial:
             require(
                 Bits.join(self._bits([p], alphabet) for p in pieces if len(p)) == bits,
                 f"With an alphabet of {alphabet}, pieces cut at multiples of {stride} and "
-                "extracted apart gave other bits. Mend stride, or return None.",
+                "extracted apart gave other bits. Fix stride, or return None.",
             )
             tried = True
         if not tried:
@@ -123,7 +124,7 @@ class ExtractorTrial:
 
     def _streaming(self) -> None:
         alphabet, symbols, _ = max(self._cases, key=lambda case: len(case[2]) > 0)
-        chunks = iter([symbols] * (_MOST_HELD_BACK // len(symbols)))
+        chunks = iter([symbols] * (_MAX_HELD_BACK // len(symbols)))
         next(self._parts(chunks, alphabet), None)
         require(
             next(chunks, None) is not None,

@@ -3,21 +3,22 @@
 import math
 import time
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._backend import Backend
-from qharness._check.backends import MAY_BE_HARDWARE
-from qharness._check.trial import Checks, SkipError, require, require_picklable
-from qharness._contracts import Generator, Host
-from qharness._feed import context_for
-from qharness._plan import make_chain
-from qharness._registry import Registry
-from qharness._source import Law, Source, Symbols
-from qharness._streams import checked_chunk, unpacked
+from qharness._commands.check.backends import MAY_BE_HARDWARE
+from qharness._commands.check.common import Checks, SkipError, require, require_picklable
+from qharness._engine.plan import make_chain
+from qharness._plugins.context import Backend, Host
+from qharness._plugins.contracts import Generator, with_budget
+from qharness._plugins.registry import Registry
+from qharness._plugins.source import Law, Source
+from qharness._streams.checked import checked_chunk, unpacked
+from qharness._streams.opened_source import context_for
+from qharness.toolkit._symbols import Symbols
 
 _SYMBOLS = 2**16
 _SECONDS = 2.0
@@ -55,22 +56,17 @@ def agree(one: Symbols, other: Symbols) -> bool:
     return np.array_equal(one[: len(other)], other[: len(one)])
 
 
-class _SimulatorsOnly(Registry):
-    def __init__(self, registry: Registry) -> None:
-        vars(self).update(vars(registry))
-
-    def backend(self, spec: str) -> Backend:
-        backend = super().backend(spec)
-        if type(backend).exact_law is Backend.exact_law:
-            raise SkipError(MAY_BE_HARDWARE)
-        return backend
+def _simulator(registry: Registry, spec: str) -> Backend:
+    backend = registry.backend(spec)
+    if type(backend).exact_law is Backend.exact_law:
+        raise SkipError(MAY_BE_HARDWARE)
+    return backend
 
 
-class GeneratorTrial:
+class GeneratorChecks:
     def __init__(self, generator: Generator, registry: Registry) -> None:
-        has_budget = "budget" in type(generator).model_fields
-        self._generator = generator.model_copy(update={"budget": 0}) if has_budget else generator
-        self._registry = _SimulatorsOnly(registry)
+        self._generator = with_budget(generator, 0)
+        self._registry = registry
 
     def checks(self) -> Checks:
         return {
@@ -85,7 +81,7 @@ class GeneratorTrial:
         }
 
     def _open(self, seed: int) -> Source:
-        host = Host(self._registry, None, lambda pilot, _: len(pilot))
+        host = Host(partial(_simulator, self._registry), None, lambda pilot, _: len(pilot))
         source = self._generator.open(replace(context_for(self._generator, seed), _host=host))
         require(isinstance(source, Source), "open must return a Source.")
         if source.origin == "hardware":
@@ -152,24 +148,32 @@ class GeneratorTrial:
         law, symbols = self._source.law, self._sample.symbols
         if law is None or law.probabilities is None:
             raise SkipError("It lists no probabilities.")
-        chances, independent = law.probabilities, Law.of(law.probabilities)
+        probabilities, independent = law.probabilities, Law.of(law.probabilities)
         assert independent.min_entropy is not None
-        require(len(chances) == self._source.alphabet, "The law needs one chance a symbol.")
+        require(
+            len(probabilities) == self._source.alphabet,
+            "The distribution needs one probability a symbol.",
+        )
         require(abs(law.tv - independent.tv) < 1e-6, f"tv should be {independent.tv:.6g}.")
-        require(chances[symbols].all(), "It yields a symbol that its law calls impossible.")
+        require(
+            probabilities[symbols].all(),
+            "It yields a symbol that its distribution calls impossible.",
+        )
         if law.min_entropy is None or law.min_entropy < independent.min_entropy - 1e-9:
-            raise SkipError("Its symbols may depend on each other, so counts cannot test the law.")
+            raise SkipError(
+                "Its symbols may depend on each other, so counts cannot test the distribution."
+            )
         require(
             law.min_entropy < independent.min_entropy + 1e-6,
             f"min_entropy can be at most {independent.min_entropy:.6g} with these probabilities.",
         )
-        counts = np.bincount(symbols.astype(np.intp), minlength=len(chances))
+        counts = np.bincount(symbols.astype(np.intp), minlength=len(probabilities))
         # Sixteen ranges too, for alphabets so large that each count is small.
-        edges = np.arange(0, len(chances), math.ceil(len(chances) / 16))
+        edges = np.arange(0, len(probabilities), math.ceil(len(probabilities) / 16))
         require(
-            _plausible(counts, chances)
-            and _plausible(np.add.reduceat(counts, edges), np.add.reduceat(chances, edges)),
-            f"The counts of {len(symbols):,} symbols contradict the law. Mend it, or leave it out.",
+            _plausible(counts, probabilities)
+            and _plausible(np.add.reduceat(counts, edges), np.add.reduceat(probabilities, edges)),
+            f"The counts of {len(symbols):,} symbols contradict the law. Fix it, or leave it out.",
         )
 
     def _length(self) -> None:
@@ -190,9 +194,11 @@ class GeneratorTrial:
         )
 
 
-def _plausible(counts: NDArray[np.int64], chances: NDArray[np.float64]) -> bool:
+def _plausible(counts: NDArray[np.int64], probabilities: NDArray[np.float64]) -> bool:
     from scipy.special import bdtr
 
-    total, chances = counts.sum(), chances.clip(0, 1)
-    tails = np.minimum(bdtr(counts, total, chances), bdtr(total - counts, total, 1 - chances))
+    total, probabilities = counts.sum(), probabilities.clip(0, 1)
+    tails = np.minimum(
+        bdtr(counts, total, probabilities), bdtr(total - counts, total, 1 - probabilities)
+    )
     return bool(tails.min() * len(counts) > _FALSE_ALARM)

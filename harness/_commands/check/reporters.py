@@ -12,13 +12,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-import qharness
-from qharness._check.trial import Checks, FaultError, require
-from qharness._contracts import Data, Reporter, Suite
-from qharness._findings import Estimate, Findings, NotApplicable, PValues
-from qharness._records import Problem
-from qharness._results import Results, Run
-from qharness._store import write_files
+from qharness._commands.check.common import Checks, FaultError, require
+from qharness._commands.run import run_suites
+from qharness._engine.run_folder import write_files
+from qharness._plugins.contracts import Data, Reporter, Suite
+from qharness._plugins.findings import Estimate, Findings, NotApplicable, PValues
+from qharness._plugins.registry import Registry
+from qharness._streams.python_data import InMemory
+from qharness.schema import Problem, Results, Run
 
 _TAG = "<script>hostile()</script>"
 _HOSTILE = f'=1+1/../../../{_TAG}&",'
@@ -40,11 +41,12 @@ class _EveryKindOfRow(Suite):
 def _results(text: str) -> Results:
     """A run in which every label and note is this text."""
     bits = np.random.default_rng(1).integers(0, 2, 4096)
-    results = qharness.assess(bits, suite=_EveryKindOfRow(text=text), seed=1, jobs=1)
+    data, suite = InMemory.of_array(bits, {}), _EveryKindOfRow(text=text)
+    results = run_suites(Registry(), [data], {"suite": suite, "seed": 1, "jobs": 1})
     return results.model_copy(update={"runs": [results.runs[0].model_copy(update={"label": text})]})
 
 
-class ReporterTrial:
+class ReporterChecks:
     def __init__(self, reporter: Reporter) -> None:
         self._reporter = reporter
 

@@ -2,34 +2,35 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from qharness._check.trial import Checks, FaultError, SkipError, require, require_picklable
-from qharness._contracts import Suite
-from qharness._data import SuiteData
+from qharness._commands.check.common import (
+    Checks,
+    FaultError,
+    SkipError,
+    require,
+    require_picklable,
+)
+from qharness._engine.standalone import assess_symbols
+from qharness._engine.workers import Workers
 from qharness._errors import describe
-from qharness._feed import Feed, context_for
-from qharness._findings import Findings
-from qharness._memory import InMemory
-from qharness._plan import make_chain
-from qharness._registry import Registry
-from qharness._survey import Survey
-from qharness._verdict import Judgement, judge
-from qharness._workers import Workers
+from qharness._plugins.contracts import Suite
+from qharness._plugins.findings import Findings
+from qharness._plugins.registry import Registry
+from qharness._verdicts.judging import Judgement, judge
 
 _USUAL_BYTES = 2**17
-_MOST_BYTES = 2**22
+_MAX_BYTES = 2**22
 _SLOW_SECONDS = 1.5
 _GOOD_RUNS = 5
 # A suite within its allowance of 1 in 100 raises this many alarms once in 100,000 checks.
 _TOO_MANY_ALARMS = 3
 
 
-class _Watched(Workers):
+class _RecordingWorkers(Workers):
     """Keeps the first task of each ``map``, with its result."""
 
     def __init__(self) -> None:
@@ -55,11 +56,11 @@ def _has_figures(judgement: Judgement) -> bool:
     )
 
 
-class SuiteTrial:
+class SuiteChecks:
     def __init__(self, suite: Suite, registry: Registry) -> None:
         self._suite = suite
-        self._chain = make_chain(registry, "raw")
-        self._workers = _Watched()
+        self._registry = registry
+        self._workers = _RecordingWorkers()
         self._warm_seconds = 0.0
 
     def checks(self) -> Checks:
@@ -74,19 +75,9 @@ class SuiteTrial:
         }
 
     def _judge(self, symbols: np.ndarray, width: int = 8, limit: int | None = None) -> Judgement:
-        with closing(Feed(InMemory.of_array(symbols, {"symbol_bits": width}), 1)) as feed:
-            data = SuiteData(
-                feed,
-                self._chain,
-                context=context_for(self._suite, 1),
-                limit=limit,
-                symbol_limit=limit if self._suite.symbols_wanted() else 0,
-                survey=Survey(feed, self._chain, 1, 0),
-                journal_folder=None,
-                workers=self._workers,
-                advance=lambda _: None,
-            )
-            findings = self._suite.assess(data)
+        findings = assess_symbols(
+            self._registry, self._suite, symbols, 2**width, limit=limit, workers=self._workers
+        )
         require(isinstance(findings, Findings), "assess must return Findings.")
         judgement = judge(findings)
         require(
@@ -100,10 +91,10 @@ class SuiteTrial:
         """A small number of good bytes that gets figures from the suite, and those figures."""
         wanted = max(-(-self._suite.bits_wanted() // 8), self._suite.symbols_wanted())
         require(wanted > 0, "bits_wanted or symbols_wanted must be above zero.")
-        for size in sorted({min(wanted, _USUAL_BYTES), min(wanted, _MOST_BYTES)}):
+        for size in sorted({min(wanted, _USUAL_BYTES), min(wanted, _MAX_BYTES)}):
             if _has_figures(judgement := self._judge(_good(0, size))):
                 return size, judgement
-        if wanted > _MOST_BYTES:
+        if wanted > _MAX_BYTES:
             raise SkipError(f"It wants {8 * wanted:,} bits, which would take long.")
         raise FaultError("No test applied to as much data as it asks for. Raise bits_wanted.")
 
@@ -132,7 +123,7 @@ class SuiteTrial:
         if len(alarms) >= _TOO_MANY_ALARMS:
             raise FaultError(
                 f"{len(alarms)} of {len(runs)} good samples did not pass. {alarms[0].summary} "
-                "Mend the p-values, or state how inexact they are with slack and tail."
+                "Fix the p-values, or state how inexact they are with slack and tail."
             )
 
     def _picklable(self) -> None:

@@ -2,40 +2,42 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from qharness._bits import Bits
-from qharness._contracts import Generator, Host
+from qharness._commands.generate.integers import draw_width, integers, parse_range
+from qharness._commands.generate.sink import Sink
+from qharness._engine.plan import choose_seed, make_chain
 from qharness._errors import NoFolderError, UsageError, unknown_name
-from qharness._feed import Chain, Feed, symbols_for
-from qharness._integers import draw_width, integers, parse_range
-from qharness._plan import choose_seed, make_chain
-from qharness._plugin import Plugin
-from qharness._registry import Registry
-from qharness._sink import Sink
-from qharness._source import Symbols
-from qharness._streams import Reader, bit_reader
-from qharness._survey import Survey
-from qharness._units import counted, parse_count
+from qharness._plugins.context import Host
+from qharness._plugins.contracts import Generator
+from qharness._plugins.plugin import Plugin
+from qharness._plugins.registry import Registry
+from qharness._plugins.specs import choices_of
+from qharness._streams.opened_source import Chain, OpenedSource, is_identity, symbols_for
+from qharness._streams.survey import Survey
+from qharness.toolkit import counted
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._counts import parse_count
+from qharness.toolkit._reader import Reader, bit_reader
+from qharness.toolkit._symbols import Symbols
 
 # The bits in a byte or character of each format.
 _UNIT_BITS = {"bin": 8, "ascii": 1, "hex": 4}
 _DEFAULT_RANGE = 2**32
 _BATCH_BITS = 2**19
 # A source is called constant on no fewer symbols than the first, and no more than the second.
-_FEWEST_CONSTANT, _MOST_CONSTANT = 2**10, 2**22
+_MIN_CONSTANT, _MAX_CONSTANT = 2**10, 2**22
 _PREDICTABLE = {"prng": "a seeded PRNG", "simulator": "a simulator driven by a seeded PRNG"}
 
-_FILE_OPTIONS = ("path", "seed_file")
 _log = logging.getLogger("qharness")
 
 
 @dataclass(frozen=True)
-class Order:
+class Request:
     """What to write."""
 
     amount: int | None
@@ -78,49 +80,61 @@ class Order:
 
 
 def generate(
-    registry: Registry, spec: str, extract: str | None, seed: int | None, order: Order, sink: Sink
+    registry: Registry,
+    spec: str,
+    extract: str | None,
+    seed: int | None,
+    request: Request,
+    sink: Sink,
 ) -> None:
-    if order.format == "bin" and sink.stream.isatty():
+    if request.format == "bin" and sink.stream.isatty():
         raise UsageError(
             "Binary data would garble the terminal. Use --format hex, --output FILE or a pipe."
         )
     generator: Generator = registry.create(Generator, spec)
     chain = make_chain(registry, generator.default_extractor if extract is None else extract)
-    _spare_inputs([generator, *chain], sink)
-    with closing(_open(registry, generator, chain, choose_seed(seed), order)) as feed:
-        if order.amount is None and sink.whole and not feed.source.finite:
+    _refuse_overwriting_inputs([generator, *chain], sink)
+    with closing(_open(registry, generator, chain, choose_seed(seed), request)) as opened:
+        if request.amount is None and sink.whole and not opened.source.finite:
             raise UsageError(f"{sink.name} would grow without end. Give --bits or --count.")
         if seed is None:
-            _log.info("Seed: %d", feed.seed)
-        if origin := _PREDICTABLE.get(feed.source.origin):
+            _log.info("Seed: %d", opened.seed)
+        if origin := _PREDICTABLE.get(opened.source.origin):
             _log.info("This output is not secret: it comes from %s.", origin)
-        if extract != "raw":
-            _refuse_constant(feed)
-        survey = Survey(feed, chain, 1, 0)
-        if obstacle := survey.obstacle(order.bits_needed):
-            raise obstacle
+        if extract is None or not is_identity(chain):
+            _refuse_constant(opened)
+        survey = Survey(opened, chain, 1, 0)
+        if extraction_error := survey.extraction_error(request.bits_needed):
+            raise extraction_error
         for note in survey.extraction().notes:
             _log.info("%s", note)
-        feed.last_pass()
-        limit = order.amount if order.size is None else None
-        _write(bit_reader(feed.bits(chain), limit), order, sink)
+        opened.last_pass()
+        limit = request.amount if request.size is None else None
+        _write(bit_reader(opened.bits(chain), limit), request, sink)
 
 
-def _spare_inputs(plugins: Iterable[Plugin], sink: Sink) -> None:
+def _refuse_overwriting_inputs(plugins: Iterable[Plugin], sink: Sink) -> None:
     """Refuse to write over a file that an option names: it may be the only copy of a capture."""
     for plugin in plugins:
         for option, value in plugin:
-            with suppress(OSError, TypeError):
-                if sink.whole and option in _FILE_OPTIONS and Path(value).samefile(sink.name):
-                    raise UsageError(
-                        f"{sink.name} is read by {plugin.name}. Choose another --output."
-                    )
+            is_choice = bool(choices_of(type(plugin).model_fields[option].annotation))
+            if sink.whole and not is_choice and _names_file(value, sink.name):
+                raise UsageError(f"{sink.name} is read by {plugin.name}. Choose another --output.")
 
 
-def _open(registry: Registry, generator: Generator, chain: Chain, seed: int, order: Order) -> Feed:
-    host = Host(registry, None, partial(_symbols_needed, order, chain, seed))
+def _names_file(value: Any, path: str) -> bool:
     try:
-        return Feed(generator, seed, host)
+        return Path(value).samefile(path)
+    except (OSError, TypeError, ValueError):
+        return False
+
+
+def _open(
+    registry: Registry, generator: Generator, chain: Chain, seed: int, request: Request
+) -> OpenedSource:
+    host = Host(registry.backend, None, partial(_symbols_needed, request, chain, seed))
+    try:
+        return OpenedSource(generator, seed, host)
     except NoFolderError as error:
         raise UsageError(
             "This generator saves what it receives, and generate has no folder for that. Use "
@@ -128,45 +142,50 @@ def _open(registry: Registry, generator: Generator, chain: Chain, seed: int, ord
         ) from error
 
 
-def _symbols_needed(order: Order, chain: Chain, seed: int, pilot: Symbols, alphabet: int) -> int:
-    if order.bits_needed is None:
+def _symbols_needed(
+    request: Request, chain: Chain, seed: int, pilot: Symbols, alphabet: int
+) -> int:
+    if request.bits_needed is None:
         raise UsageError("This generator must order its symbols ahead. Give --bits or --count.")
-    return symbols_for(order.bits_needed, chain, seed, pilot, alphabet)
+    return symbols_for(request.bits_needed, chain, seed, pilot, alphabet)
 
 
-def _refuse_constant(feed: Feed) -> None:
+def _refuse_constant(opened: OpenedSource) -> None:
     """Hashing would disguise a constant source, so it is caught before extraction."""
     first, seen = None, 0
-    for chunk in feed.symbols():
+    for chunk in opened.symbols():
         first = chunk[0] if first is None else first
-        if (chunk[: _MOST_CONSTANT - seen] != first).any():
+        if (chunk[: _MAX_CONSTANT - seen] != first).any():
             return
-        seen = min(seen + chunk.size, _MOST_CONSTANT)
-        if seen == _MOST_CONSTANT:
+        seen = min(seen + chunk.size, _MAX_CONSTANT)
+        if seen == _MAX_CONSTANT:
             break
-    if seen >= _FEWEST_CONSTANT:
+    if seen >= _MIN_CONSTANT:
         raise UsageError(
             f"The source is constant: all {seen:,} symbols read are {first}. "
             "To write them anyway, give --extract raw."
         )
 
 
-def _write(reader: Reader[Bits], order: Order, sink: Sink) -> None:
-    if order.size is None:
-        noun, pieces = "bit", _bit_pieces(reader, order.format)
+def _write(reader: Reader[Bits], request: Request, sink: Sink) -> None:
+    if request.size is None:
+        noun, pieces = "bit", _bit_pieces(reader, request.format)
     else:
-        noun, pieces = "integer", _lines(integers(reader, order.size, order.amount), order.format)
+        noun, pieces = (
+            "integer",
+            _lines(integers(reader, request.size, request.amount), request.format),
+        )
     written = 0
     for data, amount in pieces:
         sink.write(data)
         written += amount
-    if order.amount is not None and written < order.amount:
+    if request.amount is not None and written < request.amount:
         outcome = f"{sink.name} was left as it was" if sink.whole else "Those were written"
         raise UsageError(
-            f"The source ended after {written:,} of {counted(order.amount, noun)}. {outcome}. "
+            f"The source ended after {written:,} of {counted(request.amount, noun)}. {outcome}. "
             "Ask for fewer, or give it more data."
         )
-    if order.size is None and (spare := reader.position - written):
+    if request.size is None and (spare := reader.position - written):
         _log.info("Left out: the last %s, which only --format ascii holds.", counted(spare, "bit"))
 
 

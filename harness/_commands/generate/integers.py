@@ -1,35 +1,30 @@
 """Uniform integers from fair bits, by rejection sampling."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from qharness._bits import Bits
 from qharness._errors import UsageError
-from qharness._streams import Reader
-from qharness._units import parse_count
+from qharness.toolkit import parse_number
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._reader import Reader
 
 # Python prints integers of up to 4,300 digits.
-_MOST_BITS = 8192
+_MAX_BITS = 8192
 _BATCH_BITS = 2**20
-_FEWEST_DRAWS = 256
+_MIN_DRAWS = 256
 # Fair bits are rejected less than half the time, so this many bits in a row never are.
-_PATIENCE_BITS = 2**22
+_MAX_REJECTED_BITS = 2**22
 
 
 def parse_range(text: str) -> int:
     """A count from 1 up, which may be far beyond 64 bits."""
-    plain = text.strip().replace("_", "")
-    if power := re.fullmatch(r"(\d{1,9})(?:\^|\*\*)(\d{1,4})", plain):
-        size = int(int(power[1]) ** int(power[2]))
-    elif power := re.fullmatch(r"(\d{1,9})e\+?(\d{1,4})", plain):
-        size = int(power[1]) * 10 ** int(power[2])
-    else:
-        size = int(plain) if re.fullmatch(r"\d{1,4000}", plain) else parse_count(text)
-    if not 1 <= size <= 2**_MOST_BITS:
-        raise UsageError(f"--range must be from 1 to 2^{_MOST_BITS}.")
-    return size
+    size = parse_number(text)
+    if size is None or size.denominator > 1:
+        raise UsageError(f"{text!r} is not a count. Write --range like 6, 10M or 2^128.")
+    if not 1 <= size <= 2**_MAX_BITS:
+        raise UsageError(f"--range must be from 1 to 2^{_MAX_BITS}.")
+    return int(size)
 
 
 def draw_width(size: int) -> int:
@@ -44,7 +39,7 @@ def integers(reader: Reader[Bits], size: int, count: int | None) -> Iterator[lis
     made = rejected = 0
     while count is None or made < count:
         missing = most if count is None else count - made
-        draws = min(most, max(_FEWEST_DRAWS, 2 * missing, rejected))
+        draws = min(most, max(_MIN_DRAWS, 2 * missing, rejected))
         if width:
             bits = reader.read(draws * width)
             if len(bits) < width:
@@ -53,7 +48,7 @@ def integers(reader: Reader[Bits], size: int, count: int | None) -> Iterator[lis
         else:
             accepted = [0] * min(draws, missing)
         rejected = 0 if accepted else rejected + draws
-        if rejected * width > _PATIENCE_BITS:
+        if rejected * width > _MAX_REJECTED_BITS:
             raise UsageError(
                 f"{rejected:,} draws in a row fell outside the range, so the bits are far from "
                 "fair. Choose another generator or extractor."

@@ -1,15 +1,15 @@
 """Where generated data goes: standard output, a device or pipe, or a file replaced whole."""
 
 import os
-import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 from qharness._errors import PluginError, UsageError
+from qharness.toolkit._files import atomic_writer
 
 # These hold names for streams that are already open, which may lead to a regular file.
 _STREAM_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
@@ -61,21 +61,14 @@ def open_sink(path: Path | None) -> Iterator[Sink]:
 @contextmanager
 def _replacing(path: Path) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".qharness.{os.urandom(6).hex()}.part")
-    with _opening(path):
-        if target.exists() and not os.access(target, os.W_OK):
-            raise UsageError(f"{path} is read-only. Choose another --output.")
-        stream = draft.open("xb")
-    try:
-        with stream:
-            with suppress(OSError):
-                shutil.copymode(target, draft)
-            yield stream
-            os.fsync(stream.fileno())
+    with ExitStack() as stack:
         with _opening(path):
-            draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+            if target.exists() and not os.access(target, os.W_OK):
+                raise UsageError(f"{path} is read-only. Choose another --output.")
+            stream = stack.enter_context(atomic_writer(target))
+        yield stream
+        with _opening(path):
+            stack.close()
 
 
 @contextmanager

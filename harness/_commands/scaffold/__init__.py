@@ -7,20 +7,20 @@ from pathlib import Path
 from string import Template
 
 from qharness._errors import UsageError
-from qharness._memory import InMemory
-from qharness._registry import KINDS, Registry
+from qharness._plugins.registry import KINDS, Registry
+from qharness._streams.python_data import InMemory
 
 # Narrower than a plugin's name in general, since it also names a distribution and a class.
 _NAME = re.compile(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*")
-_LONGEST_NAME = 40
+_MAX_NAME_LENGTH = 40
 
 
 def write_package(name: str) -> Path:
     """Write the folder ``name`` in the current one."""
-    if not _NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
+    if not _NAME.fullmatch(name) or len(name) > _MAX_NAME_LENGTH:
         raise UsageError(
-            f"{name!r} cannot name a plugin. Start with a letter, and use at most {_LONGEST_NAME} "
-            "lower-case letters, digits and single hyphens, as in loaded-dice."
+            f"{name!r} cannot name a plugin. Start with a letter, and use at most "
+            f"{_MAX_NAME_LENGTH} lower-case letters, digits and single hyphens, as in loaded-dice."
         )
     # The prefix keeps a plugin called random from shadowing the module.
     module = f"qharness_{name.replace('-', '_')}"
@@ -44,7 +44,7 @@ def write_package(name: str) -> Path:
     }
     (folder / "tests").mkdir()
     for template, target in files.items():
-        text = (resources.files("qharness") / "templates" / f"{template}.in").read_text("utf-8")
+        text = (resources.files(__name__) / "templates" / f"{template}.in").read_text("utf-8")
         filled = Template(text).substitute(name=name, module=module, cls=f"{title}Generator")
         (folder / target).write_text(filled, "utf-8")
     return folder

@@ -1,25 +1,33 @@
 """``sweep``: each generator's distance from uniform against its number of steps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from qharness._contracts import Generator
+from qharness._commands.arguments import Common, prepare_outputs, refuse_unknown
+from qharness._commands.sweep.points import (
+    MAX_CELLS,
+    StepSampler,
+    at_step,
+    parse_steps,
+    write_steps,
+)
+from qharness._engine.job import execute
+from qharness._engine.plan import choose_seed, listed, new_manifest
+from qharness._engine.pool import check_jobs
+from qharness._engine.progress import progress_bar
+from qharness._engine.runner import problem_of
 from qharness._errors import QHarnessError, UsageError
-from qharness._facts import as_text
-from qharness._plan import new_manifest
-from qharness._plugin import Plugin
-from qharness._points import MOST_CELLS, Bench, at_step, write_steps
-from qharness._progress import progress_bar
-from qharness._registry import Registry
-from qharness._results import Results
-from qharness._runner import problem_of
-from qharness._specs import full_spec, parse_spec, short_spec
-from qharness._streams import blaming
-from qharness._sweep_results import Mixing, Point, Sweep
+from qharness._plugins.contracts import Generator
+from qharness._plugins.plugin import Plugin, wrap_plugin_errors
+from qharness._plugins.registry import Registry
+from qharness._plugins.specs import full_spec, parse_spec, short_spec
+from qharness.schema import Mixing, Point, Results, Sweep
+from qharness.schema._facts import as_text
+from qharness.toolkit._counts import parse_count
 
 MIXED_TV = 0.01
-MOST_SHOTS = 10**9
+MAX_SHOTS = 10**9
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,7 @@ class SweepPlan:
     def __post_init__(self) -> None:
         if not self.generators:
             raise UsageError("There is nothing to sweep: name a generator, such as --gen qubit.")
-        if not 1 <= self.shots <= MOST_SHOTS:
+        if not 1 <= self.shots <= MAX_SHOTS:
             raise UsageError(f"--shots must be from 1 to 1G, not {self.shots:,}.")
         for generator in self.generators:
             if generator.step_option is None:
@@ -46,6 +54,24 @@ class SweepPlan:
                 )
             for step in self.steps:
                 at_step(generator, step)
+
+
+def run_sweep(
+    specs: Sequence[str | Generator],
+    steps: str | int | Iterable[int],
+    shots: int | str,
+    options: Common,
+) -> Results:
+    refuse_unknown(options, Common)
+    check_jobs(options.get("jobs"))
+    files = [str(file) for file in listed(options.get("plugins"))]
+    registry = Registry(files)
+    swept = parse_steps(steps)
+    generators = [steppable(registry, spec, swept[0]) for spec in specs]
+    seed = choose_seed(options.get("seed"))
+    plan = SweepPlan(registry, generators, swept, parse_count(shots), seed, files)
+    folder, reporters = prepare_outputs(registry, options)
+    return execute(Sweeper(plan, folder), folder, reporters)
 
 
 def steppable(registry: Registry, spec: str | Generator, step: int) -> Generator:
@@ -67,7 +93,7 @@ class Sweeper:
 
     def __init__(self, plan: SweepPlan, folder: Path | None) -> None:
         self._plan = plan
-        self._bench = Bench(plan.registry, plan.seed, plan.shots, folder)
+        self._sampler = StepSampler(plan.registry, plan.seed, plan.shots, folder)
         self._sweeps: list[Sweep] = []
         self._job_ids: list[str] = []
         self._complete = False
@@ -96,12 +122,12 @@ class Sweeper:
 
     def steps(self) -> Iterator[None]:
         for index, generator in enumerate(self._plan.generators):
-            for sweep in self._growing(generator, f"source-{index + 1}"):
+            for sweep in self._partial_sweeps(generator, f"source-{index + 1}"):
                 self._sweeps[index:] = [sweep]
             yield
         self._complete = True
 
-    def _growing(self, generator: Generator, place: str) -> Iterator[Sweep]:
+    def _partial_sweeps(self, generator: Generator, place: str) -> Iterator[Sweep]:
         """The generator's sweep as it stands after each point, so that a stop loses none."""
         steps, option = self._plan.steps, str(generator.step_option)
         sweep = Sweep(generator=swept_spec(generator), label=_label(generator), option=option)
@@ -111,10 +137,10 @@ class Sweeper:
         standing: list[str] | None = None
         try:
             with progress_bar(sweep.label, len(steps), "step") as advance:
-                for reading in self._bench.read(generator, steps, place):
+                for reading in self._sampler.read(generator, steps, place):
                     source = reading.source
                     said = [as_text(note) for note in source.notes]
-                    if source.alphabet > MOST_CELLS:
+                    if source.alphabet > MAX_CELLS:
                         said.append("The symbols have over 2^24 values: too many to count.")
                     # A note that is not true of every step would mislead.
                     standing = [note for note in said if standing is None or note in standing]
@@ -123,7 +149,7 @@ class Sweeper:
                     found = {"points": points, "origin": source.origin, "notes": own + standing}
                     yield (sweep := sweep.model_copy(update=found))
                     advance(1)
-            with blaming(generator):
+            with wrap_plugin_errors(generator):
                 mixing = _mixing(sweep.points, generator.mixing_time(MIXED_TV))
             yield sweep.model_copy(update={"mixing": mixing})
         except QHarnessError as error:

@@ -11,18 +11,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._contracts import Context, Generator, Host
-from qharness._distance import observed_tv, tv_floor
 from qharness._errors import UsageError
-from qharness._feed import context_for
-from qharness._registry import Registry
-from qharness._source import Source
-from qharness._specs import configure
-from qharness._streams import blaming, source_symbols, symbol_reader
-from qharness._sweep_results import Point
+from qharness._plugins.context import Context, Host
+from qharness._plugins.contracts import Generator
+from qharness._plugins.plugin import wrap_plugin_errors
+from qharness._plugins.registry import Registry
+from qharness._plugins.source import Source
+from qharness._plugins.specs import configure, short_spec
+from qharness._streams.checked import source_symbols
+from qharness._streams.opened_source import context_for
+from qharness.schema import Point
+from qharness.toolkit import observed_tv, tv_floor
+from qharness.toolkit._reader import symbol_reader
 
-MOST_POINTS = 2_000
-MOST_CELLS = 2**24
+MAX_POINTS = 2_000
+MAX_CELLS = 2**24
 
 _SLICE = 2**20
 _RANGE = re.compile(r"\s*([0-9]{1,9})\s*(?:\.\.\s*([0-9]{1,9})\s*)?")
@@ -45,9 +48,9 @@ def parse_steps(given: str | int | Iterable[int]) -> list[int]:
                 f"Cannot read the steps {part!r}. Write a rising range, a number or a list of "
                 "them, from 0 to 999999999: 0..25, 7 or 0..4,8,16."
             )
-        steps.update(range(int(found[1]), int(found[2] or found[1]) + 1)[: MOST_POINTS + 1])
-        if len(steps) > MOST_POINTS:
-            raise UsageError(f"A sweep has at most {MOST_POINTS:,} steps. List fewer: 0,10,100.")
+        steps.update(range(int(found[1]), int(found[2] or found[1]) + 1)[: MAX_POINTS + 1])
+        if len(steps) > MAX_POINTS:
+            raise UsageError(f"A sweep has at most {MAX_POINTS:,} steps. List fewer: 0,10,100.")
     if not steps:
         raise UsageError("There are no steps to sweep. Give some, such as 0..25.")
     return sorted(steps)
@@ -83,7 +86,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Bench:
+class StepSampler:
     """What all the points of one command share."""
 
     registry: Registry
@@ -93,7 +96,8 @@ class Bench:
 
     def context(self, generator: Generator, place: str, step: int | None = None) -> Context:
         """The context that ``run`` would give, with the folder ``place`` for what it saves."""
-        host = Host(self.registry, self.folder and self.folder / place, lambda *_: self.shots)
+        folder = self.folder and self.folder / place
+        host = Host(self.registry.backend, folder, lambda *_: self.shots)
         return replace(context_for(generator, self.seed), _host=host, _step=step)
 
     def read(self, generator: Generator, steps: Sequence[int], place: str) -> Iterator[Reading]:
@@ -101,15 +105,18 @@ class Bench:
             (at_step(generator, step), self.context(generator, f"{place}-step-{step}", step))
             for step in steps
         ]
-        with blaming(generator):
+        with wrap_plugin_errors(generator):
             for step, source in zip(steps, generator.open_steps(points, self.shots), strict=True):
                 if not isinstance(source, Source):
                     raise TypeError(f"a step must give a Source, not {type(source).__name__}")
                 counts = self._count(generator, source)
                 yield Reading(_point(step, source, counts), source, counts)
 
+    def spec_of(self, generator: Generator) -> str:
+        return short_spec(generator)
+
     def _count(self, generator: Generator, source: Source) -> NDArray[np.int64] | None:
-        if source.alphabet > MOST_CELLS:
+        if source.alphabet > MAX_CELLS:
             return None
         counts = np.zeros(source.alphabet, np.int64)
         reader = symbol_reader(source_symbols(generator, source), source.alphabet, self.shots)
@@ -136,12 +143,12 @@ def _point(step: int, source: Source, counts: NDArray[np.int64] | None) -> Point
 
 def _checked(tv: float) -> float:
     if not 0 <= tv <= 1 + 1e-9:
-        raise ValueError(f"its law has the impossible TV {tv}")
+        raise ValueError(f"its distribution has the impossible TV {tv}")
     return min(1.0, float(tv))
 
 
 def _share(fact: Any) -> float | None:
-    """Details are free-form, so one that is no chance is left out."""
+    """Details are free-form, so one that is no probability is left out."""
     with suppress(TypeError, ValueError):
         if 0 <= float(fact) <= 1:
             return float(fact)

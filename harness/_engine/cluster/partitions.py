@@ -1,4 +1,4 @@
-"""Cutting a source into shares that workers generate and extract by themselves."""
+"""Cutting a source into partitions that workers generate and extract by themselves."""
 
 import hashlib
 import math
@@ -9,26 +9,26 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from qharness._bits import Bits
-from qharness._contracts import Extractor
 from qharness._errors import PluginError
-from qharness._feed import Chain, Feed, context_for
-from qharness._plugin import Plugin
-from qharness._source import Symbols
-from qharness._streams import blaming, checked_chunk, extracted_bits, unpacked
+from qharness._plugins.contracts import Extractor
+from qharness._plugins.plugin import Plugin, wrap_plugin_errors
+from qharness._streams.checked import checked_chunk, extracted_bits, unpacked
+from qharness._streams.opened_source import Chain, OpenedSource, context_for
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._symbols import Symbols
 
-_MOST_SYMBOLS = 2**29
+_MAX_SYMBOLS = 2**29
 
 
-class Share(NamedTuple):
+class Partition(NamedTuple):
     bits: Bits
     symbols: int
     last: bool
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """All that a worker needs to make any share."""
+class Partitioner:
+    """All that a worker needs to make any partition."""
 
     generator: Plugin
     block: Callable[[int], Any]
@@ -37,9 +37,9 @@ class Recipe:
     extractor: Extractor
     seed: int
     span: int
-    """A share's symbols or, where blocks vary in size, its blocks."""
+    """A partition's symbols or, where blocks vary in size, its blocks."""
 
-    def share(self, number: int) -> Share:
+    def partition(self, number: int) -> Partition:
         symbols, last = 0, False
 
         def chunks() -> Iterator[Symbols]:
@@ -60,44 +60,50 @@ class Recipe:
 
         context = context_for(self.extractor, self.seed)
         bits = Bits.join(extracted_bits([self.extractor], chunks(), self.alphabet, [context]))
-        return Share(bits, symbols, last)
+        return Partition(bits, symbols, last)
 
     def fingerprint(self) -> bytes:
         return hashlib.sha256(np.asarray(self._block(0)).data).digest()
 
     def _block(self, index: int) -> Symbols | Bits:
-        with blaming(self.generator):
+        with wrap_plugin_errors(self.generator):
             return checked_chunk(self.block(index), self.alphabet)
 
 
-def recipe_for(feed: Feed, chain: Chain, symbols: int) -> Recipe | None:
-    """A recipe for shares of about this many symbols, if the source and extractor can be split."""
-    source, extractor = feed.source, chain[0]
-    with blaming(extractor):
+def partitioner_for(opened: OpenedSource, chain: Chain, symbols: int) -> Partitioner | None:
+    """For partitions of about this many symbols, if the source and extractor can be split."""
+    source, extractor = opened.source, chain[0]
+    with wrap_plugin_errors(extractor):
         stride = extractor.stride(source.alphabet) if len(chain) == 1 else None
     if source.block is None or stride is None or (stride > 1 and not source.block_size):
         return None
-    symbols = max(1, min(symbols, _MOST_SYMBOLS))
+    symbols = max(1, min(symbols, _MAX_SYMBOLS))
     if source.block_size:
         span = stride * math.ceil(symbols / stride)
     else:
-        with blaming(feed.generator):
+        with wrap_plugin_errors(opened.generator):
             span = math.ceil(symbols / max(1, len(checked_chunk(source.block(0), source.alphabet))))
-    recipe = Recipe(
-        feed.generator, source.block, source.block_size, source.alphabet, extractor, feed.seed, span
+    partitioner = Partitioner(
+        opened.generator,
+        source.block,
+        source.block_size,
+        source.alphabet,
+        extractor,
+        opened.seed,
+        span,
     )
     try:
-        cloudpickle.dumps(recipe)
+        cloudpickle.dumps(partitioner)
     except Exception:
         return None
-    return recipe
+    return partitioner
 
 
-def checked(recipe: Recipe, fingerprint: bytes) -> Recipe:
-    """On a worker: the recipe, once it is seen to give the client's first block."""
-    if recipe.fingerprint() != fingerprint:
+def checked(partitioner: Partitioner, fingerprint: bytes) -> Partitioner:
+    """On a worker: the partitioner, once it is seen to give the client's first block."""
+    if partitioner.fingerprint() != fingerprint:
         raise PluginError(
-            f"A worker gets other data from {recipe.generator.name} than this machine does. "
+            f"A worker gets other data from {partitioner.generator.name} than this machine does. "
             "Give every worker the same packages and files."
         )
-    return recipe
+    return partitioner

@@ -4,40 +4,41 @@ import io
 import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import cloudpickle
 
-from qharness import __version__
-from qharness._bits import Bits
 from qharness._errors import PluginError
-from qharness._registry import import_code, loaded_files
+from qharness._plugins.registry import import_code, loaded_files
+from qharness._version import __version__
+from qharness.toolkit._bits import Bits
 
 
 @dataclass(frozen=True)
-class Held:
-    """A value that stays on the cluster. In a parcel it turns into the value itself."""
+class Remote:
+    """A value that stays on the cluster. In a payload it turns into the value itself."""
 
     future: Any
 
 
 @dataclass(frozen=True)
-class HeldBits:
+class RemoteBits:
     """Bits that stay on the cluster, which the client cuts and joins without seeing them."""
 
     parts: tuple[tuple[Any, int, int], ...] = ()
-    """Each is a future of a ``Share``, and the start and stop within its bits."""
+    """Each is a future of a ``Partition``, and the start and stop within its bits."""
 
     @classmethod
-    def join(cls, pieces: Sequence["HeldBits"]) -> "HeldBits":
+    def join(cls, pieces: Sequence["RemoteBits"]) -> "RemoteBits":
         return cls(tuple(part for piece in pieces for part in piece.parts))
 
     def __len__(self) -> int:
         return sum(stop - start for _, start, stop in self.parts)
 
-    def __getitem__(self, span: slice) -> "HeldBits":
+    def __getitem__(self, span: slice) -> "RemoteBits":
         ((future, start, stop),) = self.parts
-        return HeldBits(((future, start + span.start, min(stop, start + span.stop)),))
+        return RemoteBits(((future, start + span.start, min(stop, start + span.stop)),))
 
 
 def wrap(function: Callable[..., Any], *arguments: Any) -> tuple[Any, ...]:
@@ -50,33 +51,32 @@ def wrap(function: Callable[..., Any], *arguments: Any) -> tuple[Any, ...]:
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def persistent_id(self, value: object) -> object:
-            if isinstance(value, HeldBits):
+            if isinstance(value, RemoteBits):
                 return [(slot(future), start, stop) for future, start, stop in value.parts]
-            return slot(value.future) if isinstance(value, Held) else None
+            return slot(value.future) if isinstance(value, Remote) else None
 
-    parcel = io.BytesIO()
-    Pickler(parcel).dump((function, arguments))
-    return _courier(), __version__, pickle.dumps(loaded_files), parcel.getvalue(), *futures
+    payload = io.BytesIO()
+    Pickler(payload).dump((function, arguments))
+    return _task_runner(), __version__, pickle.dumps(loaded_files), payload.getvalue(), *futures
 
 
-def _courier() -> Callable[..., Any]:
+def _task_runner() -> Callable[..., Any]:
     # Nested, so that it travels by value and runs even where qharness is not installed.
-    def qharness_task(version: str, *contents: Any) -> Any:
-        import qharness
+    this_module = __name__
 
-        if qharness.__version__ != version:
-            raise qharness.PluginError(
-                f"A worker has qharness {qharness.__version__}, and this machine {version}. "
+    def qharness_task(version: str, *contents: Any) -> Any:
+        theirs = import_module("qharness")
+        if theirs.__version__ != version:
+            raise theirs.PluginError(
+                f"A worker has qharness {theirs.__version__}, and this machine {version}. "
                 "Install the same release on every worker."
             )
-        from qharness._cluster import parcels
-
-        return parcels.unwrap(*contents)
+        return import_module(this_module).unwrap(*contents)
 
     return qharness_task
 
 
-def unwrap(files: bytes, parcel: bytes, *held: Any) -> Any:
+def unwrap(files: bytes, payload: bytes, *held: Any) -> Any:
     """On a worker: make the call."""
 
     class Unpickler(pickle.Unpickler):
@@ -87,9 +87,9 @@ def unwrap(files: bytes, parcel: bytes, *held: Any) -> Any:
 
     try:
         for name, (path, code) in pickle.loads(files).items():
-            if name.encode() in parcel:
+            if name.encode() in payload:
                 import_code(name, path, code)
-        function, arguments = Unpickler(io.BytesIO(parcel)).load()
+        function, arguments = Unpickler(io.BytesIO(payload)).load()
     except (ImportError, AttributeError) as error:
         raise missing_on_worker(error) from error
     return function(*arguments)

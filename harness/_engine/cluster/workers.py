@@ -12,14 +12,19 @@ from typing import Any, TypeVar, cast
 import cloudpickle
 from distributed import Client, KilledWorker
 
-from qharness._bits import Bits
-from qharness._cluster.parcels import Held, HeldBits, missing_on_worker, wrap
-from qharness._cluster.shares import Recipe, Share, checked, recipe_for
+from qharness._engine.cluster.partitions import Partition, Partitioner, checked, partitioner_for
+from qharness._engine.cluster.pickling import Remote, RemoteBits, missing_on_worker, wrap
+from qharness._engine.workers import Workers, in_order
 from qharness._errors import PluginError, QHarnessError
-from qharness._feed import PATIENCE, Chain, Feed, dried_up
-from qharness._streams import Reader
-from qharness._survey import Survey
-from qharness._workers import Workers, in_order
+from qharness._streams.opened_source import (
+    MAX_SYMBOLS_WITHOUT_BITS,
+    Chain,
+    OpenedSource,
+    no_bits_error,
+)
+from qharness._streams.survey import Survey
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._reader import Reader
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
@@ -47,45 +52,49 @@ class ClusterWorkers(Workers):
         return (pickle.loads(outcome) for outcome in in_order(futures, self.count, self._wait))
 
     def fetch(self, bits: Bits) -> Bits:
-        if isinstance(bits, HeldBits):
+        if isinstance(bits, RemoteBits):
             return cast(Bits, self._wait(self._submit(_same, bits)))
         return bits
 
     def bit_reader(
-        self, feed: Feed, chain: Chain, limit: int | None, survey: Survey
+        self, opened: OpenedSource, chain: Chain, limit: int | None, survey: Survey
     ) -> Reader[Bits]:
         bits = min(self.task_bits, max(2**20, (limit or 2**62) // self.count))
         try:
-            recipe = recipe_for(feed, chain, survey.symbols_behind(bits))
+            partitioner = partitioner_for(opened, chain, survey.symbols_behind(bits))
         except QHarnessError as error:  # Threads need no stride or block, so the run goes on.
             _log.warning("%s", error)
-            recipe = None
-        if recipe is None:
+            partitioner = None
+        if partitioner is None:
             _log.info("This source or extractor cannot be split, so its bits are made here.")
-            return super().bit_reader(feed, chain, limit, survey)
+            return super().bit_reader(opened, chain, limit, survey)
         expected = None if limit is None else limit // bits + 1
-        shares = feed.noting_failure(self._shares(recipe, expected, feed.source.finite))
-        return Reader(cast(Iterable[Bits], shares), cast(Any, HeldBits.join), limit)
+        partitions = opened.recording_errors(
+            self._partitions(partitioner, expected, opened.source.finite)
+        )
+        return Reader(cast(Iterable[Bits], partitions), cast(Any, RemoteBits.join), limit)
 
-    def _shares(self, recipe: Recipe, expected: int | None, finite: bool) -> Iterator[HeldBits]:
-        """Each share stays on the cluster; only its size comes back."""
-        held = Held(self._submit(checked, recipe, recipe.fingerprint()))
+    def _partitions(
+        self, partitioner: Partitioner, expected: int | None, finite: bool
+    ) -> Iterator[RemoteBits]:
+        """Each partition stays on the cluster; only its size comes back."""
+        held = Remote(self._submit(checked, partitioner, partitioner.fingerprint()))
         ahead: deque[tuple[Any, Any]] = deque()
-        ordered = barren = 0
+        ordered = without_bits = 0
         while True:
             while not ahead or (len(ahead) <= self.count and ordered < (expected or ordered + 1)):
-                # Left to itself, Dask makes every share where the recipe is, and tests it there.
+                # Left to itself, Dask does all the work where the partitioner is.
                 place = self._threads[ordered % len(self._threads)]
-                share = self._submit(Recipe.share, held, ordered, prefer=place)
-                ahead.append((share, self._submit(_measure, Held(share))))
+                partition = self._submit(Partitioner.partition, held, ordered, prefer=place)
+                ahead.append((partition, self._submit(_measure, Remote(partition))))
                 ordered += 1
-            share, measured = ahead.popleft()
+            partition, measured = ahead.popleft()
             bits, symbols, last = self._wait(measured)
-            barren = 0 if bits else barren + symbols
-            if barren > PATIENCE and not finite:
-                raise dried_up([recipe.extractor], barren)
+            without_bits = 0 if bits else without_bits + symbols
+            if without_bits > MAX_SYMBOLS_WITHOUT_BITS and not finite:
+                raise no_bits_error([partitioner.extractor], without_bits)
             if bits:
-                yield HeldBits(((share, 0, bits),))
+                yield RemoteBits(((partition, 0, bits),))
             if last:
                 return
 
@@ -142,7 +151,7 @@ def _scheduler_lost() -> PluginError:
 
 
 def _pickled(function: Callable[[_Item], object], item: _Item) -> bytes:
-    """One blob: Dask would weigh and frame each of an outcome's many small arrays."""
+    """One blob: Dask would combine_p_values and frame each of an outcome's many small arrays."""
     return bytes(cloudpickle.dumps(function(item)))
 
 
@@ -150,5 +159,5 @@ def _same(value: _Item) -> _Item:
     return value
 
 
-def _measure(share: Share) -> tuple[int, int, bool]:
-    return len(share.bits), share.symbols, share.last
+def _measure(partition: Partition) -> tuple[int, int, bool]:
+    return len(partition.bits), partition.symbols, partition.last

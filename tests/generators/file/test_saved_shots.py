@@ -3,7 +3,7 @@ import pytest
 
 from qharness import Context, UsageError
 from qharness.generators.file import File
-from qharness.generators.formats.shots import Batch, Header, encode_shots
+from qharness.generators.file.formats.shots import Batch, Header, encode_shots
 
 # Written out in full, so that files already saved stay readable.
 SAVED = (

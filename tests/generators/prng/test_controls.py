@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from scipy.special import chdtrc
 
 from qharness import Context
-from qharness.generators import controls
+from qharness.generators import prng as controls
 from support.streams import stream
 
 # More than one chunk of every control.

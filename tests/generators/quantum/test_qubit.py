@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from qharness import Context, Law
-from qharness.generators.circuits.register import Register
+from qharness.generators.quantum.circuits.register import Register
 from support.circuits import all_shots, chances, opened
 
 LAYERS = [0, 1, 2, 3, 4, 5, 6, 7, 8, 16]

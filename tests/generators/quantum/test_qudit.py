@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from scipy.special import chdtrc
 
 from qharness import Context, UsageError
-from qharness.generators.mixing import Group, chirp_turns
-from qharness.generators.qudit import Qudit
+from qharness.generators.quantum.mixing import Group, chirp_turns
+from qharness.generators.quantum.qudit import Qudit
 
 CONTEXT = Context(seed=1)
 

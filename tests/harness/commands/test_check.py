@@ -20,9 +20,9 @@ from qharness import (
     Reporter,
     Source,
     Suite,
-    _check,
 )
-from qharness._registry import Registry
+from qharness._commands import check as checking
+from qharness._plugins.registry import Registry
 
 
 def made(base, **members):
@@ -32,8 +32,8 @@ def made(base, **members):
 
 def outcomes(plugin):
     registry = Registry()
-    (found,) = _check.plugins_named(registry, plugin)
-    return list(_check.outcomes(registry, found, plugin))
+    (found,) = checking.plugins_named(registry, plugin)
+    return list(checking.outcomes(registry, found, plugin))
 
 
 def rolls(context, index):
@@ -221,7 +221,7 @@ def forbidden(*_):
 
 
 def test_hardware_is_never_used(monkeypatch):
-    monkeypatch.setattr("qharness.generators.backends.ibm.Ibm.run", forbidden)
+    monkeypatch.setattr("qharness.generators.quantum.backends.ibm.Ibm.run", forbidden)
     device = stating(origin="hardware", chunks=forbidden)
     for plugin in "ibm", "ibm_fez", "hadamard:backend=ibm", device, made(Backend, run=forbidden):
         first = outcomes(plugin)[1]
@@ -230,9 +230,9 @@ def test_hardware_is_never_used(monkeypatch):
 
 def test_what_would_take_long_is_skipped(monkeypatch):
     assert "sets aside 1,000,000" in outcomes("toeplitz")[1].reason
-    monkeypatch.setattr("qharness._check.suites._SLOW_SECONDS", -1)
+    monkeypatch.setattr("qharness._commands.check.suites._SLOW_SECONDS", -1)
     assert sum("Each run takes" in outcome.reason for outcome in outcomes(suite())) == 2
-    monkeypatch.setattr(_check, "SECONDS_A_CHECK", 0.05)
+    monkeypatch.setattr(checking, "SECONDS_A_CHECK", 0.05)
     assert "Stopped after" in outcomes(stating(chunks=lambda: time.sleep(30)))[1].reason
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import qharness
-from qharness import _reporting
-from qharness._sweep_results import Replication
+from qharness._engine import reporting
+from qharness.schema import Replication
 
 SUITE = "nist:sequence_bits=20k,tests=frequency+runs"
 
@@ -97,7 +97,7 @@ def test_one_run_is_redrawn_in_place_with_its_summary(cli, monkeypatch):
     saved, values = Path("a/results.json").read_bytes(), Path("a/values.csv")
     assert {"report.md", "junit.xml", "suites.csv"} <= {path.name for path in Path("a").iterdir()}
     with monkeypatch.context() as patch:
-        patch.setattr(_reporting, "MOST_VALUES_UNASKED", 3)
+        patch.setattr(reporting, "MAX_VALUES_UNASKED", 3)
         assert "add --reporter csv" in cli("report", "a", "--no-report").stdout
         assert not values.exists()
         cli("report", "a", "--no-report", "--reporter", "csv")

@@ -11,9 +11,9 @@ import pytest
 
 import qharness
 from qharness import Bits
-from qharness._integers import integers
-from qharness._sink import Sink
-from qharness._streams import bit_reader
+from qharness._commands.generate.integers import integers
+from qharness._commands.generate.sink import Sink
+from qharness.toolkit._reader import bit_reader
 from support.plugins import collector
 
 COMMAND = [sys.executable, "-m", "qharness", "generate"]

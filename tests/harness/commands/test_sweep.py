@@ -8,7 +8,7 @@ import pytest
 
 import qharness
 from qharness import Generator, Law, Source, UsageError
-from qharness._points import parse_steps, write_steps
+from qharness._commands.sweep.points import parse_steps, write_steps
 from support.ibm import Service
 
 
@@ -214,3 +214,9 @@ def test_resume_refuses_to_sweep_another_generator(cli):
     assert cli(*words, "riffle:cards=4", "--resume", "saved").exit_code == 0
     done = cli(*words, "riffle:cards=5", "--resume", "saved")
     assert (done.exit_code, "cannot change --gen" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("jobs", [-5, 0])
+def test_a_sweep_refuses_an_impossible_number_of_jobs(jobs):
+    with pytest.raises(qharness.UsageError, match="--jobs must be"):
+        qharness.sweep("riffle:cards=4", "0..1", jobs=jobs)

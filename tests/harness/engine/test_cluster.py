@@ -13,11 +13,11 @@ import pytest
 
 import qharness
 from qharness import Bits, Extractor, Generator
-from qharness._cluster import parcels, workers
-from qharness._cluster.shares import recipe_for
-from qharness._feed import Feed
-from qharness._registry import Registry
-from qharness._streams import bit_reader
+from qharness._engine.cluster import pickling, workers
+from qharness._engine.cluster.partitions import partitioner_for
+from qharness._plugins.registry import Registry
+from qharness._streams.opened_source import OpenedSource
+from qharness.toolkit._reader import bit_reader
 from support.streams import stream
 
 distributed = pytest.importorskip("distributed")
@@ -95,12 +95,12 @@ def essence(results):
         ("riffle:cards=7", "von-neumann"),
     ],
 )
-def test_shares_join_to_the_whole_stream(generator, extractor):
+def test_partitions_join_to_the_whole_stream(generator, extractor):
     registry = Registry()
-    feed = Feed(registry.create(Generator, generator), 1)
+    feed = OpenedSource(registry.create(Generator, generator), 1)
     chain = [registry.create(Extractor, extractor)]
-    recipe = recipe_for(feed, chain, 100_001 if generator[0] != "b" else 800_001)
-    joined = Bits.join(recipe.share(number).bits for number in range(4))
+    partitioner = partitioner_for(feed, chain, 100_001 if generator[0] != "b" else 800_001)
+    joined = Bits.join(partitioner.partition(number).bits for number in range(4))
     assert len(joined) > 100_000
     assert joined == bit_reader(feed.bits(chain)).read(len(joined))
 
@@ -123,7 +123,7 @@ def test_one_cluster_gives_the_local_results_and_survives_a_lost_worker(
 
 
 def check_bits_stay_off_the_client(cluster, monkeypatch):
-    sizes, wrap = [], parcels.wrap
+    sizes, wrap = [], pickling.wrap
 
     def weighed(*call):
         parcel = wrap(*call)
@@ -182,13 +182,13 @@ def test_scheduler_local(tmp_path):
 
 
 def test_a_scheduler_that_is_absent_or_has_no_workers(monkeypatch):
-    monkeypatch.setattr("qharness._cluster._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("qharness._engine.cluster._CONNECT_SECONDS", 0.3)
     monkeypatch.setattr(workers, "WAIT_FOR_WORKERS_SECONDS", 0.1)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(qharness.PluginError, match="Cannot reach the scheduler"):
             qharness.run("pcg64", scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
-    monkeypatch.setattr("qharness._cluster._CONNECT_SECONDS", 30)
+    monkeypatch.setattr("qharness._engine.cluster._CONNECT_SECONDS", 30)
     places = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(n_workers=0, **places) as idle,
@@ -211,3 +211,15 @@ def test_a_broken_stride_leaves_the_bits_to_the_client(cluster, caplog):
     there = qharness.run("pcg64", scheduler=cluster, **options)
     assert essence(there) == essence(qharness.run("pcg64", **options))
     assert "no idea" in caplog.text
+
+
+def test_a_local_cluster_runs_from_a_script_with_no_main_guard(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import qharness\n"
+        "print('started')\n"
+        "suite = 'nist:tests=frequency'\n"
+        "print(qharness.run('pcg64', suite=suite, seed=1, jobs=1, scheduler='local').verdict)\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=200)
+    assert done.stdout.split() == ["started", "pass"], done.stderr

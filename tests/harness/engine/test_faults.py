@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import qharness
-from qharness import _store
 from support.streams import stream
 
 QUICK = "nist:sequence_bits=20k,tests=frequency+runs"
@@ -134,7 +133,7 @@ def test_a_full_disk_keeps_the_last_save_and_prints_the_results(cli, unbroken, m
         fsync(descriptor)
 
     with monkeypatch.context() as patch:
-        patch.setattr(_store.os, "fsync", fill_up)
+        patch.setattr(os, "fsync", fill_up)
         done = cli(*JOB.split(), "--out", "full", "--no-report", "--json")
     assert (done.exit_code, "No space left" in done.stderr) == (3, True)
     assert len(json.loads(done.stdout)["runs"]) == 2

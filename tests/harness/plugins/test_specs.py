@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qharness import Count, Generator, UsageError
-from qharness._plugin import Plugin
-from qharness._registry import Registry
-from qharness._specs import configure, full_spec, parse_spec, short_spec, split_chain
-from qharness._units import parse_count
+from qharness._plugins.plugin import Plugin
+from qharness._plugins.registry import Registry
+from qharness._plugins.specs import configure, full_spec, parse_spec, short_spec, split_chain
+from qharness.toolkit._counts import parse_count
 
 
 class Toy(Plugin):

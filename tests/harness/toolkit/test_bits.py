@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qharness import Bits, UsageError
-from qharness._streams import bit_reader
+from qharness.toolkit._reader import bit_reader
 
 bit_lists = st.lists(st.integers(0, 1), max_size=70)
 

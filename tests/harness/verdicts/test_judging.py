@@ -3,9 +3,9 @@ import pytest
 from scipy import special
 
 from qharness import Estimate, Findings, NotApplicable, PValues
-from qharness._distance import tv_floor
-from qharness._evidence import second_level
-from qharness._verdict import judge
+from qharness._verdicts.combining import second_level
+from qharness._verdicts.judging import judge
+from qharness.toolkit import tv_floor
 
 
 def verdict_of(values, **fields):

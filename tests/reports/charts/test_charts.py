@@ -8,10 +8,10 @@ import pytest
 from scipy.stats import binom
 
 from qharness import Row
-from qharness.reports import plot
-from qharness.reports.charts import source_charts
-from qharness.reports.sequence_charts import bin_band, cell_p_values
-from qharness.reports.suite_charts import suite_charts
+from qharness.reports.charts import plot
+from qharness.reports.charts.sequences import bin_band, cell_p_values
+from qharness.reports.charts.source import source_charts
+from qharness.reports.charts.suites import suite_charts
 
 
 def drawn(build, suite, **source):

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from qharness import Row
-from qharness.reports.csv_table import Csv
-from qharness.reports.junit import Junit
-from qharness.reports.markdown import Markdown
-from qharness.reports.wording import plain
+from qharness.reports.common.wording import plain
+from qharness.reports.exports.csv_table import Csv
+from qharness.reports.exports.junit import Junit
+from qharness.reports.exports.markdown import Markdown
 
 PIECES = [
     *"\\`*_[]()|#~<>&!-+=@:;,\"' \t\r\n\0\x1b\ufffe\udcff\u2028aé",

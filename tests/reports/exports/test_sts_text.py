@@ -1,7 +1,7 @@
 import pytest
 
 from qharness import Row
-from qharness.reports.sts_text import StsText
+from qharness.reports.exports.sts_text import StsText
 
 FILE = "finalAnalysisReport.txt"
 

@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 import qharness
-from qharness._api import paper
-from qharness._sweep_results import Point, Sweep
+from qharness._commands.paper import run_paper
 from qharness.reports.html import Html
+from qharness.schema import Point, Sweep
 
 playwright = pytest.importorskip("playwright.sync_api")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -46,7 +46,7 @@ def reports(build, tmp_path_factory):
             "biased", extract="toeplitz:rate=0.5", suite="uniformity", bits=100_000, seed=1
         ),
         "sweep": qharness.sweep(["qudit", "riffle"], steps="0..3", shots=1000, seed=1),
-        "paper": paper("native", seed=1),
+        "paper": run_paper("native", 60, {"seed": 1}),
         "troubled": build.troubled(),
         "hostile": hostile.model_copy(update={"runs": runs, "sweeps": sweeps}),
     }

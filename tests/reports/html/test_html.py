@@ -12,9 +12,8 @@ import pytest
 from matplotlib.image import imread
 
 import qharness
-from qharness._results import Distribution, Trace
-from qharness._sweep_results import Point, Sweep
 from qharness.reports.html import Html
+from qharness.schema import Distribution, Point, Sweep, Trace
 
 COIN = """
 import qharness
@@ -226,7 +225,8 @@ def test_the_ideal_is_kept_only_where_it_differs_from_the_exact_law(tmp_path):
 
 def test_listing_the_reporters_loads_no_slow_library():
     code = (
-        "import sys; from qharness.reports import html, sts_text, summary;"
+        "import sys; from qharness.reports import html, terminal;"
+        "from qharness.reports.exports import sts_text;"
         "print({'jinja2', 'matplotlib', 'rich', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

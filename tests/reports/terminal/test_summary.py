@@ -3,8 +3,8 @@ import re
 import pytest
 
 from qharness import Row
-from qharness.reports.summary import Summary
-from qharness.reports.wording import figure, p_value
+from qharness.reports.common.wording import figure, p_value
+from qharness.reports.terminal import Summary
 
 
 def render(results, **options):

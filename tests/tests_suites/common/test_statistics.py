@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from qharness._source import symbol_dtype
-from qharness.tests_suites.independence import tables
+from qharness.tests_suites.common import contingency as tables
+from qharness.tests_suites.common import p_values as chances
+from qharness.tests_suites.common.hypergeometric import table_tail
 from qharness.tests_suites.independence.planes import LaggedOnes
 from qharness.tests_suites.independence.tallies import DigitPairs, Pairs, Timeline
-from qharness.tests_suites.symbols import chances
-from qharness.tests_suites.symbols.hypergeometric import table_tail
 from qharness.tests_suites.uniformity.flatness import tv_band
+from qharness.toolkit import symbol_dtype
 
 
 def assert_valid(p_values, weights):
@@ -40,7 +40,7 @@ def test_tails_match_scipy():
     assert table_tail(a, b, c, d).through == pytest.approx(expected, rel=1e-6, abs=1e-280)
     law = stats.binom(a + b, 0.3)
     expected = np.where(a < law.mean(), law.cdf(a), law.sf(a - 1))
-    assert chances.binomial_tail(a, a + b, 0.3).through == pytest.approx(
+    assert chances.nearer_tail(a, a + b, 0.3).through == pytest.approx(
         expected, rel=1e-9, abs=1e-280
     )
 

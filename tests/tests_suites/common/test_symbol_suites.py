@@ -7,7 +7,7 @@ import pytest
 
 import qharness
 from qharness import Law
-from qharness._source import symbol_dtype
+from qharness.toolkit import symbol_dtype
 from support.plugins import cut, scripted
 
 BOTH = ["uniformity", "independence"]

@@ -7,8 +7,8 @@ import pytest
 
 from qharness import Bits
 from qharness.tests_suites.kernels import spectrum
+from qharness.tests_suites.kernels.fft.power_spectrum import plan_for
 from qharness.tests_suites.kernels.spectrum import SINGLE_ERROR, count_peaks_below
-from qharness.tests_suites.kernels.spectrum_float32 import plan_for
 
 STS_LEVEL = 2.995732274
 

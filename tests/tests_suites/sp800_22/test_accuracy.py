@@ -5,11 +5,12 @@ import pytest
 from scipy.special import gammaln
 
 from qharness import Bits
-from qharness.tests_suites.nist import Nist, laws
-from qharness.tests_suites.nist.accuracy import accuracy
-from qharness.tests_suites.nist.measure import measure
-from qharness.tests_suites.nist.p_values import P_VALUES
-from qharness.tests_suites.nist.plan import make_plan
+from qharness.tests_suites.sp800_22 import Nist
+from qharness.tests_suites.sp800_22 import distributions as laws
+from qharness.tests_suites.sp800_22.accuracy import accuracy
+from qharness.tests_suites.sp800_22.measure import measure
+from qharness.tests_suites.sp800_22.p_values import P_VALUES
+from qharness.tests_suites.sp800_22.plan import make_plan
 
 
 def judged(test, statistics, size, m=0):

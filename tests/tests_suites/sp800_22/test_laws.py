@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from qharness.tests_suites.nist import laws
+from qharness.tests_suites.sp800_22 import distributions as laws
 
 
 def test_longest_run_chances():

@@ -8,10 +8,10 @@ import pytest
 
 import qharness
 from qharness import Bits, UsageError
-from qharness.tests_suites.nist import Nist
-from qharness.tests_suites.nist.measure import measure
-from qharness.tests_suites.nist.plan import make_plan
-from qharness.tests_suites.nist.pooled import pooled_check
+from qharness.tests_suites.sp800_22 import Nist
+from qharness.tests_suites.sp800_22.measure import measure
+from qharness.tests_suites.sp800_22.plan import make_plan
+from qharness.tests_suites.sp800_22.pooled import pooled_check
 from support.streams import stream
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import qharness
 from qharness import Bits, Findings
-from qharness._verdict import judge
+from qharness._verdicts.judging import judge
 from qharness.tests_suites.testu01 import file_battery, multinomial
 from qharness.tests_suites.testu01.close_pairs import close_pairs_bit_match
 from qharness.tests_suites.testu01.file_plans import alphabit_tests, rabbit_tests
@@ -113,7 +113,7 @@ def test_tasks_can_be_sent_elsewhere():
 
 
 def test_untested_bits_are_noted(monkeypatch):
-    monkeypatch.setattr(file_battery, "MOST_BITS", 4096)
+    monkeypatch.setattr(file_battery, "MAX_BITS", 4096)
     whole, capped, ragged = (assess("rabbit", good(size)) for size in (4096, 9000, 4095))
     assert capped.rows == whole.rows
     assert capped.notes == [*whole.notes, capped.notes[-1]]

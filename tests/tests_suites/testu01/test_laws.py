@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from qharness.tests_suites.testu01 import laws
+from qharness.tests_suites.testu01 import distributions as laws
 from qharness.tests_suites.testu01.matrix_rank import rank_chances
 
 from .reference import CASES

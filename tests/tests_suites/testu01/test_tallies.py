@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from qharness import Bits
-from qharness._streams import bit_reader
 from qharness.tests_suites.testu01 import cells, groups, waiting, word_stream
 from qharness.tests_suites.testu01.hamming_indep import hamming_indep, tally_weight_pairs
 from qharness.tests_suites.testu01.matrix_rank import rank_chances, tally_ranks
 from qharness.tests_suites.testu01.random_walk import tally_walks, walk_chances
 from qharness.tests_suites.testu01.word_stream import StreamEndedError, WordStream
 from qharness.tests_suites.testu01.words32 import WHOLE_WORD, Field, to_words32
+from qharness.toolkit._reader import bit_reader
 
 
 def random_words(count, ones=0.5):

@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Bits
-from qharness._jit import kernel
-from qharness.tests_suites.kernels import fft, simd
-from qharness.tests_suites.kernels.fft import INNER, Integers, Roots
-from qharness.tests_suites.kernels.simd import LANES, Floats
+from qharness.tests_suites.kernels.fft import simd
+from qharness.tests_suites.kernels.fft import transform as fft
+from qharness.tests_suites.kernels.fft.simd import LANES, Floats
+from qharness.tests_suites.kernels.fft.transform import INNER, Integers, Roots
+from qharness.toolkit import kernel
 
 _GROUP = 2 * LANES
 _SHORTEST = 2**14

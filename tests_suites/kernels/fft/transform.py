@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
-from qharness.tests_suites.kernels.simd import Floats, Vector, broadcast, load, over_i, store
+from qharness.tests_suites.kernels.fft.simd import Floats, Vector, broadcast, load, over_i, store
+from qharness.toolkit import kernel
 
 Integers = NDArray[np.int64]
 Roots = NDArray[np.complex64]

@@ -6,7 +6,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from qharness import Data, Findings, Suite, hookimpl
-from qharness.tests_suites.entropy.base import SampleSuite
+from qharness.tests_suites.sp800_90b.base import SampleSuite
 
 
 class Entropy(SampleSuite):
@@ -37,7 +37,7 @@ class Entropy(SampleSuite):
     """The claimed bits a sample. The estimate and both health tests are judged against it."""
 
     def assess(self, data: Data) -> Findings:
-        from qharness.tests_suites.entropy.battery import run_battery
+        from qharness.tests_suites.sp800_90b.entropy.battery import run_battery
 
         return run_battery(data, self.samples, self.min_entropy)
 

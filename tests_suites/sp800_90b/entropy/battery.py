@@ -3,10 +3,10 @@
 from typing import Any
 
 from qharness import Data, Estimate, Findings, NotApplicable, PValues
-from qharness.tests_suites.entropy.base import STANDARD_SAMPLES
-from qharness.tests_suites.entropy.estimators import bits_per_sample, estimate_all
-from qharness.tests_suites.entropy.health import adaptive_proportion, repetition_count
-from qharness.tests_suites.entropy.samples import Samples, read_samples
+from qharness.tests_suites.sp800_90b.base import STANDARD_SAMPLES
+from qharness.tests_suites.sp800_90b.entropy.estimators import bits_per_sample, estimate_all
+from qharness.tests_suites.sp800_90b.entropy.health import adaptive_proportion, repetition_count
+from qharness.tests_suites.sp800_90b.samples import Samples, read_samples
 
 _SCOPE = (
     "These estimates are of the raw source, whatever the extractor. An estimate is not a "
@@ -28,6 +28,7 @@ def run_battery(data: Data, wanted: int | None, claim: float | None) -> Findings
         headline=_headline(assessed, samples),
         parameters=parameters if claim is None else {**parameters, "min_entropy": claim},
         notes=[*samples.notes, *_notes(samples, claim), _SCOPE],
+        min_entropy=assessed.value,
     )
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
-from qharness.tests_suites.entropy.bounds import Z_99, Bound, entropy_of
-from qharness.tests_suites.entropy.samples import Values
+from qharness.tests_suites.sp800_90b.entropy.bounds import Z_99, Bound, entropy_of
+from qharness.tests_suites.sp800_90b.samples import Values
+from qharness.toolkit import kernel
 
 _PATH_BITS = 128
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from qharness import Estimate, NotApplicable
-from qharness.tests_suites.entropy import binary, predictors
-from qharness.tests_suites.entropy.bounds import Bound
-from qharness.tests_suites.entropy.most_common import most_common_value
-from qharness.tests_suites.entropy.samples import Samples, Values
-from qharness.tests_suites.entropy.tuples import COMMON, tuple_estimates
+from qharness.tests_suites.sp800_90b.entropy import binary, predictors
+from qharness.tests_suites.sp800_90b.entropy.bounds import Bound
+from qharness.tests_suites.sp800_90b.entropy.most_common import most_common_value
+from qharness.tests_suites.sp800_90b.entropy.tuples import COMMON, tuple_estimates
+from qharness.tests_suites.sp800_90b.samples import Samples, Values
 
 EstimatorRow: TypeAlias = Estimate | NotApplicable
 

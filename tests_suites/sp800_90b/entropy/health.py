@@ -12,9 +12,8 @@ import numpy as np
 from scipy import special
 
 from qharness import NotApplicable, PValues
-from qharness._evidence import binomial_tail
-from qharness._units import counted
-from qharness.tests_suites.entropy.samples import Values
+from qharness.tests_suites.sp800_90b.samples import Values
+from qharness.toolkit import binomial_tail, counted
 
 _FALSE_ALARM_BITS = 20
 _BINARY_WINDOW = 1024

@@ -1,8 +1,8 @@
 """The most common value estimate (SP 800-90B, 6.3.1)."""
 
-from qharness.tests_suites.entropy.bounds import Bound, bound_from
-from qharness.tests_suites.entropy.samples import Values
-from qharness.tests_suites.symbols.reading import tally
+from qharness.tests_suites.common.reading import tally
+from qharness.tests_suites.sp800_90b.entropy.bounds import Bound, bound_from
+from qharness.tests_suites.sp800_90b.samples import Values
 
 
 def most_common_value(samples: Values, k: int) -> Bound:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
-from qharness.tests_suites.entropy.samples import Values
-from qharness.tests_suites.entropy.suffix_array import Indices, suffix_array
 from qharness.tests_suites.kernels.words import leading_zeros
+from qharness.tests_suites.sp800_90b.entropy.suffix_array import Indices, suffix_array
+from qharness.tests_suites.sp800_90b.samples import Values
+from qharness.toolkit import kernel
 
 # Long repeats among this many samples show that sorting windows of them all would be wasted.
 _PILOT = 2**16

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
+from qharness.toolkit import kernel
 
 Indices: TypeAlias = NDArray[np.uint32]
 

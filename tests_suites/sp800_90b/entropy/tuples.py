@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness.tests_suites.entropy.bounds import Bound, bound_from
-from qharness.tests_suites.entropy.repeats import count_repeats
-from qharness.tests_suites.entropy.samples import Values
-from qharness.tests_suites.symbols.chances import Floats
+from qharness.tests_suites.common.p_values import Floats
+from qharness.tests_suites.sp800_90b.entropy.bounds import Bound, bound_from
+from qharness.tests_suites.sp800_90b.entropy.repeats import count_repeats
+from qharness.tests_suites.sp800_90b.samples import Values
 
 COMMON = 35
 _LENGTHS_AT_ONCE = 2**16

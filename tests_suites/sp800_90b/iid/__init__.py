@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from qharness import Data, Findings, Suite, hookimpl
-from qharness.tests_suites.entropy.base import SampleSuite
-
-LAGS = (1, 2, 8, 16, 32)
+from qharness.tests_suites.sp800_90b.base import PERMUTATION_LAGS, SampleSuite
 
 
 class Iid(SampleSuite):
@@ -29,15 +27,18 @@ class Iid(SampleSuite):
         "lenRunsMedian": "A long stay on one side of the median.",
         "avgCollision": "Values that recur too soon or too late.",
         "maxCollision": "A long stretch in which no value recurs.",
-        **{f"periodicity({n})": f"Too many or too few equal samples {n} apart." for n in LAGS},
-        **{f"covariance({n})": f"Correlation between samples {n} apart." for n in LAGS},
+        **{
+            f"periodicity({n})": f"Too many or too few equal samples {n} apart."
+            for n in PERMUTATION_LAGS
+        },
+        **{f"covariance({n})": f"Correlation between samples {n} apart." for n in PERMUTATION_LAGS},
         "compression": "Any pattern that bzip2 can use.",
         "most_common_value": "Min-entropy from the commonest value, which holds only for IID data.",
         "assessed": "The IID estimate of min-entropy, in bits a sample.",
     }
 
     def assess(self, data: Data) -> Findings:
-        from qharness.tests_suites.iid.battery import run_battery
+        from qharness.tests_suites.sp800_90b.iid.battery import run_battery
 
         return run_battery(data, self.samples)
 

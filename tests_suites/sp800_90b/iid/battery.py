@@ -4,14 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from qharness import Data, Estimate, Findings, NotApplicable, PValues
-from qharness._findings import Statistic
-from qharness._units import counted
-from qharness.tests_suites.entropy.most_common import most_common_value
-from qharness.tests_suites.entropy.repeats import longest_repeat
-from qharness.tests_suites.entropy.samples import Samples, read_samples
-from qharness.tests_suites.iid import chi_square, lengths
-from qharness.tests_suites.iid.permutation import SCREENING, SHUFFLES, Trial, permutation_test
-from qharness.tests_suites.iid.statistics import STATISTICS, Census
+from qharness.tests_suites.common.statistic import Statistic
+from qharness.tests_suites.sp800_90b.entropy.most_common import most_common_value
+from qharness.tests_suites.sp800_90b.entropy.repeats import longest_repeat
+from qharness.tests_suites.sp800_90b.iid import chi_square, lengths
+from qharness.tests_suites.sp800_90b.iid.permutation import (
+    SCREENING,
+    SHUFFLES,
+    Trial,
+    permutation_test,
+)
+from qharness.tests_suites.sp800_90b.iid.statistics import STATISTICS, Census
+from qharness.tests_suites.sp800_90b.samples import Samples, read_samples
+from qharness.toolkit import counted
 
 LEVEL = 0.001
 # A row that passes with a p-value above this needs no note.
@@ -19,7 +24,7 @@ _UNREMARKABLE = 0.01
 # Below this, a p-value is damning even as the smallest of all the tests'.
 _PLAIN = 1e-5
 # So many samples hold a repeat, and two bytes at the longest lag when they are binary.
-FEWEST_SAMPLES = 257
+MIN_SAMPLES = 257
 
 _TESTS = ("chi_square_independence", "chi_square_goodness_of_fit", "lrs", *STATISTICS)
 _TWO_ANSWERS = (
@@ -31,7 +36,7 @@ _TWO_ANSWERS = (
 
 def run_battery(data: Data, wanted: int | None) -> Findings:
     samples = read_samples(data, wanted)
-    if len(samples) < FEWEST_SAMPLES or samples.k == 1:
+    if len(samples) < MIN_SAMPLES or samples.k == 1:
         return _untestable(samples)
     raw = samples.raw.copy()
     census = Census.of(raw)
@@ -100,8 +105,8 @@ def _rejecting(rows: Sequence[Statistic]) -> list[str]:
 
 
 def _untestable(samples: Samples) -> Findings:
-    if len(samples) < FEWEST_SAMPLES:
-        reason = f"The tests need at least {FEWEST_SAMPLES} samples."
+    if len(samples) < MIN_SAMPLES:
+        reason = f"The tests need at least {MIN_SAMPLES} samples."
         headline = f"There is no IID estimate from {counted(len(samples), 'sample')}."
     else:
         reason = "A constant has no order to test."

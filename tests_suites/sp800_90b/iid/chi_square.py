@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from qharness.tests_suites.iid.kernels import Bytes
-from qharness.tests_suites.iid.statistics import Census
-from qharness.tests_suites.independence.tables import table_p_value
-from qharness.tests_suites.symbols.chances import Floats, fit_p_value
-from qharness.tests_suites.symbols.reading import tally
+from qharness.tests_suites.common.contingency import table_p_value
+from qharness.tests_suites.common.p_values import Floats, fit_p_value
+from qharness.tests_suites.common.reading import tally
+from qharness.tests_suites.sp800_90b.iid.kernels import Bytes
+from qharness.tests_suites.sp800_90b.iid.statistics import Census
 
-_LEAST_EXPECTED = 5
+_MIN_EXPECTED = 5
 _STRETCHES = 10
 _LONGEST_TUPLE = 11
 
@@ -43,7 +43,7 @@ def _binary_independence(bits: Bytes, census: Census) -> ChiSquare:
     one = census.counts[1] / bits.size
     widths = range(_LONGEST_TUPLE, 1, -1)
     rarer = min(one, 1 - one)
-    width = next((m for m in widths if rarer**m * (bits.size // m) >= _LEAST_EXPECTED), None)
+    width = next((m for m in widths if rarer**m * (bits.size // m) >= _MIN_EXPECTED), None)
     if width is None:
         return ChiSquare(0.0, 0, 1.0)
     tuples = np.zeros(bits.size // width, np.uint16)
@@ -73,11 +73,11 @@ def _bins(expected: Floats) -> NDArray[np.intp]:
     order = np.argsort(expected, kind="stable")
     numbers, current, held = [], 0, 0.0
     for cell in expected[order].tolist():
-        if held >= _LEAST_EXPECTED:
+        if held >= _MIN_EXPECTED:
             current, held = current + 1, 0.0
         numbers.append(current)
         held += cell
-    last = current - 1 if current and held < _LEAST_EXPECTED else current
+    last = current - 1 if current and held < _MIN_EXPECTED else current
     bins = np.empty_like(order)
     bins[order] = np.minimum(numbers, last)
     return bins

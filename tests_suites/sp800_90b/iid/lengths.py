@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from qharness.tests_suites.iid.statistics import Census
+from qharness.tests_suites.sp800_90b.iid.statistics import Census
 
 # A repeat this long is judged as if no longer, which can only raise its p-value.
 _LONGEST_WEIGHED = 2**17

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import special
 
 from qharness import Data
-from qharness.tests_suites.iid.kernels import Bytes
-from qharness.tests_suites.iid.second_look import second_look
-from qharness.tests_suites.iid.shuffling import Shuffler, shuffler
-from qharness.tests_suites.iid.statistics import STATISTICS, Census, measure
+from qharness.tests_suites.sp800_90b.iid.kernels import Bytes
+from qharness.tests_suites.sp800_90b.iid.second_look import second_look
+from qharness.tests_suites.sp800_90b.iid.shuffling import Shuffler, shuffler
+from qharness.tests_suites.sp800_90b.iid.statistics import STATISTICS, Census, measure
 
 SHUFFLES = 10_000
 # A statistic passes once this many shuffles are at least as high, and this many at least as low.

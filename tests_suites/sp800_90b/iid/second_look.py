@@ -13,11 +13,11 @@ from itertools import accumulate
 import numpy as np
 
 from qharness import Data
-from qharness.tests_suites.iid.kernels import Bytes
-from qharness.tests_suites.iid.lengths import RUNS, run_p
-from qharness.tests_suites.iid.shuffling import shuffled
-from qharness.tests_suites.iid.statistics import Census, measure
-from qharness.tests_suites.symbols.chances import smallest_of
+from qharness.tests_suites.common.p_values import smallest_of
+from qharness.tests_suites.sp800_90b.iid.kernels import Bytes
+from qharness.tests_suites.sp800_90b.iid.lengths import RUNS, run_p
+from qharness.tests_suites.sp800_90b.iid.shuffling import shuffled
+from qharness.tests_suites.sp800_90b.iid.statistics import Census, measure
 
 _PARTS = 32
 _SHORTEST_PART = 16

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
-from qharness.tests_suites.iid.kernels import Bytes
-from qharness.tests_suites.iid.statistics import Census
+from qharness.tests_suites.sp800_90b.iid.kernels import Bytes
+from qharness.tests_suites.sp800_90b.iid.statistics import Census
+from qharness.toolkit import kernel
 
 Shuffler = Callable[[np.random.Generator], Bytes]
 

@@ -10,9 +10,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness.tests_suites.iid import LAGS, kernels
-from qharness.tests_suites.iid.kernels import Bytes
-from qharness.tests_suites.symbols.reading import tally
+from qharness.tests_suites.common.reading import tally
+from qharness.tests_suites.sp800_90b.base import PERMUTATION_LAGS
+from qharness.tests_suites.sp800_90b.iid import kernels
+from qharness.tests_suites.sp800_90b.iid.kernels import Bytes
 
 _ONES = np.array([value.bit_count() for value in range(256)], np.uint8)
 _DECIMALS = np.array([b"%d " % value for value in range(256)], "S4")
@@ -119,8 +120,8 @@ STATISTICS: Mapping[str, Callable[[Ordering], float]] = {
     "lenRunsMedian": lambda order: _longest_run(order.high()),
     "avgCollision": lambda order: order.collisions()[0],
     "maxCollision": lambda order: order.collisions()[1],
-    **{f"periodicity({lag})": partial(_periodicity, lag) for lag in LAGS},
-    **{f"covariance({lag})": partial(_covariance, lag) for lag in LAGS},
+    **{f"periodicity({lag})": partial(_periodicity, lag) for lag in PERMUTATION_LAGS},
+    **{f"covariance({lag})": partial(_covariance, lag) for lag in PERMUTATION_LAGS},
     "compression": _compression,
 }
 

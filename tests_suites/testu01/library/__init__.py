@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import ClassVar, Literal
 
 from qharness import Data, Findings, Suite, hookimpl
-from qharness.tests_suites.bridge.batteries import BATTERIES
 from qharness.tests_suites.testu01.alphabit import Alphabit
+from qharness.tests_suites.testu01.library.batteries import BATTERIES
 from qharness.tests_suites.testu01.rabbit import Rabbit
 from qharness.tests_suites.testu01.smallcrush import SmallCrush
 
@@ -33,8 +33,8 @@ class TestU01(Suite):
         return BATTERIES[self.battery].bits_wanted
 
     def assess(self, data: Data) -> Findings:
-        from qharness.tests_suites.bridge.driving import drive
-        from qharness.tests_suites.bridge.locate import find_library
+        from qharness.tests_suites.testu01.library.driving import drive
+        from qharness.tests_suites.testu01.library.locate import find_library
 
         return drive(BATTERIES[self.battery], find_library(self.library), data)
 

@@ -8,9 +8,9 @@ from typing import cast
 import numpy as np
 
 from qharness import Bits, Data, NotApplicable, PValues
-from qharness.tests_suites.bridge.batteries import Battery
 from qharness.tests_suites.testu01.alphabit import Alphabit
-from qharness.tests_suites.testu01.laws import chi_square
+from qharness.tests_suites.testu01.distributions import chi_square
+from qharness.tests_suites.testu01.library.batteries import Battery
 from qharness.tests_suites.testu01.rabbit import Rabbit
 
 _EXACT_IN_SMALLCRUSH = ("BirthdaySpacings", "Collision", "MaxOft AD")

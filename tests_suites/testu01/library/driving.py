@@ -12,16 +12,16 @@ from typing import IO
 import numpy as np
 
 from qharness import Bits, Data, Findings, UsageError
-from qharness.tests_suites.bridge.allowances import as_built_in
-from qharness.tests_suites.bridge.batteries import WORD_BITS, Battery
-from qharness.tests_suites.bridge.child import PIECE_BYTES, Job, Slots, Stop, run_tests
-from qharness.tests_suites.bridge.rows import Outcomes, rows_of
-from qharness.tests_suites.testu01.file_battery import MOST_BITS
+from qharness.tests_suites.testu01.file_battery import MAX_BITS
+from qharness.tests_suites.testu01.library.allowances import as_built_in
+from qharness.tests_suites.testu01.library.batteries import WORD_BITS, Battery
+from qharness.tests_suites.testu01.library.child import PIECE_BYTES, Job, Slots, Stop, run_tests
+from qharness.tests_suites.testu01.library.rows import Outcomes, rows_of
 from qharness.tests_suites.testu01.words32 import WORD_ORDER
 
 _log = logging.getLogger("qharness")
 
-_FEWEST_SECONDS = 20
+_MIN_SECONDS = 20
 _LONG_FILE_BITS = 2**28
 
 
@@ -46,9 +46,9 @@ def drive(battery: Battery, library: str, data: Data) -> Findings:
             parameters["bits"] = size = _copy(data, file)
             if size >= battery.fewest_bits:
                 outcomes = _run_file(battery, library, file, size)
-            if size <= MOST_BITS:
+            if size <= MAX_BITS:
                 bits = Bits(os.pread(file.fileno(), size // 8, 0))
-        if size == MOST_BITS and data.limit is None and data.available(WORD_BITS) == WORD_BITS:
+        if size == MAX_BITS and data.limit is None and data.available(WORD_BITS) == WORD_BITS:
             notes.append(f"Only the first {size:,} bits were tested. Give --bits to test more.")
     stops = [(number, stop) for number, stop in outcomes.items() if isinstance(stop, Stop)]
     notes += [f"In test {number}, TestU01 {stop.words}." for number, stop in stops]
@@ -75,7 +75,7 @@ def _run_stream(battery: Battery, library: str, data: Data) -> Outcomes:
 
 def _copy(data: Data, file: IO[bytes]) -> int:
     """Write out the bits to test, and count them. A whole file is cut as the built-ins cut it."""
-    for piece in islice(_pieces(data), None if data.limit else MOST_BITS // (8 * PIECE_BYTES)):
+    for piece in islice(_pieces(data), None if data.limit else MAX_BITS // (8 * PIECE_BYTES)):
         try:
             file.write(piece)
             file.flush()
@@ -91,7 +91,7 @@ def _run_file(battery: Battery, library: str, file: IO[bytes], bits: int) -> Out
     level = logging.INFO if bits >= _LONG_FILE_BITS else logging.DEBUG
     if bits >= _LONG_FILE_BITS:
         _log.warning(f"{battery.title} on {bits / 8e6:,.0f} MB may take several minutes or more.")
-    seconds = max(_FEWEST_SECONDS, battery.seconds * bits / battery.bits)
+    seconds = max(_MIN_SECONDS, battery.seconds * bits / battery.bits)
     seconds *= _patience(memoryview(os.pread(file.fileno(), PIECE_BYTES, 0)))
     outcomes: Outcomes = {}
     # Each test starts from the first bit, so a new process can go on where one stopped.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from qharness.tests_suites.bridge.batteries import Battery
+from qharness.tests_suites.testu01.library.batteries import Battery
 from qharness.tests_suites.testu01.smallcrush import SmallCrush
 
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from qharness import NotApplicable, PValues
-from qharness.tests_suites.bridge.allowances import cautious
-from qharness.tests_suites.bridge.batteries import Battery
-from qharness.tests_suites.bridge.child import Slots, Stop
-from qharness.tests_suites.bridge.names import Entry, entries_of
+from qharness.tests_suites.testu01.library.allowances import cautious
+from qharness.tests_suites.testu01.library.batteries import Battery
+from qharness.tests_suites.testu01.library.child import Slots, Stop
+from qharness.tests_suites.testu01.library.names import Entry, entries_of
 
 Outcomes: TypeAlias = dict[int, Slots | Stop]
 """By the test's number, for the tests that were started."""

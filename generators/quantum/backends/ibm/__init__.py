@@ -18,7 +18,7 @@ class Ibm(Backend):
         return device == cls.name or device.startswith("ibm_")
 
     def run(self, program: Program, context: Context) -> Source:
-        from qharness.generators.backends.ibm.purchase import buy_shots
+        from qharness.generators.quantum.backends.ibm.purchase import buy_shots
 
         return buy_shots(program, context)
 

@@ -7,7 +7,6 @@ from typing import Any
 from urllib.parse import quote_plus
 
 from qharness import PluginError, QHarnessError, UsageError
-from qharness._errors import describe
 
 _SET_UP = (
     "Create an API key at https://quantum.cloud.ibm.com and set QISKIT_IBM_TOKEN, or save it with "
@@ -56,7 +55,7 @@ class Account:
         except QHarnessError as error:
             raise type(error)(self.scrub(str(error))) from None
         except Exception as error:
-            reason = self.scrub(describe(error)).rstrip(".")
+            reason = self.scrub(f"{type(error).__name__}: {error}").rstrip(".")
             raise kind(f"Cannot {action}: {reason}.{advice}") from None
 
 

@@ -8,12 +8,12 @@ from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from qharness import PluginError, Symbols, UsageError
-from qharness._source import symbol_dtype
-from qharness.generators.backends.ibm.account import Account
-from qharness.generators.backends.ibm.sizing import SHOT_SECONDS
-from qharness.generators.backends.transpiling import compile_for
+from qharness.generators.quantum.backends.ibm.account import Account
+from qharness.generators.quantum.backends.ibm.sizing import SHOT_SECONDS
+from qharness.generators.quantum.backends.transpiling import compile_for
+from qharness.toolkit import symbol_dtype
 
-LEAST_BUSY = "ibm"
+MIN_BUSY = "ibm"
 
 _REGISTER = "shot"
 # IBM's usual delay between shots.
@@ -31,7 +31,7 @@ class Device:
         with account.trying_to(f"find a device for backend={name}", UsageError, advice):
             self._backend = (
                 service.least_busy(min_num_qubits=qubits)
-                if name == LEAST_BUSY
+                if name == MIN_BUSY
                 else service.backend(name)
             )
             self.name: str = self._backend.name

@@ -9,7 +9,7 @@ from pydantic import BaseModel, JsonValue
 from qiskit import QuantumCircuit, qpy
 
 from qharness import Symbols, UsageError
-from qharness._store import write_atomically
+from qharness.toolkit import write_atomically
 
 _RECORD = "jobs.json"
 _CIRCUIT = "circuit.qpy"

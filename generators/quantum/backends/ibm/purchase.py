@@ -10,11 +10,16 @@ from typing import Any
 import numpy as np
 
 from qharness import Context, PluginError, Program, QHarnessError, Source, Symbols, UsageError
-from qharness._store import write_atomically
-from qharness.generators.backends.ibm.device import Device
-from qharness.generators.backends.ibm.ledger import Job, Ledger, Record
-from qharness.generators.backends.ibm.sizing import Price, first_guess, next_job, with_margin
-from qharness.generators.formats.shots import Batch, Header, encode_shots
+from qharness.generators.file.formats.shots import Batch, Header, encode_shots
+from qharness.generators.quantum.backends.ibm.device import Device
+from qharness.generators.quantum.backends.ibm.ledger import Job, Ledger, Record
+from qharness.generators.quantum.backends.ibm.sizing import (
+    Price,
+    first_guess,
+    next_job,
+    with_margin,
+)
+from qharness.toolkit import write_atomically
 
 SHOTS_FILE = "symbols.shots"
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from qharness import Context, Program, UsageError
-from qharness._source import symbol_dtype
+from qharness.toolkit import symbol_dtype
 
 # A tenth of the service's limit: it costs 0.6% more, and bounds memory and what a failure loses.
 JOB_SHOTS = 1_000_000

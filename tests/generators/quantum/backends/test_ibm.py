@@ -8,9 +8,9 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 import qharness
 from qharness import Context, PluginError, Program, UsageError
-from qharness._contracts import Host
-from qharness._registry import Registry
-from qharness.generators.backends.ibm import ledger, sizing
+from qharness._plugins.context import Host
+from qharness._plugins.registry import Registry
+from qharness.generators.quantum.backends.ibm import ledger, sizing
 from support.ibm import TOKEN, Service
 
 SPEC = "hadamard:n=3,backend=ibm"
@@ -49,7 +49,9 @@ def buy(tmp_path):
     """Run the backend as a generator would. A second call is a resumed run."""
 
     def run(**terms):
-        context = Context(seed=1, _host=Host(Registry(), tmp_path / "run" / "source-1", None))
+        context = Context(
+            seed=1, _host=Host(Registry().backend, tmp_path / "run" / "source-1", None)
+        )
         defaults = {"device": "ibm", "width": 3, "circuit": hadamards, "alphabet": 8}
         defaults |= {"decode": lambda shots: shots, "shots_needed": needing(1000)}
         program = Program(**defaults | terms)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 from qharness import Source, UsageError
-from qharness.generators.backends import limits
-from qharness.generators.circuits.experiment import decoded
+from qharness.generators.quantum.backends import limits
+from qharness.generators.quantum.circuits.experiment import decoded
 from support.circuits import CONTEXT, all_shots, chances, fit, generator, opened
 
 AER = st.sampled_from(["aer", "aer_density_matrix", "aer_matrix_product_state"])

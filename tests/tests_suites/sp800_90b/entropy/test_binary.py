@@ -7,8 +7,8 @@ import statistics
 import numpy as np
 import pytest
 
-from qharness.tests_suites.entropy.binary import collision, compression, markov
-from qharness.tests_suites.entropy.samples import translate
+from qharness.tests_suites.sp800_90b.entropy.binary import collision, compression, markov
+from qharness.tests_suites.sp800_90b.samples import translate
 
 Z = statistics.NormalDist().inv_cdf(0.995)
 SOURCES = [(0.3, False), (0.05, False), (0.2, True), (0.9, True)]

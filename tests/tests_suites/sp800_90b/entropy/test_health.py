@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from qharness.tests_suites.entropy.health import (
+from qharness.tests_suites.sp800_90b.entropy.health import (
     adaptive_proportion,
     proportion_cutoff,
     repetition_count,

@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 import numpy as np
 import pytest
 
-from qharness.tests_suites.entropy import predictors
-from qharness.tests_suites.entropy.predictors import _lag, _scoreboard
-from qharness.tests_suites.entropy.predictors._estimate import estimate
+from qharness.tests_suites.sp800_90b.entropy import predictors
+from qharness.tests_suites.sp800_90b.entropy.predictors import _lag, _scoreboard
+from qharness.tests_suites.sp800_90b.entropy.predictors._estimate import estimate
 
 from .reference import BY_RECIPE, bitstring_of, samples_of
 

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qharness.tests_suites.entropy.repeats import count_repeats, longest_repeat
-from qharness.tests_suites.entropy.samples import translate
-from qharness.tests_suites.entropy.suffix_array import suffix_array
-from qharness.tests_suites.entropy.tuples import tuple_estimates
+from qharness.tests_suites.sp800_90b.entropy.repeats import count_repeats, longest_repeat
+from qharness.tests_suites.sp800_90b.entropy.suffix_array import suffix_array
+from qharness.tests_suites.sp800_90b.entropy.tuples import tuple_estimates
+from qharness.tests_suites.sp800_90b.samples import translate
 
 from .reference import BY_RECIPE, bitstring_of
 

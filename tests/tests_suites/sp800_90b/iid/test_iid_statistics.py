@@ -8,10 +8,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from qharness.tests_suites.iid import kernels, lengths
-from qharness.tests_suites.iid.permutation import SHUFFLES, Trial
-from qharness.tests_suites.iid.shuffling import redrawn, shuffled, shuffler
-from qharness.tests_suites.iid.statistics import STATISTICS, Census, measure
+from qharness.tests_suites.sp800_90b.iid import kernels, lengths
+from qharness.tests_suites.sp800_90b.iid.permutation import SHUFFLES, Trial
+from qharness.tests_suites.sp800_90b.iid.shuffling import redrawn, shuffled, shuffler
+from qharness.tests_suites.sp800_90b.iid.statistics import STATISTICS, Census, measure
 
 
 def run_lengths(flags):

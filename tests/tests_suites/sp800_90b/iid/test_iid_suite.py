@@ -50,7 +50,7 @@ def assert_matches(suite, figures):
 )
 def test_reference_figures(case, monkeypatch):
     # One shuffle of a million samples is enough here: the other tests count them properly.
-    monkeypatch.setattr("qharness.tests_suites.iid.permutation.ENOUGH", 0)
+    monkeypatch.setattr("qharness.tests_suites.sp800_90b.iid.permutation.ENOUGH", 0)
     suite, figures = assess(samples_of(case), case["bits_per_sample"]), case["iid"]
     assert_matches(suite, figures)
     assert suite.details["iid_verdict"] == figures["iid_verdict"]
@@ -153,7 +153,7 @@ def test_the_summary_says_why_one_narrow_rejection_is_no_failure():
 
 @pytest.mark.parametrize("suite", ["iid", "entropy"])
 def test_more_bits_do_not_mean_more_samples_of_an_endless_source(suite, monkeypatch):
-    monkeypatch.setattr("qharness.tests_suites.entropy.samples.STANDARD_SAMPLES", 2000)
+    monkeypatch.setattr("qharness.tests_suites.sp800_90b.samples.STANDARD_SAMPLES", 2000)
     specs = [suite, f"{suite}:samples=3000"]
     default, asked = qharness.run("pcg64", suite=specs, bits="1M", seed=1).runs[0].suites
     assert (default.symbols, asked.symbols) == (2000, 3000)

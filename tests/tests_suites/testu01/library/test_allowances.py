@@ -1,11 +1,11 @@
 import pytest
 
 from qharness import Findings
-from qharness._verdict import judge
-from qharness.tests_suites.bridge.allowances import cautious
-from qharness.tests_suites.bridge.batteries import BATTERIES
-from qharness.tests_suites.bridge.names import entries_of
-from qharness.tests_suites.bridge.rows import rows_of
+from qharness._verdicts.judging import judge
+from qharness.tests_suites.testu01.library.allowances import cautious
+from qharness.tests_suites.testu01.library.batteries import BATTERIES
+from qharness.tests_suites.testu01.library.names import entries_of
+from qharness.tests_suites.testu01.library.rows import rows_of
 
 CRUSH = BATTERIES["crush"]
 

@@ -3,7 +3,7 @@
 import pytest
 
 import qharness
-from qharness.tests_suites.bridge.locate import find_library
+from qharness.tests_suites.testu01.library.locate import find_library
 from support.streams import stream
 
 

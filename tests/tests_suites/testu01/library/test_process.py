@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import qharness
-from qharness.tests_suites.bridge import batteries, child, locate
+from qharness.tests_suites.testu01.library import batteries, child, locate
 from support import testu01_stand_in
 from support.plugins import cut, scripted
 from support.testu01_stand_in import WORDS
@@ -159,7 +159,8 @@ def test_ctrl_c_or_death_leaves_no_child(pretend, tmp_path, number, status):
     library = pretend({1: "spin"})
     program = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        f"from qharness.tests_suites.bridge import child; child.WORKER = {STAND_IN!r}\n"
+        "from qharness.tests_suites.testu01.library import child\n"
+        f"child.WORKER = {STAND_IN!r}\n"
         "from qharness._cli import main; main()"
     )
     words = ["run", "--gen", "pcg64", "--suite", "testu01", "--no-report"]

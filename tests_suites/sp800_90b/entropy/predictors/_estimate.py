@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qharness.tests_suites.entropy.bounds import Z_99, Bound
+from qharness.tests_suites.sp800_90b.entropy.bounds import Z_99, Bound
 
 _LOG_CONFIDENCE = math.log(0.99)
 # The standard asks for 10 rounds; NIST's tool goes on to this many.

@@ -2,8 +2,13 @@
 
 import numpy as np
 
-from qharness.tests_suites.entropy.bounds import Bound
-from qharness.tests_suites.entropy.predictors._scoreboard import BLOCK, SILENT, Samples, Scoreboard
+from qharness.tests_suites.sp800_90b.entropy.bounds import Bound
+from qharness.tests_suites.sp800_90b.entropy.predictors._scoreboard import (
+    BLOCK,
+    SILENT,
+    Samples,
+    Scoreboard,
+)
 
 _LAGS = 128
 

@@ -5,10 +5,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
-from qharness.tests_suites.entropy.bounds import Bound
-from qharness.tests_suites.entropy.predictors._scoreboard import Guesses, Samples, play
-from qharness.tests_suites.entropy.predictors._tables import (
+from qharness.tests_suites.sp800_90b.entropy.bounds import Bound
+from qharness.tests_suites.sp800_90b.entropy.predictors._scoreboard import Guesses, Samples, play
+from qharness.tests_suites.sp800_90b.entropy.predictors._tables import (
     EMPTY,
     KEY,
     ORDERS,
@@ -21,6 +20,7 @@ from qharness.tests_suites.entropy.predictors._tables import (
     hash_tables,
     key_of,
 )
+from qharness.toolkit import kernel
 
 _MAX_CONTEXTS = 65_536
 # Having no guess ends a run here, just as a wrong one does.

@@ -5,9 +5,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
-from qharness.tests_suites.entropy.bounds import Bound
-from qharness.tests_suites.entropy.predictors._scoreboard import SILENT, Guesses, Samples, play
+from qharness.tests_suites.sp800_90b.entropy.bounds import Bound
+from qharness.tests_suites.sp800_90b.entropy.predictors._scoreboard import (
+    SILENT,
+    Guesses,
+    Samples,
+    play,
+)
+from qharness.toolkit import kernel
 
 _WINDOWS = (63, 255, 1023, 4095)
 # A symbol's rank is its count with its last position below it: ties go to the most recent.

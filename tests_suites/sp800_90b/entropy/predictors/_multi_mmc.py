@@ -9,16 +9,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
-from qharness.tests_suites.entropy.bounds import Bound
-from qharness.tests_suites.entropy.predictors._scoreboard import (
+from qharness.tests_suites.sp800_90b.entropy.bounds import Bound
+from qharness.tests_suites.sp800_90b.entropy.predictors._scoreboard import (
     BLOCK,
     SILENT,
     Guesses,
     Samples,
     play,
 )
-from qharness.tests_suites.entropy.predictors._tables import (
+from qharness.tests_suites.sp800_90b.entropy.predictors._tables import (
     EMPTY,
     KEY,
     ORDERS,
@@ -31,6 +30,7 @@ from qharness.tests_suites.entropy.predictors._tables import (
     hash_tables,
     key_of,
 )
+from qharness.toolkit import kernel
 
 _MAX_PAIRS = 100_000
 _UNKNOWN = -1

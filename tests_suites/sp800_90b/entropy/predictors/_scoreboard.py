@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._jit import kernel
-from qharness.tests_suites.entropy.bounds import Bound
-from qharness.tests_suites.entropy.predictors._estimate import estimate
+from qharness.tests_suites.sp800_90b.entropy.bounds import Bound
+from qharness.tests_suites.sp800_90b.entropy.predictors._estimate import estimate
+from qharness.toolkit import kernel
 
 Samples = NDArray[np.uint8]
 Guesses = NDArray[np.int16]

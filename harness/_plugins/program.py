@@ -1,20 +1,16 @@
-"""The contract of a quantum backend: something that runs a circuit."""
+"""What a generator hands to a quantum backend."""
 
-from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness._plugin import Plugin
-from qharness._source import Source, Symbols
+from qharness.toolkit._symbols import Symbols
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
-
-    from qharness._contracts import Context
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,7 +24,7 @@ class Program:
     circuit: Callable[[], "QuantumCircuit"]
     """Builds the circuit, with its measurements. Qiskit is imported only if this is called."""
     ideal: Callable[[], NDArray[np.float64]] | None = None
-    """Gives the noiseless chance of each shot, where there is a way without the circuit."""
+    """Gives the noiseless probability of each shot, where there is a way without the circuit."""
     alphabet: int
     """How many symbols the accepted shots can be."""
     decode: Callable[[Symbols], Symbols]
@@ -43,25 +39,3 @@ class Program:
     """The most seconds to wait for a job."""
     details: dict[str, Any] = field(default_factory=dict)
     """The backend adds JSON facts to record, such as depth, gate counts and physical qubits."""
-
-
-class Backend(Plugin):
-    """A simulator or device, which a generator's ``backend=`` names."""
-
-    kind: ClassVar[str] = "backend"
-
-    @classmethod
-    def answers_to(cls, device: str) -> bool:
-        """Whether this backend serves a name. Override it for a family, such as ``fake_*``."""
-        return device == cls.name
-
-    def exact_law(self, program: Program, context: "Context") -> NDArray[np.float64] | None:
-        """The chance of each of the 2^width shots, noise included, or None if it is unknown."""
-        return None
-
-    @abstractmethod
-    def run(self, program: Program, context: "Context") -> Source:
-        """Run real shots. The source's symbols are the shots, undecoded and in time order.
-
-        Its ``batches`` count decoded symbols, and ``details["job_ids"]`` goes to the manifest.
-        """

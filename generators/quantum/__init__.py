@@ -1,0 +1,1 @@
+"""Generators that are quantum circuits, and the backends that run them."""

@@ -1,0 +1,124 @@
+"""Flags that come in groups, so that each command lists a group and not its members."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from qharness._cli import options
+
+if TYPE_CHECKING:
+    from qharness._commands.arguments import Common, Layout, Options
+
+
+@dataclass(frozen=True)
+class OutputFlags:
+    as_json: options.Json = False
+    no_report: options.NoReport = False
+    reporters: options.Reporters = None
+    plugins: options.Plugins = None
+    debug: options.Debug = False
+
+
+@dataclass(frozen=True)
+class JobFlags:
+    seed: options.Seed = None
+    jobs: options.Jobs = None
+    out: options.Out = None
+    resume: options.Resume = None
+
+    def arguments(self, output: OutputFlags) -> "Common":
+        from qharness._engine.run_folder import DEFAULT_OUT
+
+        return {
+            "seed": self.seed,
+            "jobs": self.jobs,
+            "out": self.out or DEFAULT_OUT,
+            "report": not output.no_report,
+            "reporters": output.reporters,
+            "plugins": output.plugins,
+        }
+
+
+@dataclass(frozen=True)
+class TestFlags:
+    extract: options.Extracts = None
+    suite: options.Suites = None
+    bits: options.BitCount = None
+    scheduler: options.Scheduler = None
+
+    def arguments(self, common: "Common") -> "Options":
+        return {
+            **common,
+            "extract": self.extract,
+            "suite": self.suite,
+            "bits": self.bits,
+            "scheduler": self.scheduler,
+        }
+
+
+@dataclass(frozen=True)
+class LayoutFlags:
+    format: Annotated[
+        str | None,
+        Option("--format", metavar="NAME", help="See `qharness list file`. [default: auto]"),
+    ] = None
+    symbol_bits: Annotated[
+        int | None, Option("--symbol-bits", metavar="B", help="Bits a symbol.")
+    ] = None
+    range: Annotated[
+        str | None, Option("--range", metavar="R", help="How many values the integers can take.")
+    ] = None
+    lowest: Annotated[
+        int | None, Option("--lowest", metavar="N", help="Their smallest value. [default: 0]")
+    ] = None
+    column: Annotated[
+        str | None, Option("--column", metavar="NAME|N", help="The column of a CSV file.")
+    ] = None
+    bit_order: Annotated[
+        str | None, Option("--bit-order", metavar="msb|lsb", help="Which bit of a byte is first.")
+    ] = None
+    byte_order: Annotated[
+        str | None, Option("--byte-order", metavar="big|little", help="The same within a word.")
+    ] = None
+    word_bits: Annotated[
+        int | None, Option("--word-bits", metavar="B", help="The word that --byte-order means.")
+    ] = None
+
+    def arguments(self) -> "Layout":
+        return {
+            "format": self.format,
+            "symbol_bits": self.symbol_bits,
+            "range": self.range,
+            "lowest": self.lowest,
+            "column": self.column,
+            "bit_order": self.bit_order,
+            "byte_order": self.byte_order,
+            "word_bits": self.word_bits,
+        }
+
+
+def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as typer must see it: with a parameter for each field of each group."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
+    flat = [
+        member.replace(kind=member.KEYWORD_ONLY)
+        for name, parameter in own.items()
+        for member in (
+            inspect.signature(groups[name]).parameters.values() if name in groups else [parameter]
+        )
+    ]
+
+    @wraps(command)
+    def expanded(**flags: Any) -> None:
+        for name, group in groups.items():
+            flags[name] = group(**{field.name: flags.pop(field.name) for field in fields(group)})
+        command(**flags)
+
+    vars(expanded)["__signature__"] = inspect.Signature(flat)
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return expanded

@@ -1,0 +1,1 @@
+"""The work behind each command, shared by the Python API and the command line."""

@@ -1,0 +1,82 @@
+"""The first command may be typed again with ``--resume``, but not changed."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from qharness._commands.sweep.command import steppable, swept_spec
+from qharness._commands.sweep.points import parse_steps
+from qharness._engine.plan import make_chain
+from qharness._errors import UsageError
+from qharness._plugins.contracts import Generator, Suite
+from qharness._plugins.registry import Registry
+from qharness._plugins.specs import full_spec, parse_spec, short_spec
+from qharness._streams.opened_source import chain_label
+from qharness.schema import Manifest
+from qharness.toolkit._counts import parse_count
+
+
+@dataclass(frozen=True, kw_only=True)
+class Retyped:
+    """The flags that decide a result. Each is None or empty unless it was typed."""
+
+    gen: Sequence[str] | None = None
+    files: Sequence[str] | None = None
+    layout: Mapping[str, object] = field(default_factory=dict)
+    extract: Sequence[str] | None = None
+    suite: Sequence[str] | None = None
+    bits: str | None = None
+    steps: str | None = None
+    shots: str | None = None
+    backend: str | None = None
+
+
+def refuse_changes(
+    saved: Manifest, typed: Retyped, seed: int | None, plugins: Sequence[Path]
+) -> None:
+    for flag, same in _comparisons(saved, typed, seed, Registry(plugins)):
+        if not same:
+            raise UsageError(f"--resume cannot change {flag}. The saved run is: {saved.command}")
+
+
+def _comparisons(
+    saved: Manifest, typed: Retyped, seed: int | None, registry: Registry
+) -> Iterator[tuple[str, bool]]:
+    # The saved specs are opened again, since a later release may have added options.
+    given = saved.given or saved.generators
+
+    def in_full(spec: str, /, **options: object) -> str:
+        if saved.action == "sweep":
+            return swept_spec(steppable(registry, spec, saved.steps[0]))
+        return full_spec(registry.create(Generator, spec, **options))
+
+    def has_option(spec: str, option: str, value: object) -> bool:
+        try:
+            return saved.action == "run" and in_full(spec, **{option: value}) == in_full(spec)
+        except UsageError:
+            return False
+
+    if seed is not None:
+        yield "--seed", seed == saved.seed
+    if typed.bits is not None:
+        yield "--bits", parse_count(typed.bits) == saved.bits
+    if typed.gen:
+        yield "--gen", list(map(in_full, typed.gen)) == list(map(in_full, given))
+    if typed.extract:
+        chains = [chain_label(make_chain(registry, spec)) for spec in typed.extract]
+        yield "--extract", chains == saved.extractors
+    if typed.suite:
+        suites = [short_spec(registry.create(Suite, spec)) for spec in typed.suite]
+        yield "--suite", suites == saved.suites
+    if typed.files:
+        yield "the files", list(typed.files) == [parse_spec(spec)[1].get("path") for spec in given]
+    for option, value in typed.layout.items():
+        if value is not None:
+            same = bool(given) and all(has_option(spec, option, value) for spec in given)
+            yield f"--{option.replace('_', '-')}", same
+    if typed.steps is not None:
+        yield "--steps", parse_steps(typed.steps) == saved.steps
+    if typed.shots is not None:
+        yield "--shots", parse_count(typed.shots) == saved.shots
+    if typed.backend is not None:
+        yield "--backend", typed.backend == saved.backend

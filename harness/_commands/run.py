@@ -1,0 +1,28 @@
+"""``run`` and ``assess``: every generator through every extractor under every suite."""
+
+from collections.abc import Sequence
+
+from qharness._commands.arguments import Options, prepare_outputs, refuse_unknown
+from qharness._engine.job import execute
+from qharness._engine.plan import listed, make_plan
+from qharness._engine.pool import open_workers
+from qharness._engine.runner import Runner
+from qharness._plugins.contracts import Generator
+from qharness._plugins.registry import Registry
+from qharness.schema import Results
+
+
+def run_suites(registry: Registry, generators: Sequence[Generator], options: Options) -> Results:
+    refuse_unknown(options, Options)
+    plan = make_plan(
+        registry,
+        generators,
+        extract=options.get("extract"),
+        suite=options.get("suite"),
+        bits=options.get("bits"),
+        seed=options.get("seed"),
+        plugins=listed(options.get("plugins")),
+    )
+    with open_workers(options.get("jobs"), options.get("scheduler")) as workers:
+        folder, reporters = prepare_outputs(registry, options)
+        return execute(Runner(plan, workers, folder), folder, reporters)

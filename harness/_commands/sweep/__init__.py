@@ -1,0 +1,1 @@
+"""``sweep``: each generator's distance from uniform against its number of steps."""

@@ -1,0 +1,1 @@
+"""What a plugin is: the contracts, the hook, the registry and specs."""

@@ -1,0 +1,1 @@
+"""Symbols and bits on their way from a generator to a suite."""

@@ -1,0 +1,1 @@
+"""Combining p-values into verdicts."""

@@ -1,0 +1,1 @@
+"""Reporters whose files are meant for other programs."""

@@ -1,0 +1,46 @@
+import pytest
+
+from qharness import PluginError
+from qharness._plugins.registry import Registry
+
+HEAD = """
+import qharness
+
+class Base(qharness.Generator):
+    def open(self, context): ...
+
+class One(Base): name = "one"
+class Two(Base): name = "two"
+class OtherOne(Base): name = "one"
+"""
+
+
+def hook(classes, name="qharness_plugins", options=""):
+    return f"@qharness.hookimpl{options}\ndef {name}(): return {classes}\n"
+
+
+def load(tmp_path, *hooks):
+    (tmp_path / "plugin.py").write_text(HEAD + "".join(hooks))
+    return Registry([tmp_path / "plugin.py"]).classes("generator")
+
+
+@pytest.mark.parametrize("hooks", [["[One, OtherOne]"], ["[One]", "[OtherOne]"]])
+def test_two_plugins_of_one_name_in_one_module_are_refused(tmp_path, hooks):
+    with pytest.raises(PluginError, match=r"'one' is taken by (Other)?One"):
+        load(tmp_path, *map(hook, hooks))
+
+
+def test_one_class_may_be_listed_twice(tmp_path):
+    assert load(tmp_path, hook("[One, One]"))["one"].__name__ == "One"
+
+
+@pytest.mark.parametrize(
+    "second", [hook("[Two]"), hook("[Two]", "qharness_more", "(specname='qharness_plugins')")]
+)
+def test_every_hookimpl_of_a_module_counts(tmp_path, second):
+    assert {"one", "two"} <= load(tmp_path, hook("[One]"), second).keys()
+
+
+def test_a_hook_that_returns_nothing_is_explained(tmp_path):
+    with pytest.raises(PluginError, match="must return a list of classes"):
+        load(tmp_path, hook("None"))

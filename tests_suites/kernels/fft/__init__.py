@@ -1,0 +1,1 @@
+"""A single-precision FFT, made for the power spectra of long bit strings."""

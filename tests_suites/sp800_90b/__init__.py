@@ -1,0 +1,1 @@
+"""NIST SP 800-90B: entropy sources."""
