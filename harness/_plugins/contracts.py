@@ -146,6 +146,9 @@ class Suite(Plugin):
     kind: ClassVar[str] = "suite"
     needs_order: ClassVar[bool] = True
     """Whether the suite must be refused if the symbols' order is not real."""
+    stops_itself: ClassVar[bool] = False
+    """Whether the suite looks as it goes and decides when to stop. Ctrl-C then ends its data
+    instead of the run, and a pipe is not read beyond the point where it stopped."""
     detects: ClassVar[Mapping[str, str]] = {}
     """For each test's name, a line on what it detects."""
 

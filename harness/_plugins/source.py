@@ -83,6 +83,11 @@ class Source:
     """Sentences that a reader of the results needs, such as how words became symbols."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """JSON facts to record. These and ``notes`` may be added to as the symbols flow."""
+    locate: Callable[[int], tuple[str, int] | None] | None = None
+    """Where symbol i lies in the user's own file: ``("byte", 0)`` or ``("line", 1)`` for the first.
+    It is asked about a few symbols, after they were read, and may answer None."""
+    close: Callable[[], object] | None = None
+    """Called once when the run has finished with the source, however it ended."""
 
     @classmethod
     def of_blocks(cls, block: Callable[[int], ArrayLike | Bits], **fields: Any) -> Self:

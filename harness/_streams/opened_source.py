@@ -74,6 +74,9 @@ class OpenedSource:
     def close(self) -> None:
         if self._spool:
             self._spool.close()
+        if self.source.close:
+            with wrap_plugin_errors(self.generator):
+                self.source.close()
 
     def symbols(self) -> Iterator[Symbols]:
         return map(unpacked, self._chunks())
