@@ -22,6 +22,7 @@ from qharness.generators.file.formats.layout import (
     quoted,
 )
 from qharness.generators.file.formats.npy import read_array_header
+from qharness.generators.file.formats.shot_order import is_grouped
 from qharness.generators.file.formats.text import Text, decoded
 
 MAX_JSON_BYTES = 2**27
@@ -30,8 +31,6 @@ MAX_COUNTED_SHOTS = 10**10
 
 _CHUNK = 2**20
 _OUTCOME = re.compile(r"0x[0-9a-fA-F]+|(0b)?[01 ]+|-?\d+")
-# Fewer shots than this may well fall in order by chance.
-_MIN_SORTED = 32
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def read_json(text: Text, layout: Layout) -> Reading:
     symbols = scale.symbols(values, lambda index: f"entry {index + 1:,}")
 
     counts = _counts(shots) if isinstance(shots, dict) else None
-    ordered = counts is None and not _is_grouped(symbols)
+    ordered = counts is None and not is_grouped(symbols)
     if not ordered:
         reason = "The shots are sorted by outcome" if counts is None else "Counts have no order"
         text.record.notes.append(f"{reason}, so only their distribution can be tested.")
@@ -245,16 +244,6 @@ def _repeated(symbols: Symbols, counts: np.ndarray) -> Iterator[Symbols]:
         first, last = np.searchsorted(edges, [start, start + _CHUNK], "right")
         inside = edges[first - 1 : last + 1].clip(start, start + _CHUNK)
         yield np.repeat(symbols[first - 1 : last], np.diff(inside))
-
-
-def _is_grouped(symbols: Symbols) -> bool:
-    """Whether the shots are sorted, or each outcome comes in one long run."""
-    runs = symbols[np.concatenate([[True], symbols[1:] != symbols[:-1]])]
-    if runs.size < 2 or symbols.size < _MIN_SORTED:
-        return False
-    if (runs[1:] > runs[:-1]).all() or (runs[1:] < runs[:-1]).all():
-        return True
-    return len(symbols) >= len(runs) + _MIN_SORTED and len(np.unique(runs)) == len(runs)
 
 
 def _too_wide(width: object) -> UsageError:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from qharness import Context, PluginError, Program, QHarnessError, Source, Symbols, UsageError
+from qharness.generators.file.formats.shot_order import is_grouped
 from qharness.generators.file.formats.shots import Batch, Header, encode_shots
 from qharness.generators.quantum.backends.ibm.device import Device
 from qharness.generators.quantum.backends.ibm.ledger import Job, Ledger, Record
@@ -212,7 +213,7 @@ class Purchase:
         write_atomically(self._ledger.folder / SHOTS_FILE, content)
 
     def _ordered(self) -> bool:
-        return not any(map(_grouped, self._shots))
+        return not any(map(is_grouped, self._shots))
 
     def _warn(self, sentence: str) -> None:
         _log.warning("%s", sentence)
@@ -243,11 +244,3 @@ class Purchase:
                 "shots_file": saved,
             },
         )
-
-
-def _grouped(shots: Symbols) -> bool:
-    """Whether equal shots all stand together, with too many of them for that to be chance."""
-    counts = np.unique(shots, return_counts=True)[1]
-    changes = np.count_nonzero(shots[1:] != shots[:-1])
-    repeats_of_rarer_shots = shots.size - counts.max() - (counts.size - 1)
-    return bool(changes == counts.size - 1 and repeats_of_rarer_shots >= 32)
