@@ -1,4 +1,4 @@
-"""The exact law of a 2 x 2 table, given its margins."""
+"""The exact (hypergeometric) distribution of a 2 x 2 table, given its margins."""
 
 import math
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from qharness.tests_suites.common.p_values import Floats, Tail
 from qharness.toolkit import kernel
 
-_FULL_CELL = 100
+_MIN_ASYMPTOTIC_COUNT = 100
 
 
 def table_tail(a: ArrayLike, b: ArrayLike, c: ArrayLike, d: ArrayLike) -> Tail:
@@ -26,7 +26,7 @@ def _sum_tails(cells: NDArray[np.float64], tails: NDArray[np.float64]) -> None:
         a, b, c, d = cells[0, index], cells[1, index], cells[2, index], cells[3, index]
         if a * d < b * c:
             a, b, c, d = b, a, d, c
-        at = math.exp(_log_ways(a, b) + _log_ways(c, d) - _log_ways(a + c, b + d))
+        at = math.exp(_log_binomial(a, b) + _log_binomial(c, d) - _log_binomial(a + c, b + d))
         term, beyond = at, 0.0
         while b > 0 and c > 0 and term > 1e-13 * beyond:
             a, d = a + 1, d + 1
@@ -37,23 +37,23 @@ def _sum_tails(cells: NDArray[np.float64], tails: NDArray[np.float64]) -> None:
 
 
 @kernel
-def _log_ways(chosen: float, left: float) -> float:
+def _log_binomial(chosen: float, left: float) -> float:
     if chosen == 0 or left == 0:
         return 0.0
     return math.lgamma(chosen + left + 1) - math.lgamma(chosen + 1) - math.lgamma(left + 1)
 
 
 @kernel
-def chance_information(rows: Floats, columns: Floats, total: float) -> float:
+def expected_information(rows: Floats, columns: Floats, total: float) -> float:
     """The mean, over independent tables with these margins, of the sum of x log(x / expected)."""
     information = 0.0
     for row in rows:
         for column in columns:
             mean = row * column / total
-            if mean > _FULL_CELL:
+            if mean > _MIN_ASYMPTOTIC_COUNT:
                 # Over a table of full cells, the first term sums to the Miller-Madow correction.
-                spread = (1 - row / total) * (1 - column / total) * total / (total - 1)
-                information += spread / 2 + spread**2 / (12 * mean)
+                dispersion = (1 - row / total) * (1 - column / total) * total / (total - 1)
+                information += dispersion / 2 + dispersion**2 / (12 * mean)
             else:
                 information += _cell_information(row, column, total - row - column, mean)
     return information

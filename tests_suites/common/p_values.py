@@ -1,10 +1,11 @@
 """P-values for counts that never overstate the evidence, however sparse the counts.
 
 Pearson's statistic is chi-square only in the limit. Here a table is instead taken apart into single
-counts, each with an exact law given those before it. A count covers an interval of its law's
-quantiles, and scores the mean of a squared normal over that interval. By Jensen's inequality the
-sum of the scores is below chi-square in convex order, which bounds its whole tail. On full tables
-the sum is close to Pearson's statistic, and a small p-value is about e times Pearson's.
+counts, each with an exact distribution given those before it. A count covers an interval of that
+distribution's quantiles, and scores the mean of a squared normal over the interval. By Jensen's
+inequality the sum of the scores is below chi-square in convex order, which bounds its whole tail.
+With large counts the sum is close to Pearson's statistic, and a small p-value is about e times
+Pearson's.
 """
 
 import math
@@ -25,7 +26,7 @@ _TINY = 1e-300
 
 
 class Tail(NamedTuple):
-    """The chance of a count further from its mean, on the same side: without it, and with it."""
+    """The probability of a count further out on the same side: excluding it, and including it."""
 
     beyond: Floats
     through: Floats
@@ -45,22 +46,21 @@ def _moment(quantile: Floats) -> Floats:
     return np.asarray(z * np.exp(-z * z / 2) / math.sqrt(2 * math.pi))
 
 
-def nearer_tail(count: ArrayLike, trials: ArrayLike, chance: ArrayLike) -> Tail:
+def nearer_tail(count: ArrayLike, trials: ArrayLike, probability: ArrayLike) -> Tail:
     """The tail of a binomial distribution on the side of its mean where the count lies."""
-    x, n, p = (np.asarray(each, np.float64) for each in (count, trials, chance))
+    x, n, p = (np.asarray(each, np.float64) for each in (count, trials, probability))
     low = x < n * p
     x, p = np.where(low, n - x, x), np.where(low, 1 - p, p)
     return Tail(np.asarray(binomial_tail(x + 1, n, p)), np.asarray(binomial_tail(x, n, p)))
 
 
-def smallest_of(p_values: Sequence[float] | Floats) -> float:
-    """One p-value for the most extreme of several, however they depend (Bonferroni)."""
-    chances = np.asarray(p_values)
-    return min(1.0, float(chances.min()) * chances.size)
+def bonferroni(p_values: Sequence[float] | Floats) -> float:
+    """One p-value for the most extreme of several, whatever their dependence."""
+    return min(1.0, float(np.min(p_values)) * np.size(p_values))
 
 
 def score_p_value(scores: Floats) -> float:
-    """The chance of the upper tail of chi-square whose mean is the sum of these scores."""
+    """The probability of the upper tail of chi-square whose mean is the sum of these scores."""
     shape, half = scores.size / 2, float(scores.sum()) / 2
     if half <= shape:
         return 1.0
@@ -78,12 +78,12 @@ def score_p_value(scores: Floats) -> float:
     return p if p > 10 * _TINY else 0.0
 
 
-def fit_p_value(counts: Counts, chances: Floats) -> float:
+def fit_p_value(counts: Counts, probabilities: Floats) -> float:
     """Goodness of fit, from how the samples split between the halves of ever smaller ranges."""
-    possible = chances > 0
+    possible = probabilities > 0
     if counts[~possible].any():
         return 0.0
-    level = np.array([counts[possible], chances[possible]])
+    level = np.array([counts[possible], probabilities[possible]])
     splits = [np.empty((3, 0))]
     while (size := level.shape[1]) > 1:
         left, right = level[:, : size - 1 : 2], level[:, 1::2]

@@ -9,17 +9,17 @@ from qharness import Bits, Data, PValues, Source, Symbols, UsageError
 from qharness.tests_suites.common.p_values import Counts
 from qharness.tests_suites.common.statistic import Statistic
 
-# Every piece but the last has this length, so groups of 2, 4 or 8 never straddle two.
-PIECE = 2**18
+# Every chunk but the last has this length, so groups of 2, 4 or 8 never straddle two.
+CHUNK_SIZE = 2**18
 
 
-def source_pieces(data: Data) -> Iterator[Symbols]:
-    while (symbols := data.read_symbols(PIECE)).size:
+def source_chunks(data: Data) -> Iterator[Symbols]:
+    while (symbols := data.read_symbols(CHUNK_SIZE)).size:
         yield symbols
 
 
-def extracted_pieces(data: Data) -> Iterator[Bits]:
-    while len(bits := data.read_bits(PIECE)):
+def extracted_chunks(data: Data) -> Iterator[Bits]:
+    while len(bits := data.read_bits(CHUNK_SIZE)):
         yield bits
 
 
@@ -36,7 +36,7 @@ def advisory(rows: Sequence[Statistic]) -> list[Statistic]:
     return [replace(row, advisory=True) if isinstance(row, PValues) else row for row in rows]
 
 
-def bind(
+def select_verdict_rows(
     data: Data, source: Sequence[Statistic], extracted: Sequence[Statistic]
 ) -> tuple[list[Statistic], str]:
     """All the rows, those outside the verdict marked advisory, and a sentence that says which."""
@@ -73,13 +73,13 @@ def split_digits(symbols: Symbols, radices: Sequence[int]) -> Iterator[Symbols]:
         yield symbols
 
 
-def tally(values: Symbols, size: int) -> Counts:
+def count_values(values: Symbols, size: int) -> Counts:
     """How often each value below ``size`` occurs."""
     if size == 2:
         ones = np.count_nonzero(values)
         return np.array([values.size - ones, ones], np.int64)
-    # In pieces, because bincount widens its input eightfold.
-    counts = np.bincount(values[:PIECE].astype(np.intp), minlength=size)
-    for start in range(PIECE, values.size, PIECE):
-        counts += np.bincount(values[start : start + PIECE].astype(np.intp), minlength=size)
+    # In chunks, because bincount widens its input eightfold.
+    counts = np.bincount(values[:CHUNK_SIZE].astype(np.intp), minlength=size)
+    for start in range(CHUNK_SIZE, values.size, CHUNK_SIZE):
+        counts += np.bincount(values[start : start + CHUNK_SIZE].astype(np.intp), minlength=size)
     return counts

@@ -3,7 +3,7 @@
 from qharness import Data, Findings, NotApplicable, PValues, Source
 from qharness.tests_suites.common import reading
 from qharness.tests_suites.common.contingency import mutual_information, table_p_value
-from qharness.tests_suites.common.p_values import smallest_of
+from qharness.tests_suites.common.p_values import bonferroni
 from qharness.tests_suites.common.statistic import Statistic
 from qharness.tests_suites.independence.stream import FIELD_BITS, MAX_CLASSES, Stream
 from qharness.tests_suites.independence.tallies import DigitPairs
@@ -13,7 +13,7 @@ def run_battery(data: Data) -> Findings:
     source = data.source
     symbols = Stream("source", source.alphabet, source.batches)
     digits = DigitPairs(reading.radices_of(source))
-    for piece in reading.source_pieces(data):
+    for piece in reading.source_chunks(data):
         symbols.add(piece)
         digits.add(piece)
     if source.law:
@@ -29,14 +29,14 @@ def run_battery(data: Data) -> Findings:
     elif reason := reading.why_no_bits(data):
         extracted_rows = [NotApplicable("serial_pairs", variant="extracted", note=reason)]
     else:
-        for part in reading.extracted_pieces(data):
+        for part in reading.extracted_chunks(data):
             bits.add(part.unpack())
         extracted_rows = bits.untestable() or bits.rows(*epsilon)
     notes.append("Serial dependence can also raise the rows for drift and cross-talk.")
     if source.alphabet > MAX_CLASSES:
         notes.append(f"Pairs and drift are tabulated in fields of {FIELD_BITS} bits of a symbol.")
 
-    rows, verdict_note = reading.bind(data, source_rows, extracted_rows)
+    rows, verdict_note = reading.select_verdict_rows(data, source_rows, extracted_rows)
     charts = {"source": symbols.chart, "extracted": bits.chart}
     return Findings(
         rows,
@@ -63,7 +63,7 @@ def _cross_talk(digits: DigitPairs, source: Source) -> list[Statistic]:
     return [
         PValues(
             "cross_talk",
-            [smallest_of(list(p_values.values()))],
+            [bonferroni(list(p_values.values()))],
             variant="source",
             note=note,
             details={"pair": [first, second], "mutual_information": shared},

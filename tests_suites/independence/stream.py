@@ -14,7 +14,7 @@ from qharness.tests_suites.common.contingency import (
     mutual_information,
     table_p_value,
 )
-from qharness.tests_suites.common.p_values import Counts, smallest_of
+from qharness.tests_suites.common.p_values import Counts, bonferroni
 from qharness.tests_suites.common.reading import split_digits
 from qharness.tests_suites.common.statistic import Statistic
 from qharness.tests_suites.independence.planes import LaggedOnes
@@ -110,7 +110,7 @@ class Stream:
             f"The strongest correlation is {values[row, column]:+.3g}, at lag {lags[row]}{where}; "
             f"chance reaches about {band:.2g}, or more for a bit that seldom changes."
         )
-        p = smallest_of(p_values)
+        p = bonferroni(p_values)
         return PValues("serial_autocorrelation", [p], variant=self._variant, note=note)
 
     def _pair_rows(self, epsilon: float, epsilon_kind: str) -> list[Statistic]:
@@ -121,7 +121,7 @@ class Stream:
         where = self._where(field)
         size = f"A sample tells {shared[field]:.3g} bits about the next{where}, after bias removal."
         rows: list[Statistic] = [
-            PValues("serial_pairs", [smallest_of(p_values)], variant=variant, note=size)
+            PValues("serial_pairs", [bonferroni(p_values)], variant=variant, note=size)
         ]
         if self._nibbles:
             told = mutual_information(self._nibbles.tables.sum(0))
@@ -148,9 +148,9 @@ class Stream:
             f"{part} differs from the whole by a TV of up to {largest_shift(tables[field]):.3g}"
             f"{self._where(field)}, sampling noise included."
         )
-        p = smallest_of(p_values)
+        p = bonferroni(p_values)
         return PValues("drift", [p], variant=f"{self._variant} {view}", note=note)
 
 
 def _pairs_p_value(pairs: Pairs) -> float:
-    return smallest_of([table_p_value(table) for table in pairs.tables])
+    return bonferroni([table_p_value(table) for table in pairs.tables])

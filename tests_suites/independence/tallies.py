@@ -7,7 +7,7 @@ import numpy as np
 
 from qharness import Symbols
 from qharness.tests_suites.common.p_values import Counts
-from qharness.tests_suites.common.reading import split_digits, tally
+from qharness.tests_suites.common.reading import count_values, split_digits
 from qharness.tests_suites.independence.planes import bit_planes, ones_in
 
 _STRETCHES = 32
@@ -17,7 +17,7 @@ _MAX_DIGIT_VALUES = 64
 
 def _cross(first: Symbols, second: Symbols, shape: tuple[int, ...]) -> Counts:
     cells = first.astype(np.uint16) * shape[1] + second.astype(np.uint16)
-    return tally(cells, shape[0] * shape[1]).reshape(shape)
+    return count_values(cells, shape[0] * shape[1]).reshape(shape)
 
 
 class Pairs:
@@ -62,7 +62,7 @@ class Timeline:
         for index, row in enumerate(table):
             start, stop = edges[index] - self._position, edges[index + 1] - self._position
             if stop > 0 and start < symbols.size:
-                row += tally(symbols[max(0, start) : stop], row.size)
+                row += count_values(symbols[max(0, start) : stop], row.size)
 
     @property
     def stretches(self) -> Counts:

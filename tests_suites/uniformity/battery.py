@@ -18,9 +18,11 @@ from qharness.tests_suites.uniformity.ideal import has_memory, ideal_rows
 def run_battery(data: Data) -> Findings:
     source = data.source
     census = Census(source.alphabet, reading.radices_of(source))
-    for symbols in reading.source_pieces(data):
+    for symbols in reading.source_chunks(data):
         census.add(symbols)
-    rows, verdict_note = reading.bind(data, _source_rows(census, data), _extracted_rows(data))
+    rows, verdict_note = reading.select_verdict_rows(
+        data, _source_rows(census, data), _extracted_rows(data)
+    )
     notes = [verdict_note]
     if census.width > 1:
         notes.append(
@@ -51,7 +53,7 @@ def _extracted_rows(data: Data) -> list[Statistic]:
     # Bytes of raw bits would only blur the symbols, and bytes of any bits depend on their order.
     with_bytes = data.extractor != "raw" and data.source.ordered
     census, ones, total = Census(256), 0, 0
-    for bits in reading.extracted_pieces(data):
+    for bits in reading.extracted_chunks(data):
         ones += int(np.bitwise_count(bits.packed).sum())
         total += len(bits)
         if with_bytes:

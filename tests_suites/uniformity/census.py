@@ -6,7 +6,7 @@ import numpy as np
 
 from qharness import Symbols
 from qharness.tests_suites.common.p_values import Floats
-from qharness.tests_suites.common.reading import split_digits, tally
+from qharness.tests_suites.common.reading import count_values, split_digits
 
 MAX_CELLS = 2**24
 WIDE_CELLS = 2**16
@@ -31,17 +31,17 @@ class Census:
 
     def add(self, symbols: Symbols) -> None:
         if self.width > 1:
-            self.counts += tally(symbols // self.width, self.counts.size)
-            self.low_counts += tally(symbols % WIDE_CELLS, WIDE_CELLS)
+            self.counts += count_values(symbols // self.width, self.counts.size)
+            self.low_counts += count_values(symbols % WIDE_CELLS, WIDE_CELLS)
             if self.samples < MAX_KEPT:
                 self._kept.append(symbols[: MAX_KEPT - self.samples].copy())
         elif self.alphabet > WIDE_CELLS:
             np.add.at(self.counts, symbols, 1)
         else:
-            self.counts += tally(symbols, self.alphabet)
+            self.counts += count_values(symbols, self.alphabet)
         for place, digits in enumerate(split_digits(symbols, self._radices)):
             if place in self.digit_counts:
-                self.digit_counts[place] += tally(digits, self._radices[place])
+                self.digit_counts[place] += count_values(digits, self._radices[place])
         self.samples += symbols.size
 
     def chances(self) -> Floats:

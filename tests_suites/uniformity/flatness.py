@@ -9,10 +9,10 @@ from qharness import Estimate, NotApplicable, PValues
 from qharness.tests_suites.common.p_values import (
     Counts,
     Floats,
+    bonferroni,
     fit_p_value,
     nearer_tail,
     repeats_p_value,
-    smallest_of,
 )
 from qharness.tests_suites.common.statistic import Statistic
 from qharness.tests_suites.uniformity.census import Census
@@ -119,7 +119,7 @@ def digit_rows(census: Census, word: str) -> list[Statistic]:
         f"{1 / counts.size:.4g} (TV {tvs[worst]:.3g})."
     )
     facts = {"places": places, "tv": tvs, "p_values": p_values}
-    p = smallest_of(p_values)
+    p = bonferroni(p_values)
     return [PValues("digit_bias", [p], variant="source", note=note, details=facts)]
 
 

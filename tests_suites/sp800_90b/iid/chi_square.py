@@ -8,7 +8,7 @@ from scipy import special
 
 from qharness.tests_suites.common.contingency import table_p_value
 from qharness.tests_suites.common.p_values import Floats, fit_p_value
-from qharness.tests_suites.common.reading import tally
+from qharness.tests_suites.common.reading import count_values
 from qharness.tests_suites.sp800_90b.iid.kernels import Bytes
 from qharness.tests_suites.sp800_90b.iid.statistics import Census
 
@@ -32,7 +32,7 @@ def independence(ranks: Bytes, census: Census) -> ChiSquare:
     if census.binary:
         return _binary_independence(ranks, census)
     size, pairs = census.values.size, ranks.size // 2
-    table = tally(ranks[: 2 * pairs : 2].astype(np.uint16) * size + ranks[1::2], size**2)
+    table = count_values(ranks[: 2 * pairs : 2].astype(np.uint16) * size + ranks[1::2], size**2)
     expected = np.outer(census.shares, census.shares).ravel() * pairs
     bins = _bins(expected)
     score = _pearson(np.bincount(bins, table), np.bincount(bins, expected))
@@ -50,7 +50,7 @@ def _binary_independence(bits: Bytes, census: Census) -> ChiSquare:
     for place in range(width):
         tuples <<= 1
         tuples |= bits[place : tuples.size * width : width]
-    counts = tally(tuples, 2**width)
+    counts = count_values(tuples, 2**width)
     ones = np.array([value.bit_count() for value in range(2**width)])
     chances = one**ones * (1 - one) ** (width - ones)
     score = _pearson(counts, chances * tuples.size)
@@ -60,7 +60,7 @@ def _binary_independence(bits: Bytes, census: Census) -> ChiSquare:
 def goodness_of_fit(ranks: Bytes, census: Census) -> ChiSquare:
     size, length = census.values.size, ranks.size // _STRETCHES
     stretches = ranks[: _STRETCHES * length].reshape(_STRETCHES, length)
-    table = np.array([tally(stretch, size) for stretch in stretches])
+    table = np.array([count_values(stretch, size) for stretch in stretches])
     expected = census.shares * length
     bins = np.arange(2) if census.binary else _bins(expected)
     binned = np.array([np.bincount(bins, row) for row in table])

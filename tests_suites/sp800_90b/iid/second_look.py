@@ -13,7 +13,7 @@ from itertools import accumulate
 import numpy as np
 
 from qharness import Data
-from qharness.tests_suites.common.p_values import smallest_of
+from qharness.tests_suites.common.p_values import bonferroni
 from qharness.tests_suites.sp800_90b.iid.kernels import Bytes
 from qharness.tests_suites.sp800_90b.iid.lengths import RUNS, run_p
 from qharness.tests_suites.sp800_90b.iid.shuffling import shuffled
@@ -34,7 +34,7 @@ def second_look(
     if "excursion" in observed:
         # A drift is lost within a short stretch, but shows in every 32nd sample.
         combs = [samples[start::count] for start in range(count)]
-        p_values["excursion"] = smallest_of(_by_parts(data, combs, _running_sums))
+        p_values["excursion"] = bonferroni(_by_parts(data, combs, _running_sums))
     if others := tuple(name for name in observed if name not in p_values):
         found = _by_parts(data, np.array_split(samples, count), partial(_named, census, others))
         p_values.update(zip(others, found, strict=True))

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness.tests_suites.common.reading import tally
+from qharness.tests_suites.common.reading import count_values
 from qharness.tests_suites.sp800_90b.base import PERMUTATION_LAGS
 from qharness.tests_suites.sp800_90b.iid import kernels
 from qharness.tests_suites.sp800_90b.iid.kernels import Bytes
@@ -33,7 +33,7 @@ class Census:
         shares = np.zeros(256)
         kernels.add_shares(samples, shares)
         values = np.flatnonzero(shares)
-        return cls(values.astype(np.uint8), tally(samples, 256)[values], shares[values])
+        return cls(values.astype(np.uint8), count_values(samples, 256)[values], shares[values])
 
     @cached_property
     def size(self) -> int:
