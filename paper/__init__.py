@@ -1,7 +1,7 @@
 """The replication of Kataria et al. that `qharness paper` reports."""
 
 from qharness._paper import experiment_claims, printed, tables, theory_claims
-from qharness._paper.measuring import Lab
+from qharness._paper.experiments import Experiments
 from qharness._paper.sampler import StepSampler
 from qharness.schema import RedoneTable, Replication
 
@@ -21,21 +21,21 @@ _SIMULATED = (
 
 
 def replicate(sampler: StepSampler, backend: str, budget: float, job_ids: list[str]) -> Replication:
-    lab = Lab(sampler, backend, budget, job_ids)
-    qubits, qudits, baselines = lab.qubits(), lab.qudits(), lab.baselines()
-    riffles = tables.riffle_table(lab.rng(1))
-    qubit_table = tables.qubit_table(qubits, lab.backend)
-    qudit_table = tables.qudit_table(qudits, lab.backend)
+    experiments = Experiments(sampler, backend, budget, job_ids)
+    qubits, qudits, baselines = experiments.qubits(), experiments.qudits(), experiments.baselines()
+    riffles = tables.riffle_table(experiments.rng(1))
+    qubit_table = tables.qubit_table(qubits, experiments.backend)
+    qudit_table = tables.qudit_table(qudits, experiments.backend)
     origin = qubits[0].source.origin
     return Replication(
         paper=printed.TITLE,
-        backend=lab.backend,
+        backend=experiments.backend,
         origin=origin,
         shots=sampler.shots,
         summary=_summary(riffles, qubit_table, qudit_table),
         tables=[riffles, qubit_table, qudit_table],
         claims=[
-            *theory_claims.measure(lab.rng(2)),
+            *theory_claims.measure(experiments.rng(2)),
             *experiment_claims.measure(riffles, qubit_table, qudit_table, qubits),
         ],
         baselines=baselines,

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from qharness import Law
 from qharness._paper import printed
-from qharness._paper.judging import judged
-from qharness._paper.measuring import ideal_law
+from qharness._paper.experiments import ideal_distribution
+from qharness._paper.outcomes import evaluate_claim
 from qharness._paper.sampler import Reading
 from qharness.generators.quantum.qubit import Qubit
 from qharness.generators.shuffles import riffle, source
@@ -50,7 +50,7 @@ def _riffle_decay(table: RedoneTable) -> Claim:
     spread = math.sqrt(cards * (cards - 1) * (2 * cards + 5) / 72 / printed.DECKS)
     error = spread / (cards * (cards - 1) / 4)
     rate = riffle.tv(cards, 21) / riffle.tv(cards, 20)
-    return judged(
+    return evaluate_claim(
         "riffle_decay",
         "Section 4.1",
         "Table 1 decays geometrically, at the rate (n-1)/n = 0.96.",
@@ -67,7 +67,7 @@ def _riffle_decay(table: RedoneTable) -> Claim:
 
 def _seven_riffles(table: RedoneTable) -> Claim:
     tv = _figures(table, "ideal_tv")[printed.RIFFLES_TO_MIX]
-    return judged(
+    return evaluate_claim(
         "seven_riffles",
         "Section 4.1",
         "Seven riffles bring 25 cards to a TV under 0.01.",
@@ -83,7 +83,7 @@ def _qubit_curve(table: RedoneTable) -> Claim:
     seen = _figures(table, "tv")
     gaps = np.abs(seen - _figures(table, "printed_tv"))
     early, late = gaps[:3].max(), gaps[3:].max()
-    return judged(
+    return evaluate_claim(
         "qubit_curve",
         "Table 2",
         "On a device, the qubit mixer's TV follows the printed curve, from 0.87 to about 0.02.",
@@ -101,7 +101,7 @@ def _qubit_curve(table: RedoneTable) -> Claim:
 
 def _depth(reading: Reading) -> Claim:
     depth = reading.point.depth if "physical_qubits" in reading.source.details else None
-    return judged(
+    return evaluate_claim(
         "depth",
         "Section 4.2",
         "Compiled for the device, 25 layers have a depth of 5,207.",
@@ -115,7 +115,7 @@ def _depth(reading: Reading) -> Claim:
 def _best_layer(table: RedoneTable) -> Claim:
     keys = "ideal_tv", "reflected_tv", "tv", "floor"
     ideal, reflected, seen, floor = (_figures(table, k)[printed.BEST_QUBIT_LAYERS] for k in keys)
-    return judged(
+    return evaluate_claim(
         "best_layer",
         "Section 4.2",
         "The algorithm mixes 3 qubits best at 16 layers, to a TV of 0.0155.",
@@ -134,10 +134,10 @@ def _best_layer(table: RedoneTable) -> Claim:
 def _oscillation(table: RedoneTable) -> Claim:
     ideal = _figures(table, "ideal_tv")
     period = next(k for k in range(1, ideal.size) if np.allclose(ideal[k:], ideal[:-k]))
-    bare = [Law.of(ideal_law(Qubit(diffusion="none", layers=k))).tv for k in table.steps]
+    bare = [Law.of(ideal_distribution(Qubit(diffusion="none", layers=k))).tv for k in table.steps]
     rises, change = int((np.diff(ideal) > 1e-9).sum()), np.abs(ideal - bare).max()
     predicted = math.pi / (2 * math.acos(1 - 2 / 8))
-    return judged(
+    return evaluate_claim(
         "oscillation",
         "Section 4.2, Conclusion",
         "The qubit TV oscillates, as unitary dynamics do, with the period of a Grover rotation.",
@@ -155,7 +155,7 @@ def _oscillation(table: RedoneTable) -> Claim:
 
 def _qudit_curve(table: RedoneTable) -> Claim:
     seen = _figures(table, "tv")
-    return judged(
+    return evaluate_claim(
         "qudit_curve",
         "Table 3",
         "On a device, the qudit mixer's digit TV is under 0.05 from the first layer on.",
@@ -171,7 +171,7 @@ def _qudit_curve(table: RedoneTable) -> Claim:
 
 def _one_layer(table: RedoneTable) -> Claim:
     digits, states = _figures(table, "ideal_tv"), _figures(table, "ideal_state_tv")
-    return judged(
+    return evaluate_claim(
         "one_layer",
         "Conclusion",
         "The qudit algorithm itself mixes 100 states in one layer.",
@@ -187,7 +187,7 @@ def _one_layer(table: RedoneTable) -> Claim:
 
 def _rejection(table: RedoneTable) -> Claim:
     rate = _figures(table, "rejected")[-1]
-    return judged(
+    return evaluate_claim(
         "rejection",
         "Section 4.3",
         "The share of rejected shots settles near 1 - (10/16)^2 = 60.9%.",

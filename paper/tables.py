@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from qharness import Law
 from qharness._paper import printed
-from qharness._paper.measuring import ideal_law
+from qharness._paper.experiments import ideal_distribution
 from qharness._paper.sampler import Reading
 from qharness.generators.quantum.qubit import Qubit
 from qharness.generators.quantum.qudit import Qudit
@@ -54,8 +54,8 @@ def riffle_table(rng: np.random.Generator) -> RedoneTable:
 
 
 def qubit_table(readings: Sequence[Reading], backend: str) -> RedoneTable:
-    listing = [ideal_law(Qubit(diffusion="listing", layers=k)) for k in _LAYERS]
-    grover = (ideal_law(Qubit(diffusion="grover", layers=k)) for k in _LAYERS)
+    listing = [ideal_distribution(Qubit(diffusion="listing", layers=k)) for k in _LAYERS]
+    grover = (ideal_distribution(Qubit(diffusion="grover", layers=k)) for k in _LAYERS)
     points, shares = [each.point for each in readings], list(map(_shares, readings))
     columns = [
         _column("printed_dominant", _PAPER, "top state", printed.QUBIT_DOMINANT, unit="count"),
@@ -83,7 +83,7 @@ def qubit_table(readings: Sequence[Reading], backend: str) -> RedoneTable:
 
 
 def qudit_table(readings: Sequence[Reading], backend: str) -> RedoneTable:
-    ideal = [ideal_law(Qudit(layers=k)) for k in _LAYERS]
+    ideal = [ideal_distribution(Qudit(layers=k)) for k in _LAYERS]
     points, shares = [each.point for each in readings], list(map(_shares, readings))
     digits = list(map(_digits, shares))
     floors = (tv_floor(2 * point.symbols, 10) for point in points)
@@ -140,7 +140,7 @@ def _shares(reading: Reading) -> NDArray[np.float64]:
 
 
 def _digits(states: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The law of a digit picked from either qudit."""
+    """The distribution of a digit picked from either qudit."""
     grid = states.reshape(10, 10)
     return np.asarray((grid.sum(axis=0) + grid.sum(axis=1)) / 2)
 

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from qharness import Context, Law
-from qharness._paper.judging import judged
-from qharness._paper.measuring import ideal_law
+from qharness._paper.experiments import ideal_distribution
+from qharness._paper.outcomes import evaluate_claim
 from qharness._paper.printed import CARDS, LAYERS, LOOSE_TV, STRICT_TV
 from qharness.generators.quantum import mixing
 from qharness.generators.quantum.circuits import gates
@@ -44,7 +44,7 @@ def _stopping_time(rng: np.random.Generator) -> Claim:
     times = algorithm_one.surfacing_times(CARDS, 10_000, rng) + 1
     predicted = sum(CARDS / k for k in range(1, CARDS + 1))
     error = times.std() / math.sqrt(times.size)
-    return judged(
+    return evaluate_claim(
         "stopping_time",
         "Theorem 1",
         "Top-to-random mixes within the Aldous-Diaconis bound, whose stopping time has mean n H_n.",
@@ -62,7 +62,7 @@ def _stopping_time(rng: np.random.Generator) -> Claim:
 
 def _slowest_mode() -> Claim:
     rate, predicted = top_to_random.tv(CARDS, 401) / top_to_random.tv(CARDS, 400), 1 - 2 / CARDS
-    return judged(
+    return evaluate_claim(
         "slowest_mode",
         "Section 2.2",
         "The shuffle's slowest mode decays by 1 - 2/n a move.",
@@ -83,7 +83,7 @@ def _shuffle_step() -> Claim:
         return float(min(np.abs(layer - exact).max() for exact in (1, ramp)))
 
     small, large = error(4), error(16)
-    return judged(
+    return evaluate_claim(
         "shuffle_step",
         "Theorem 2",
         "The phase layer is one step of the shuffle, to O(1/n) in operator norm.",
@@ -104,22 +104,22 @@ def _diffusion_gates() -> Claim:
         layer = next(gates.layers(Qubit(diffusion=diffusion).mixer(Context(seed=0))))
         return np.asarray(Statevector(layer).probabilities(range(3)))
 
-    reflected = ideal_law(Qubit(diffusion="grover", layers=1))
+    reflected = ideal_distribution(Qubit(diffusion="grover", layers=1))
     listing, skipped = after_a_layer("listing"), after_a_layer("none")
-    mended = after_a_layer("grover")
+    fixed = after_a_layer("grover")
     gap = np.abs(listing - reflected).sum() / 2
-    return judged(
+    return evaluate_claim(
         "diffusion_gates",
         "Algorithm 2",
         "The gates of step 4 apply the reflection D = 2|s><s| - I.",
-        measured="After one layer the listed gates give a law at TV {gap:.4f} from the "
+        measured="After one layer the listed gates give a distribution at TV {gap:.4f} from the "
         "reflection's, and {skipped:.4f} from that with no diffusion at all. With an X on the "
         "ancilla first, the distance from the reflection's is {mended:.4f}.",
-        criterion="The listed gates and the reflection give the same law.",
+        criterion="The listed gates and the reflection give the same distribution.",
         checks=[gap < 1e-9],
         gap=gap,
         skipped=np.abs(listing - skipped).sum() / 2,
-        mended=np.abs(mended - reflected).sum() / 2,
+        mended=np.abs(fixed - reflected).sum() / 2,
     )
 
 
@@ -131,7 +131,7 @@ def _amplification() -> Claim:
         state = np.fft.fft(phases * np.fft.ifft(state))
         state = 2 * state.mean() - state
     predicted = np.sin((2 * np.arange(LAYERS + 1) + 1) * math.acos(1 - 2 / 8)) ** 2
-    return judged(
+    return evaluate_claim(
         "amplification",
         "Section 2.3",
         "Each layer amplifies the overlap with the uniform state, as in Grover's search.",
@@ -149,10 +149,10 @@ def _amplification() -> Claim:
 def _qubit_mixing() -> Claim:
     # The circuit repeats every 2^n layers, so this covers every depth.
     best = {
-        n: min(Law.of(ideal_law(Qubit(n=n, layers=layers))).tv for layers in range(2**n))
+        n: min(Law.of(ideal_distribution(Qubit(n=n, layers=layers))).tv for layers in range(2**n))
         for n in range(3, 9)
     }
-    return judged(
+    return evaluate_claim(
         "qubit_mixing",
         "Theorem 3, Proposition 1",
         "The qubit mixer gets as near to uniform as asked, in O(sqrt(n log n)) layers.",
@@ -168,10 +168,10 @@ def _qubit_mixing() -> Claim:
 def _qudit_mixing(rng: np.random.Generator) -> Claim:
     def mean_tv(layers: int) -> float:
         qudit, seeds = Qudit(phases="random", layers=layers), rng.integers(2**32, size=100).tolist()
-        return float(np.mean([Law.of(ideal_law(qudit, seed)).tv for seed in seeds]))
+        return float(np.mean([Law.of(ideal_distribution(qudit, seed)).tv for seed in seeds]))
 
     early, late, bound = mean_tv(2), mean_tv(500), math.exp(-500 / 100)
-    return judged(
+    return evaluate_claim(
         "qudit_mixing",
         "Theorem 4",
         "With random phases, the qudit mixer's mean TV is at most exp(-k/N) after k layers.",
@@ -196,14 +196,14 @@ def _fair(bits: NDArray[np.int64]) -> bool:
 
 
 def _extraction(rng: np.random.Generator) -> list[Claim]:
-    shots = rng.choice(16, _SHOTS, p=ideal_law(Qubit(n=4, layers=1, diffusion="listing")))
+    shots = rng.choice(16, _SHOTS, p=ideal_distribution(Qubit(n=4, layers=1, diffusion="listing")))
     across = _von_neumann(shots & 1, keep=0)
     within = _von_neumann(shots[:, None] >> np.arange(3, -1, -1) & 1, keep=1)
     numbers = across[: across.size // 4 * 4].reshape(-1, 4) @ (8, 4, 2, 1)
     counts = np.bincount(numbers[numbers < 10], minlength=10)
     fit = float(chdtrc(9, ((counts - counts.mean()) ** 2).sum() / counts.mean()))
     return [
-        judged(
+        evaluate_claim(
             "extraction_across_shots",
             "Section 3.5, Theorem 5",
             "Von Neumann's rule on the lowest bits of successive shots gives fair bits, and "
@@ -216,12 +216,12 @@ def _extraction(rng: np.random.Generator) -> list[Claim]:
             bits=across.size,
             fit=fit,
         ),
-        judged(
+        evaluate_claim(
             "extraction_within_shots",
             "Algorithm 2",
             "The same rule on neighbouring bits of the joined shots gives fair bits.",
             measured="From the same shots, {ones:.2%} of {bits:,.0f} bits are ones. The rule "
-            "needs both bits of a pair to have one law, which different qubits need not.",
+            "needs both bits of a pair to have one distribution, which different qubits need not.",
             criterion="The bias is within 4 standard errors.",
             checks=[_fair(within)],
             ones=within.mean(),
@@ -237,12 +237,12 @@ def _independence(rng: np.random.Generator) -> Claim:
         gap = float(np.abs(joint - np.outer(joint.sum(axis=1), joint.sum(axis=0))).max())
         return gap, gap <= 2 * epsilon + _SIGMAS / size / math.sqrt(values.size)
 
-    steps = ideal_law(Qubit(layers=1))
+    steps = ideal_distribution(Qubit(layers=1))
     states = rng.choice(8, _SHOTS, p=steps).cumsum() % 8
     epsilon = Law.of(np.bincount(states, minlength=8) / _SHOTS).tv
     state_gap, states_pass = dependence(states, 8)
     bit_gap, bits_pass = dependence(_von_neumann(states & 1, keep=0), 2)
-    return judged(
+    return evaluate_claim(
         "independence",
         "Proposition 2",
         "Without re-initialising, successive outputs are within 2 epsilon of independent.",

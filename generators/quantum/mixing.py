@@ -1,9 +1,9 @@
-"""The exact output laws of Fourier mixers.
+"""The exact output distributions of Fourier mixers.
 
 A layer is a Fourier transform, a phase on each mode, the inverse transform and a diffusion. The
 diffusion only flips mode 0 against the rest, so any number of layers is one phase a mode and one
-FFT. For the same reason a mixer moves every basis state alike: it has one law of *steps*, which
-are added to the initial state in the group of the transform.
+FFT. For the same reason a mixer moves every basis state alike: it has one distribution of *steps*,
+which are added to the initial state in the group of the transform.
 """
 
 import math
@@ -17,8 +17,8 @@ from qharness import UsageError
 MAX_STATES_LOG2 = 24
 MAX_RANDOM_PHASES = 2**32
 
-# The FFT leaves errors near 1e-16 in the amplitudes, so chances under this are rounding.
-_DUST = 1e-26
+# The FFT leaves errors near 1e-16 in the amplitudes, so probabilities under this are rounding.
+_ROUNDING_FLOOR = 1e-26
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,14 @@ class Group:
         """One axis a digit, the most significant first."""
         return (self.radix,) * self.digits
 
-    def shift(self, law: NDArray[np.float64], offset: int) -> NDArray[np.float64]:
-        """The law of a draw plus ``offset``."""
+    def shift(self, probabilities: NDArray[np.float64], offset: int) -> NDArray[np.float64]:
+        """The distribution of a draw plus ``offset``."""
         for place in (self.radix**digit for digit in range(self.digits)):
             if amount := offset // place % self.radix:
-                law = np.roll(law.reshape(-1, self.radix, place), amount, axis=1).ravel()
-        return law
+                probabilities = np.roll(
+                    probabilities.reshape(-1, self.radix, place), amount, axis=1
+                ).ravel()
+        return probabilities
 
     def span(self, members: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The subgroup that the marked elements generate."""
@@ -103,26 +105,28 @@ def random_turns(
     return turns
 
 
-def step_law(turns: NDArray[np.float64], group: Group, diffusions: int) -> NDArray[np.float64]:
-    """The law of a shot from state 0, given each mode's total phase."""
+def step_distribution(
+    turns: NDArray[np.float64], group: Group, diffusions: int
+) -> NDArray[np.float64]:
+    """The distribution of a shot from state 0, given each mode's total phase."""
     state = np.multiply(turns, 2j * np.pi, dtype=np.complex128)
     np.exp(state, out=state)
     if diffusions % 2:
         state[0] *= -1
     grid = state.reshape(group.shape)
     np.fft.fftn(grid, norm="forward", out=grid)
-    law: NDArray[np.float64] = np.abs(state)
-    law *= law
-    return without_rounding(law, _DUST)
+    probabilities: NDArray[np.float64] = np.abs(state)
+    probabilities *= probabilities
+    return remove_rounding_error(probabilities, _ROUNDING_FLOOR)
 
 
-def without_rounding(law: NDArray[np.float64], dust: float) -> NDArray[np.float64]:
-    """Make a flat law exactly flat, and chances under ``dust`` exactly 0. Changes ``law``."""
-    if np.ptp(law) < 1e-12 / law.size:
-        return np.full(law.size, 1 / law.size)
-    law[law < dust] = 0
-    law /= law.sum()
-    return law
+def remove_rounding_error(probabilities: NDArray[np.float64], floor: float) -> NDArray[np.float64]:
+    """Make a flat distribution exactly flat, and entries under ``floor`` exactly 0, in place."""
+    if np.ptp(probabilities) < 1e-12 / probabilities.size:
+        return np.full(probabilities.size, 1 / probabilities.size)
+    probabilities[probabilities < floor] = 0
+    probabilities /= probabilities.sum()
+    return probabilities
 
 
 def _repeat(numerators: NDArray[np.int64], denominator: int, layers: int) -> NDArray[np.float64]:

@@ -15,9 +15,9 @@ from qharness.generators.quantum.shots import Mode
 class Qudit(MixerGenerator):
     """The qudit mixer: layers of Fourier transform, phases, inverse transform and diffusion.
 
-    A symbol is one measurement of m qudits of d levels. By default the law is computed exactly,
-    and shots are drawn from it by a classical generator. Other backends hold each digit in qubits
-    and reject the shots in which a digit is d or more.
+    A symbol is one measurement of m qudits of d levels. By default the distribution is computed
+    exactly, and shots are drawn from it by a classical generator. Other backends hold each digit in
+    qubits and reject the shots in which a digit is d or more.
     """
 
     name: ClassVar[str] = "qudit"

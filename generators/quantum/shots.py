@@ -1,4 +1,4 @@
-"""A mixer's stream of shots, from its exact law of steps."""
+"""A mixer's stream of shots, from its exact distribution of steps."""
 
 import itertools
 import math
@@ -42,7 +42,7 @@ def simulate(
 
 
 def independent(law: Law, context: Context) -> Source:
-    """Endless independent draws from a listed law."""
+    """Endless independent draws from a listed distribution."""
     from qharness.generators.sampling import Sampler
 
     assert law.probabilities is not None
@@ -64,8 +64,8 @@ def first_shots(blocks: Callable[[], Iterable[Any]], count: int | None) -> Itera
             return
 
 
-def follow(transitions: NDArray[np.float64], initial: int, context: Context) -> Source:
-    """A chain in which row x of ``transitions`` is the law of the shot after x."""
+def markov_chain(transitions: NDArray[np.float64], initial: int, context: Context) -> Source:
+    """A chain in which row x of ``transitions`` is the distribution of the shot after x."""
     from qharness.generators.quantum.markov_kernels import step_through
     from qharness.generators.sampling import BLOCK_SIZE
 
@@ -94,7 +94,10 @@ def follow(transitions: NDArray[np.float64], initial: int, context: Context) -> 
         origin="simulator",
         repeatable=True,
         law=replace(Law.of(long_run), min_entropy=max(0.0, -math.log2(likeliest))),
-        notes=[_CHAIN_NOTE, "A step's law comes from simulating the circuit from each state."],
+        notes=[
+            _CHAIN_NOTE,
+            "A step's distribution comes from simulating the circuit from each state.",
+        ],
     )
 
 

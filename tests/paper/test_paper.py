@@ -71,7 +71,7 @@ def test_the_claims_carry_their_measurements(noiseless):
 
 
 def test_an_outcome_follows_the_measurement(monkeypatch):
-    monkeypatch.setattr(theory_claims, "ideal_law", lambda _: np.full(8, 1 / 8))
+    monkeypatch.setattr(theory_claims, "ideal_distribution", lambda _: np.full(8, 1 / 8))
     assert theory_claims._qubit_mixing().outcome == "holds"
     assert theory_claims._independence(np.random.default_rng(1)).outcome == "holds"
 

@@ -26,7 +26,7 @@ def opened(spec, context=CONTEXT):
     return generator(spec).open(context)
 
 
-def chances(spec):
+def probabilities(spec):
     return opened(spec).law.probabilities
 
 
@@ -42,7 +42,7 @@ def circuit_spec(folder, text):
 
 
 def fit(shots, law):
-    """The chi-square p-value of shots against a law, with the rare symbols pooled."""
+    """The chi-square p-value of shots against a distribution, with the rare symbols pooled."""
     counts, expected = np.bincount(shots, minlength=len(law)), np.asarray(law) * len(shots)
     assert not counts[expected == 0].any()
     rare = expected < 5

@@ -18,7 +18,7 @@ class Aer(Simulator):
     def prepare(self, program: Program) -> Job:
         circuit = program.circuit()
         limits.check_memory(circuit, self.method)
-        # Optimisation drops tiny rotations, which would change the law and save nothing here.
+        # Optimisation would drop tiny rotations, changing the distribution for no gain.
         return Job(compile_for(circuit, _device(self.method), program.details, 0), self.method)
 
 

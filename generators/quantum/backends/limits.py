@@ -14,7 +14,7 @@ Method: TypeAlias = Literal["statevector", "density_matrix", "matrix_product_sta
 MAX_AMPLITUDES = 2**25
 MAX_WORK = 2**36
 # Roughly what Aer does on one core, with or without noise.
-_WORK_A_SECOND = 2**28
+_WORK_PER_SECOND = 2**28
 _NOTICEABLE_SECONDS = 15
 
 _log = logging.getLogger("qharness")
@@ -40,7 +40,7 @@ def check_circuit(circuit: "QuantumCircuit", method: Method) -> None:
 
 def warn_if_slow(circuit: "QuantumCircuit", method: Method) -> None:
     """Aer shows no progress, so say beforehand how long a pass through the circuit may take."""
-    if (seconds := work(circuit, method) / _WORK_A_SECOND) >= _NOTICEABLE_SECONDS:
+    if (seconds := work(circuit, method) / _WORK_PER_SECOND) >= _NOTICEABLE_SECONDS:
         _log.warning(
             f"Simulating {circuit.size():,} gates on {len(used_qubits(circuit))} qubits takes "
             f"roughly {round(seconds, -1):.0f} s on an idle core. Fewer layers are quicker."

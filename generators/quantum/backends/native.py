@@ -12,7 +12,7 @@ from qharness.generators.quantum.shots import first_shots
 
 
 class Native(Backend):
-    """The noiseless law from a formula, without simulating gates. The fastest backend."""
+    """The noiseless distribution from a formula, without simulating gates. The fastest backend."""
 
     name: ClassVar[str] = "native"
 

@@ -1,4 +1,4 @@
-"""What every backend that runs on Qiskit Aer shares: exact laws, and real shots in batches."""
+"""The base of the backends on Qiskit Aer: exact distributions, and real shots in batches."""
 
 import itertools
 from abc import abstractmethod
@@ -15,7 +15,7 @@ from pydantic import PrivateAttr
 from qharness import Backend, Context, PluginError, Program, Source, Symbols
 from qharness.generators.quantum.backends import limits
 from qharness.generators.quantum.backends.measurements import LAYER_MARK, final_measurements
-from qharness.generators.quantum.mixing import MAX_STATES_LOG2, without_rounding
+from qharness.generators.quantum.mixing import MAX_STATES_LOG2, remove_rounding_error
 from qharness.generators.quantum.shots import first_shots
 from qharness.toolkit import symbol_dtype
 
@@ -28,7 +28,7 @@ _SHOT_BY_SHOT_BATCH = 2**12
 _BATCH_WORK = 2**28
 
 # Thousands of gates leave errors under 1e-10 in the amplitudes.
-_DUST = 1e-20
+_ROUNDING_FLOOR = 1e-20
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Job:
     method: limits.Method
     noise: Any = None
     readout: Mapping[int, NDArray[np.float64]] = field(default_factory=dict)
-    """For each noisy qubit, the chance that state ``row`` is read as ``column``."""
+    """For each noisy qubit, the probability that state ``row`` is read as ``column``."""
 
     def execute(self, circuit: "QuantumCircuit", **options: Any) -> Mapping[str, Any]:
         from qiskit_aer import AerSimulator
@@ -64,12 +64,12 @@ class Simulator(Backend):
         """Compile the program, recording its size in ``program.details``."""
 
     def exact_law(self, program: Program, context: Context) -> NDArray[np.float64] | None:
-        laws = self._laws(program, by_layer=False)
-        return laws[0] if laws else None
+        distributions = self._distributions(program, by_layer=False)
+        return distributions[0] if distributions else None
 
-    def laws_by_layer(self, program: Program) -> list[NDArray[np.float64]]:
-        """A mixer's law of shots after 0, 1, ... layers, from one pass through its circuit."""
-        return self._laws(program, by_layer=True)
+    def distributions_by_layer(self, program: Program) -> list[NDArray[np.float64]]:
+        """A mixer's distribution after 0, 1, ... layers, from one pass through its circuit."""
+        return self._distributions(program, by_layer=True)
 
     def depths_by_layer(self, program: Program) -> list[int]:
         """The depth of a mixer's compiled circuit, were it measured after 0, 1, ... layers."""
@@ -99,8 +99,8 @@ class Simulator(Backend):
             self._jobs[program] = job
         return self._jobs[program]
 
-    def _laws(self, program: Program, *, by_layer: bool) -> list[NDArray[np.float64]]:
-        """The laws at the end or at each layer, or none if one simulation cannot tell."""
+    def _distributions(self, program: Program, *, by_layer: bool) -> list[NDArray[np.float64]]:
+        """The distributions at the end or at each layer, or none if one simulation cannot tell."""
         from qiskit_aer.library import SaveProbabilities
 
         job = self._job(program)
@@ -113,7 +113,7 @@ class Simulator(Backend):
         resets: list[str] = []
 
         def read(qubits: list[int]) -> None:
-            probe.append(SaveProbabilities(len(qubits), label=f"law{len(readings)}"), qubits)
+            probe.append(SaveProbabilities(len(qubits), label=f"at{len(readings)}"), qubits)
             readings.append(qubits)
 
         for step in job.circuit.data:
@@ -133,18 +133,20 @@ class Simulator(Backend):
         if any(min(data[label]) > 1e-12 for label in resets):
             return []
         return [
-            without_rounding(_misread(data[f"law{index}"], qubits, job), _DUST)
+            remove_rounding_error(
+                _with_readout_error(data[f"at{index}"], qubits, job), _ROUNDING_FLOOR
+            )
             for index, qubits in enumerate(readings)
         ]
 
 
-def _misread(chances: Sequence[float], qubits: list[int], job: Job) -> NDArray[np.float64]:
+def _with_readout_error(saved: Sequence[float], qubits: list[int], job: Job) -> NDArray[np.float64]:
     """Apply each qubit's readout error, which Aer leaves out of saved probabilities."""
-    law = np.array(chances, np.float64)
+    probabilities = np.array(saved, np.float64)
     for bit, qubit in enumerate(qubits):
         if qubit in job.readout:
-            law = (job.readout[qubit].T @ law.reshape(-1, 2, 2**bit)).ravel()
-    return law
+            probabilities = (job.readout[qubit].T @ probabilities.reshape(-1, 2, 2**bit)).ravel()
+    return probabilities
 
 
 def _batches(job: Job, width: int, context: Context) -> Iterator[Symbols]:

@@ -20,7 +20,7 @@ from qharness.generators.quantum.circuits.budget import Budget
 from qharness.generators.quantum.circuits.experiment import Experiment
 from qharness.generators.quantum.circuits.mixer import Mixer
 from qharness.generators.quantum.mixing import count_states
-from qharness.generators.quantum.shots import Mode, first_shots, follow, simulate
+from qharness.generators.quantum.shots import Mode, first_shots, markov_chain, simulate
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -34,7 +34,7 @@ class CircuitGenerator(Generator):
     backend: str = "aer"
     """Where to run: native, aer, fake_NAME, ibm or another that `qharness list` shows."""
     sampling: Literal["exact", "shots"] = "exact"
-    """exact: draw from the backend's exact law, where it has one. shots: run every shot."""
+    """exact: draw from the backend's exact distribution, if it has one. shots: run every shot."""
     shots: Count | None = Field(default=None, ge=1, lt=2**63)
     """An exact number of shots, rejected ones included. Left out, as many as the run needs."""
     budget: float = Field(default=60.0, ge=0)
@@ -105,11 +105,13 @@ class CircuitGenerator(Generator):
     def _run(self, experiment: Experiment, backend: Backend, context: Context) -> Source:
         register, program = experiment.register, self.program(experiment, context)
         exact = backend.exact_law(program, context)
-        law, rejection = (None, 0.0) if exact is None else running.accepted_law(exact, register)
+        law, rejection = (
+            (None, 0.0) if exact is None else running.accepted_distribution(exact, register)
+        )
         ideal = Law.of(experiment.ideal()) if experiment.ideal else None
         if law and self.sampling == "exact":
             program.details["sampling"] = "exact"
-            source = running.draw_from(law, rejection, program, register, context)
+            source = running.sample_exactly(law, rejection, program, register, context)
             source = replace(source, notes=[*experiment.notes, *source.notes])
         else:
             program.details["sampling"] = "shots"
@@ -137,7 +139,7 @@ class MixerGenerator(CircuitGenerator):
     def open(self, context: Context) -> Source:
         mixer, backend = self.mixer(context), context.backend(self.backend)
         if isinstance(backend, Native):
-            # Digits need no qubits here, so the register may be as large as its law.
+            # Digits need no qubits here, so the register may be as large as its distribution.
             source = simulate(mixer.steps, mixer.group, mixer.initial, self.mode, context)
             details = {"backend": backend.name, "sampling": "exact"}
             source = replace(source, ideal=source.law, details=details)
@@ -155,7 +157,7 @@ class MixerGenerator(CircuitGenerator):
         )
 
     def open_steps(self, points: Sequence[tuple[Self, Context]], shots: int) -> Iterator[Source]:
-        """On a simulator, one pass through the longest circuit gives the law at every layer."""
+        """On a simulator, one pass through the longest circuit gives every layer's distribution."""
         longest, context = points[-1]
         backend = context.backend(self.backend)
         at_once = self.mode == "independent" and self.sampling == "exact"
@@ -163,17 +165,19 @@ class MixerGenerator(CircuitGenerator):
             yield from super().open_steps(points, shots)
             return
         program = self.program(longest.experiment(context), context)
-        if not (laws := backend.laws_by_layer(program)):
+        if not (distributions := backend.distributions_by_layer(program)):
             yield from super().open_steps(points, shots)
             return
         depths = backend.depths_by_layer(program)
         for generator, context in points:
             mixer = generator.mixer(context)
-            law, rejection = running.accepted_law(laws[mixer.layers], mixer.register)
+            law, rejection = running.accepted_distribution(
+                distributions[mixer.layers], mixer.register
+            )
             details = {**program.details, "depth": depths[mixer.layers]}
             part = replace(program, shots=min(shots, self.shots or shots), details=details)
-            source = running.draw_from(law, rejection, part, mixer.register, context)
-            yield replace(source, ideal=Law.of(mixer.law()))
+            source = running.sample_exactly(law, rejection, part, mixer.register, context)
+            yield replace(source, ideal=Law.of(mixer.distribution()))
 
     def _chain(self, mixer: Mixer, backend: Backend, context: Context) -> Source:
         register = mixer.register
@@ -186,7 +190,7 @@ class MixerGenerator(CircuitGenerator):
                     "mode=chain starts each shot from the one before, which a batch of real shots "
                     "cannot do. Use a simulator with sampling=exact, or mode=independent."
                 )
-            law, rejection = running.accepted_law(exact, register)
+            law, rejection = running.accepted_distribution(exact, register)
             return law.probabilities, rejection, program.details
 
         if isinstance(backend, Aer):
@@ -203,7 +207,10 @@ class MixerGenerator(CircuitGenerator):
             if register.rejects and self.shots is not None:
                 raise UsageError("A noisy chain that rejects shots cannot count them. Drop shots=.")
             rows, rejections, facts = zip(*map(step_from, range(register.alphabet)), strict=True)
-            source, details = follow(np.array(rows), mixer.initial, context), facts[mixer.initial]
+            source, details = (
+                markov_chain(np.array(rows), mixer.initial, context),
+                facts[mixer.initial],
+            )
             if register.rejects and source.law:
                 rate = _chain_rejection(source.law, rejections)
                 details["rejection_rate"] = rate
@@ -223,7 +230,7 @@ def _experiment(mixer: Mixer) -> Experiment:
     return Experiment(
         register=mixer.register,
         circuit=partial(_circuit_of, mixer),
-        ideal=mixer.law,
+        ideal=mixer.distribution,
         sketch=partial(_circuit_of, replace(mixer, layers=min(1, mixer.layers))),
     )
 

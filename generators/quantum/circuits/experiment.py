@@ -28,16 +28,18 @@ class Experiment:
     register: Register
     circuit: Callable[[], "QuantumCircuit"]
     ideal: Callable[[], NDArray[np.float64]] | None
-    """Gives the noiseless chance of each symbol, where they can be listed."""
+    """Gives the noiseless probability of each symbol, where they can be listed."""
     sketch: Callable[[], "QuantumCircuit"] | None = None
     """A shorter circuit to draw in the report."""
     notes: tuple[str, ...] = ()
 
 
-def accepted_law(shots: NDArray[np.float64], register: Register) -> tuple[Law, float]:
-    """From a backend's law of shots, the law of the symbols and the chance of rejection."""
+def accepted_distribution(shots: NDArray[np.float64], register: Register) -> tuple[Law, float]:
+    """The symbols' distribution and the probability of rejection, given those of the shots."""
     if np.shape(shots) != (2**register.width,):
-        raise PluginError(f"The backend's exact law must list all {2**register.width:,} shots.")
+        raise PluginError(
+            f"The backend's exact distribution must list all {2**register.width:,} shots."
+        )
     if not register.rejects:
         return Law.of(shots), 0.0
     kept = register.accepted(np.asarray(shots, np.float64))
@@ -46,10 +48,10 @@ def accepted_law(shots: NDArray[np.float64], register: Register) -> tuple[Law, f
     return Law.of(kept / kept.sum()), max(0.0, round(float(1 - kept.sum()), 12))
 
 
-def draw_from(
+def sample_exactly(
     law: Law, rejection: float, program: Program, register: Register, context: Context
 ) -> Source:
-    """Independent symbols from their exact law."""
+    """Independent symbols from their exact distribution."""
     count = program.shots
     if count is not None and rejection:
         count = int(context.rng(*_ACCEPTANCE_KEY).binomial(count, 1 - rejection))
@@ -65,7 +67,7 @@ def draw_from(
 
 
 def decoded(
-    shots: Source, program: Program, register: Register, law: Law | None, standing: Sequence[str]
+    shots: Source, program: Program, register: Register, law: Law | None, fixed_notes: Sequence[str]
 ) -> Source:
     """A backend's real shots as symbols. Its notes and details keep growing as the shots flow."""
     notes: list[str] = []
@@ -90,7 +92,7 @@ def decoded(
 
     def refresh_notes() -> None:
         own = [rejection_note(counted["rejection_rate"], register)] if counted else []
-        notes[:] = [*standing, *shots.notes, *own]
+        notes[:] = [*fixed_notes, *shots.notes, *own]
 
     refresh_notes()
     details = ChainMap(counted, shots.details, program.details)  # type: ignore[arg-type]

@@ -18,7 +18,7 @@ from qharness.generators.quantum.backends.measurements import final_measurements
 from qharness.generators.quantum.backends.transpiling import used_qubits
 from qharness.generators.quantum.circuits.experiment import Experiment
 from qharness.generators.quantum.circuits.register import Register
-from qharness.generators.quantum.mixing import without_rounding
+from qharness.generators.quantum.mixing import remove_rounding_error
 
 MAX_BITS = 64
 MAX_FILE_BYTES = 2**24
@@ -55,7 +55,7 @@ def load_experiment(path: Path) -> Experiment:
         qubits = [measured[bit] for bit in sorted(measured)]
         gates, qubits = _without_measurements(circuit, qubits)
         if _has_cheap_state(gates):
-            ideal = cache(partial(_ideal_law, gates, qubits))
+            ideal = cache(partial(_ideal_distribution, gates, qubits))
         circuit = gates.copy()
         circuit.add_register(ClassicalRegister(width, "c"))
         circuit.measure(qubits, range(width))
@@ -149,8 +149,8 @@ def _has_cheap_state(gates: QuantumCircuit) -> bool:
     )
 
 
-def _ideal_law(gates: QuantumCircuit, qubits: list[int]) -> NDArray[np.float64]:
+def _ideal_distribution(gates: QuantumCircuit, qubits: list[int]) -> NDArray[np.float64]:
     try:
-        return without_rounding(np.array(Statevector(gates).probabilities(qubits)), 1e-20)
+        return remove_rounding_error(np.array(Statevector(gates).probabilities(qubits)), 1e-20)
     except QiskitError as error:
         raise UsageError(f"The circuit cannot be simulated: {error.message[:200]}") from error

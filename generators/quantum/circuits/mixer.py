@@ -1,4 +1,4 @@
-"""One description of a mixer, from which both its exact law and its circuit follow."""
+"""One description of a mixer, from which both its exact distribution and its circuit follow."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class Mixer:
 
     @cached_property
     def steps(self) -> NDArray[np.float64]:
-        """The noiseless law of a shot from state 0."""
+        """The noiseless distribution of a shot from state 0."""
         size = self.group.size
         diffusions = self.layers if self.diffusion == "grover" else 0
         match self.phases:
@@ -50,8 +50,8 @@ class Mixer:
             case "chirp":
                 # Half a turn more on mode 0 cancels each layer's diffusion.
                 turns, diffusions = mixing.chirp_turns(size, self.layers), 0
-        return mixing.step_law(turns, self.group, diffusions)
+        return mixing.step_distribution(turns, self.group, diffusions)
 
-    def law(self) -> NDArray[np.float64]:
-        """The noiseless law of a shot from the initial state."""
+    def distribution(self) -> NDArray[np.float64]:
+        """The noiseless distribution of a shot from the initial state."""
         return self.group.shift(self.steps, self.initial)

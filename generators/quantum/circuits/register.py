@@ -54,15 +54,15 @@ class Register:
             rest >>= self.digit_width
         return symbols[valid].astype(symbol_dtype(self.alphabet))
 
-    def accepted(self, law: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Of a law of shots, the entries that are symbols, in the symbols' order."""
-        return self._valid_part(law).ravel()
+    def accepted(self, probabilities: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Of a distribution of shots, the entries that are symbols, in the symbols' order."""
+        return self._valid_part(probabilities).ravel()
 
-    def embed(self, law: NDArray[np.float64]) -> NDArray[np.float64]:
-        """A law of symbols as a law of shots."""
+    def embed(self, probabilities: NDArray[np.float64]) -> NDArray[np.float64]:
+        """A distribution of symbols as a distribution of shots."""
         shots = np.zeros(1 << self.width)
-        self._valid_part(shots)[...] = law.reshape((self.d,) * self.m)
+        self._valid_part(shots)[...] = probabilities.reshape((self.d,) * self.m)
         return shots
 
-    def _valid_part(self, law: NDArray[np.float64]) -> NDArray[np.float64]:
-        return law.reshape((1 << self.digit_width,) * self.m)[(slice(self.d),) * self.m]
+    def _valid_part(self, probabilities: NDArray[np.float64]) -> NDArray[np.float64]:
+        return probabilities.reshape((1 << self.digit_width,) * self.m)[(slice(self.d),) * self.m]

@@ -12,7 +12,7 @@ _MAX_DRAWN_GATES = 80
 _MAX_DRAWING = 4000
 
 # What stdgates.inc and the language itself define, so that any reader understands the file.
-_PORTABLE = (
+_PORTABLE_GATES = (
     *("u", "p", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "sx", "rx", "ry", "rz"),
     *("cx", "cy", "cz", "cp", "ch", "swap", "ccx", "measure", "reset", "delay"),
     *("if_else", "for_loop", "while_loop", "switch_case"),
@@ -24,7 +24,7 @@ def as_qasm(circuit: "QuantumCircuit") -> str:
     from qiskit.exceptions import QiskitError
 
     try:
-        plain = transpile(circuit, basis_gates=list(_PORTABLE), optimization_level=0)
+        plain = transpile(circuit, basis_gates=list(_PORTABLE_GATES), optimization_level=0)
         return str(qasm3.dumps(plain))
     except QiskitError as error:
         reason = error.message[:200]

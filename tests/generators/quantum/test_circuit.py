@@ -8,11 +8,11 @@ from support.circuits import (
     CONTEXT,
     HEADER,
     all_shots,
-    chances,
     circuit_spec,
     fit,
     generator,
     opened,
+    probabilities,
 )
 
 HEADER3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
@@ -99,10 +99,10 @@ def test_resetting_an_entangled_qubit_keeps_both_branches(tmp_path, backend, sam
         "qudit:d=5,m=1,phases=random",
     ],
 )
-def test_an_export_reads_back_with_the_same_law(tmp_path, spec):
+def test_an_export_reads_back_with_the_same_distribution(tmp_path, spec):
     mixer = generator(spec)
-    found = chances(circuit_spec(tmp_path, mixer.qasm(CONTEXT)))
-    expected = mixer.experiment(CONTEXT).register.embed(chances(spec))
+    found = probabilities(circuit_spec(tmp_path, mixer.qasm(CONTEXT)))
+    expected = mixer.experiment(CONTEXT).register.embed(probabilities(spec))
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9)
 
 

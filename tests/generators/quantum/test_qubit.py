@@ -8,7 +8,7 @@ import pytest
 
 from qharness import Context, Law
 from qharness.generators.quantum.circuits.register import Register
-from support.circuits import all_shots, chances, opened
+from support.circuits import all_shots, opened, probabilities
 
 LAYERS = [0, 1, 2, 3, 4, 5, 6, 7, 8, 16]
 LISTING = [0.875, 0.3384, 0.125, 0.3384, 0.25, 0.3384, 0.125, 0.3384, 0.875, 0.875]
@@ -60,12 +60,14 @@ def test_the_distances_by_layer(backend, options, layers, expected):
 
 @pytest.mark.parametrize("n", [2, 3, 4])
 def test_the_circuit_repeats_every_2_to_the_n_layers(n):
-    expected = chances(f"qubit:n={n},layers=1")
-    np.testing.assert_allclose(chances(f"qubit:n={n},layers={2**n + 1}"), expected, atol=1e-12)
+    expected = probabilities(f"qubit:n={n},layers=1")
+    np.testing.assert_allclose(
+        probabilities(f"qubit:n={n},layers={2**n + 1}"), expected, atol=1e-12
+    )
 
 
 def test_sixteen_layers_are_constant(cli):
-    assert chances("qubit:layers=16").tolist() == [1, 0, 0, 0, 0, 0, 0, 0]
+    assert probabilities("qubit:layers=16").tolist() == [1, 0, 0, 0, 0, 0, 0, 0]
     result = cli("run", "--gen", "qubit:layers=16", "--no-report")
     assert result.exit_code == 2
     assert "constant" in result.output
@@ -86,7 +88,9 @@ def test_hadamards_are_flat(backend):
 
 @pytest.mark.parametrize("backend", ["native", "aer"])
 def test_a_chain_becomes_uniform_but_never_independent(backend):
-    rows = np.array([chances(f"qubit:layers=1,initial={x},backend={backend}") for x in range(8)])
+    rows = np.array(
+        [probabilities(f"qubit:layers=1,initial={x},backend={backend}") for x in range(8)]
+    )
     distances = [Law.of(np.linalg.matrix_power(rows, t)[0]).tv for t in range(1, 6)]
     assert distances == pytest.approx([0.3125, 0.1094, 0.0430, 0.0151, 0.0053], abs=6e-5)
 
@@ -98,7 +102,7 @@ def test_a_chain_becomes_uniform_but_never_independent(backend):
 
 
 def test_pairing_neighbouring_bits_of_a_shot_is_biased():
-    law = chances("qubit:n=4,layers=1,diffusion=listing")
+    law = probabilities("qubit:n=4,layers=1,diffusion=listing")
     pairs = [(f"{x:04b}"[at : at + 2], law[x]) for x in range(16) for at in (0, 2)]
     ones, zeros = (sum(p for pair, p in pairs if pair == kept) for kept in ("01", "10"))
     assert ones / (ones + zeros) == pytest.approx(0.5674, abs=5e-5)
@@ -115,12 +119,12 @@ def test_decoding_keeps_just_the_valid_shots(d, m):
 
 def test_native_layers_cost_nothing():
     spec = "qubit:backend=native,layers="
-    assert np.array_equal(chances(f"{spec}{8 * 10**30 + 3}"), chances(f"{spec}3"))
+    assert np.array_equal(probabilities(f"{spec}{8 * 10**30 + 3}"), probabilities(f"{spec}3"))
 
 
 def test_random_phases_follow_the_seed():
-    laws = [opened("qubit:phases=random", Context(seed=seed)).law.tv for seed in (1, 1, 2)]
-    assert laws[0] == laws[1] != laws[2]
+    distributions = [opened("qubit:phases=random", Context(seed=seed)).law.tv for seed in (1, 1, 2)]
+    assert distributions[0] == distributions[1] != distributions[2]
 
 
 def test_a_backends_account_reaches_the_results(cli, tmp_path):

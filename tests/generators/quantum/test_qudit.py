@@ -50,13 +50,13 @@ def chirp_layer(size):
 
 
 def transitions(unitary, layers):
-    """Row x is the law of a shot from state x."""
+    """Row x is the distribution of a shot from state x."""
     return np.abs(np.linalg.matrix_power(unitary, layers).T) ** 2
 
 
 @pytest.mark.parametrize(("d", "m"), [(2, 1), (7, 1), (2, 3), (2, 5), (3, 4), (4, 3), (10, 2)])
 @pytest.mark.parametrize("layers", [0, 1, 2, 3, 25])
-def test_the_law_is_the_listings(d, m, layers):
+def test_the_distribution_is_the_listings(d, m, layers):
     expected = transitions(listing_layer(d, m), layers)
     for initial in (0, 1, d**m * 2 // 3, d**m - 1):
         found = law(d=d, m=m, layers=layers, initial=initial).probabilities
@@ -113,7 +113,7 @@ def test_a_constant_source_has_no_entropy(options, mode):
     assert (shots(source) == 3).all()
 
 
-def test_shots_follow_the_law_and_the_seed():
+def test_shots_follow_the_distribution_and_the_seed():
     source = Qudit(initial=37).open(CONTEXT)
     found = shots(source, 4)
     expected = transitions(listing_layer(10, 2), 1)[37] * found.size
@@ -129,20 +129,22 @@ def test_shots_follow_the_law_and_the_seed():
 )
 def test_a_chain_measures_and_carries_on(d, m, phases, layers):
     size = d**m
-    chances = transitions(listing_layer(d, m) if phases == "listing" else chirp_layer(size), layers)
+    probabilities = transitions(
+        listing_layer(d, m) if phases == "listing" else chirp_layer(size), layers
+    )
     source = Qudit(d=d, m=m, phases=phases, layers=layers, initial=5, mode="chain").open(CONTEXT)
 
     path = np.append(5, shots(source, 2))
     counts = np.bincount(path[:-1] * size + path[1:], minlength=size**2).reshape(size, size)
-    expected = counts.sum(axis=1, keepdims=True) * chances
+    expected = counts.sum(axis=1, keepdims=True) * probabilities
     possible = expected > 1e-9
     assert not counts[~possible].any()
     statistic = ((counts - expected)[possible] ** 2 / expected[possible]).sum()
     assert chdtrc(possible.sum() - possible.any(axis=1).sum(), statistic) > 1e-4
 
-    long_run = np.linalg.matrix_power((chances + np.eye(size)) / 2, 4096)[5]
+    long_run = np.linalg.matrix_power((probabilities + np.eye(size)) / 2, 4096)[5]
     np.testing.assert_allclose(source.law.probabilities, long_run, atol=1e-9)
-    assert source.law.min_entropy == pytest.approx(-math.log2(chances.max()))
+    assert source.law.min_entropy == pytest.approx(-math.log2(probabilities.max()))
 
 
 def test_a_chain_keeps_its_place_between_blocks():

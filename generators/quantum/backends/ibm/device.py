@@ -13,12 +13,12 @@ from qharness.generators.quantum.backends.ibm.sizing import SHOT_SECONDS
 from qharness.generators.quantum.backends.transpiling import compile_for
 from qharness.toolkit import symbol_dtype
 
-MIN_BUSY = "ibm"
+LEAST_BUSY = "ibm"
 
 _REGISTER = "shot"
 # IBM's usual delay between shots.
 _REPETITION_DELAY = 250e-6
-_LONGEST_JOB_SECONDS = 3 * 3600
+_MAX_JOB_SECONDS = 3 * 3600
 
 
 class Device:
@@ -31,7 +31,7 @@ class Device:
         with account.trying_to(f"find a device for backend={name}", UsageError, advice):
             self._backend = (
                 service.least_busy(min_num_qubits=qubits)
-                if name == MIN_BUSY
+                if name == LEAST_BUSY
                 else service.backend(name)
             )
             self.name: str = self._backend.name
@@ -58,14 +58,14 @@ class Device:
                 duration = compiled.estimate_duration(self._backend.target)
         return max(SHOT_SECONDS, float(delay + duration))
 
-    def submit(self, compiled: QuantumCircuit, shots: int, tag: str, most_seconds: int) -> Any:
+    def submit(self, compiled: QuantumCircuit, shots: int, tag: str, max_seconds: int) -> Any:
         from qiskit_ibm_runtime import executor_sampler
 
         options = {
             # Twirling would mix classical pseudorandom flips into the shots, and regroup them.
             "twirling": {"enable_gates": False, "enable_measure": False},
             "environment": {"job_tags": ["qharness", tag]},
-            "max_execution_time": min(most_seconds, _LONGEST_JOB_SECONDS),
+            "max_execution_time": min(max_seconds, _MAX_JOB_SECONDS),
         }
         with self._account.trying_to(f"submit a job to {self.name}"):
             sampler = executor_sampler.Sampler(mode=self._backend, options=options)

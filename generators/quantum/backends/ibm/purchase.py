@@ -111,8 +111,8 @@ class Purchase:
         remote = self._device.job(job.id) if job.id else self._device.tagged(job.tag, job.instance)
         if remote is None:
             self.record.jobs.remove(job)
-        elif mishap := self._collect(job, remote):
-            _log.warning("Job %s %s, so its shots are still to be bought.", job.id, mishap)
+        elif failure := self._collect(job, remote):
+            _log.warning("Job %s %s, so its shots are still to be bought.", job.id, failure)
             charged = self._device.charged(remote)
             job.state, job.seconds = "lost", job.seconds if charged is None else charged
         self._ledger.save(self.record)
@@ -177,16 +177,16 @@ class Purchase:
         self.record.jobs.append(job)
         self._ledger.save(self.record)
         # A failed job stays pending until a resumed run reads its charge, which is final by then.
-        if mishap := self._collect(job, device.submit(circuit, shots, tag, left)):
-            raise PluginError(f"Job {job.id} on {device.name} {mishap}.")
+        if failure := self._collect(job, device.submit(circuit, shots, tag, left)):
+            raise PluginError(f"Job {job.id} on {device.name} {failure}.")
 
     def _collect(self, job: Job, remote: Any) -> str | None:
         """Save a job's id, wait, and save its shots. Returns how it went wrong, if it did."""
         job.id = remote.job_id()
         self._ledger.save(self.record)
         _log.info("Waiting for job %s.", job.id)
-        if mishap := self._device.wait(remote, self._program.timeout):
-            return mishap
+        if failure := self._device.wait(remote, self._program.timeout):
+            return failure
         shots = self._device.shots(remote, job.shots, self.record.width)
         self._ledger.save_shots(job, shots)
         # A charge of zero for a finished job means that it has not been counted yet.

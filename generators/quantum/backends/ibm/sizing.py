@@ -14,7 +14,7 @@ FIRST_JOB_SHOTS = 8192
 SHOT_SECONDS = 350e-6
 _JOB_SECONDS = 2.0
 _PILOT_SHOTS = 2**16
-_WIDEST_LISTED_LAW = 20
+_MAX_LISTED_WIDTH = 20
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,11 @@ def first_guess(program: Program, context: Context) -> int:
     """The shots that a noiseless device would need. The pilot's own shots are never tested."""
     rng = context.rng()
     dtype = symbol_dtype(2**program.width)
-    if program.ideal and program.width <= _WIDEST_LISTED_LAW:
-        law = program.ideal()
-        pilot = rng.choice(law.size, _PILOT_SHOTS, p=law / law.sum()).astype(dtype)
+    if program.ideal and program.width <= _MAX_LISTED_WIDTH:
+        probabilities = program.ideal()
+        pilot = rng.choice(
+            probabilities.size, _PILOT_SHOTS, p=probabilities / probabilities.sum()
+        ).astype(dtype)
         if pilot.min() != pilot.max():
             try:
                 return program.shots_needed(pilot)

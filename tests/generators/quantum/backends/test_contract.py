@@ -44,7 +44,7 @@ def test_registers_are_joined_in_order(backend, tmp_path):
 
 
 @pytest.mark.parametrize("spec", ["qubit:n=2,initial=1,phases=random", "qudit:d=3,initial=5"])
-def test_real_shots_follow_the_exact_law_in_random_order(backend, spec):
+def test_real_shots_follow_the_exact_distribution_in_random_order(backend, spec):
     source = opened(f"{spec},backend={backend},sampling=shots,shots=4000")
     shots, law = all_shots(source), source.law.probabilities
     assert fit(shots, law) > 1e-4
@@ -53,7 +53,7 @@ def test_real_shots_follow_the_exact_law_in_random_order(backend, spec):
 
 
 @pytest.mark.parametrize("spec", ["qubit:layers=3,initial=6", "qudit:d=3,layers=2,initial=7"])
-def test_only_noise_moves_the_law_from_the_ideal(backend, spec):
+def test_only_noise_moves_the_distribution_from_the_ideal(backend, spec):
     source = opened(f"{spec},backend={backend}")
     gap = np.abs(source.law.probabilities - source.ideal.probabilities).max()
     assert gap > 1e-3 if backend.startswith("fake") else gap < 1e-9

@@ -224,7 +224,9 @@ def test_a_small_first_job_measures_the_yield_and_sizes_the_rest(service, buy):
 
 
 @pytest.mark.parametrize(("law", "least"), [([0.9, 0.1], 10_000), ([1, 0], 1000 * 8 / 7)])
-def test_the_first_guess_follows_the_ideal_law_unless_it_is_constant(service, buy, law, least):
+def test_the_first_guess_follows_the_ideal_distribution_unless_it_is_constant(
+    service, buy, law, least
+):
     buy(ideal=lambda: np.array(law + [0.0] * 6))
     assert least < service.sizes[0] < 1.15 * least
 

@@ -7,15 +7,17 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from qharness import Source, UsageError
 from qharness.generators.quantum.backends import limits
 from qharness.generators.quantum.circuits.experiment import decoded
-from support.circuits import CONTEXT, all_shots, chances, fit, generator, opened
+from support.circuits import CONTEXT, all_shots, fit, generator, opened, probabilities
 
 AER = st.sampled_from(["aer", "aer_density_matrix", "aer_matrix_product_state"])
 PHASES = st.sampled_from(["listing", "chirp", "random"])
 
 
 def assert_agrees_with_native(spec, backend):
-    expected = chances(f"{spec},backend=native")
-    np.testing.assert_allclose(chances(f"{spec},backend={backend}"), expected, rtol=0, atol=1e-9)
+    expected = probabilities(f"{spec},backend=native")
+    np.testing.assert_allclose(
+        probabilities(f"{spec},backend={backend}"), expected, rtol=0, atol=1e-9
+    )
 
 
 @settings(max_examples=30)
@@ -69,7 +71,7 @@ def test_readout_error_is_asymmetric():
         "qudit:d=3,backend=fake_manila",
     ],
 )
-def test_a_noisy_law_fits_real_shots_and_the_ideal_does_not(spec):
+def test_a_noisy_distribution_fits_real_shots_and_the_ideal_does_not(spec):
     source = opened(f"{spec},sampling=shots,shots=60000")
     shots = all_shots(source)
     assert source.details["sampling"] == "shots"
@@ -89,30 +91,34 @@ def test_rejection_is_the_same_drawn_or_run():
     assert f"{run.details['rejection_rate']:.1%}" in run.notes[0]
 
 
-def laws_by_layer(spec, backend):
+def distributions_by_layer(spec, backend):
     mixer = generator(f"{spec},backend={backend}")
-    return CONTEXT.backend(backend).laws_by_layer(mixer.program(mixer.experiment(CONTEXT), CONTEXT))
-
-
-def test_one_pass_gives_the_law_after_each_layer():
-    expected = [chances(f"qubit:initial=3,layers={k},backend=native") for k in range(4)]
-    np.testing.assert_allclose(
-        laws_by_layer("qubit:initial=3,layers=3", "aer"), expected, atol=1e-9
+    return CONTEXT.backend(backend).distributions_by_layer(
+        mixer.program(mixer.experiment(CONTEXT), CONTEXT)
     )
 
 
-def test_the_laws_by_layer_follow_routed_qubits():
+def test_one_pass_gives_the_distribution_after_each_layer():
+    expected = [probabilities(f"qubit:initial=3,layers={k},backend=native") for k in range(4)]
+    np.testing.assert_allclose(
+        distributions_by_layer("qubit:initial=3,layers=3", "aer"), expected, atol=1e-9
+    )
+
+
+def test_the_distributions_by_layer_follow_routed_qubits():
     spec = "qubit:initial=3,layers=3"
-    laws = laws_by_layer(spec, "fake_marrakesh")
-    np.testing.assert_allclose(laws[-1], chances(f"{spec},backend=fake_marrakesh"), atol=1e-9)
-    for layers, law in enumerate(laws):
-        ideal = chances(f"qubit:initial=3,layers={layers},backend=native")
+    distributions = distributions_by_layer(spec, "fake_marrakesh")
+    np.testing.assert_allclose(
+        distributions[-1], probabilities(f"{spec},backend=fake_marrakesh"), atol=1e-9
+    )
+    for layers, law in enumerate(distributions):
+        ideal = probabilities(f"qubit:initial=3,layers={layers},backend=native")
         assert np.abs(law - ideal).sum() / 2 < 0.15
 
 
-def test_a_noisy_chain_steps_by_each_states_own_law():
+def test_a_noisy_chain_steps_by_each_states_own_distribution():
     spec = "qubit:n=2,layers=1,backend=fake_manila"
-    rows = np.array([chances(f"{spec},initial={state}") for state in range(4)])
+    rows = np.array([probabilities(f"{spec},initial={state}") for state in range(4)])
     source = opened(f"{spec},mode=chain,shots=1100000")
     path = all_shots(source)
     for state in range(4):
@@ -157,7 +163,7 @@ def test_only_a_slow_simulation_is_announced(caplog, monkeypatch):
     spec = "qubit:backend=fake_manila"
     opened(spec)
     assert "Simulating" not in caplog.text
-    monkeypatch.setattr(limits, "_WORK_A_SECOND", 1)
+    monkeypatch.setattr(limits, "_WORK_PER_SECOND", 1)
     opened(spec)
     assert "on 4 qubits takes roughly" in caplog.text
 

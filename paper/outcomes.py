@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from qharness.schema import Claim, Outcome
 
 
-def judged(
+def evaluate_claim(
     key: str,
     where: str,
     statement: str,

@@ -1,4 +1,4 @@
-"""Running the paper's circuits on a backend, and their noiseless laws."""
+"""Running the paper's circuits on a backend, and their noiseless distributions."""
 
 import logging
 from collections.abc import Sequence
@@ -22,17 +22,17 @@ _QUDIT_TRIES = (3, 8, LAYERS)
 _log = logging.getLogger("qharness")
 
 
-def ideal_law(generator: MixerGenerator, seed: int = 0) -> NDArray[np.float64]:
-    return generator.mixer(Context(seed=seed)).law()
+def ideal_distribution(generator: MixerGenerator, seed: int = 0) -> NDArray[np.float64]:
+    return generator.mixer(Context(seed=seed)).distribution()
 
 
 def fully_mixed(reading: Reading) -> bool:
-    """Whether the exact law is nearer to uniform than a perfect sample of this size would look."""
+    """Whether the exact distribution is nearer to uniform than a perfect sample would look."""
     point = reading.point
     return point.tv_exact is not None and point.tv_exact < (point.tv_floor or 0)
 
 
-class Lab:
+class Experiments:
     """Every circuit of the replication, on one backend and one budget."""
 
     def __init__(
@@ -69,7 +69,9 @@ class Lab:
 
     def baselines(self) -> list[Baseline]:
         def ideal_tv(layers: int) -> float:
-            return round(Law.of(ideal_law(Qubit(diffusion="listing", layers=layers))).tv, 9)
+            return round(
+                Law.of(ideal_distribution(Qubit(diffusion="listing", layers=layers))).tv, 9
+            )
 
         layers = min(range(LAYERS + 1), key=ideal_tv)
         circuits: list[tuple[str, CircuitGenerator, int]] = [
