@@ -7,7 +7,7 @@ from qharness import Data, Findings, Suite, hookimpl
 
 
 class Independence(Suite):
-    """Whether symbols depend on earlier ones, qubits on one another, or the law on time.
+    """Whether symbols depend on earlier ones, qubits on one another, or frequencies on time.
 
     It tests the symbols before extraction and the bits after it. The tests take the symbols'
     frequencies as given, so bias alone, however strong, fails none of the serial tests.

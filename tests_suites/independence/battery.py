@@ -6,7 +6,7 @@ from qharness.tests_suites.common.contingency import mutual_information, table_p
 from qharness.tests_suites.common.p_values import bonferroni
 from qharness.tests_suites.common.statistic import Statistic
 from qharness.tests_suites.independence.stream import FIELD_BITS, MAX_CLASSES, Stream
-from qharness.tests_suites.independence.tallies import DigitPairs
+from qharness.tests_suites.independence.tables import DigitPairs
 
 
 def run_battery(data: Data) -> Findings:
@@ -47,7 +47,10 @@ def run_battery(data: Data) -> Findings:
 
 
 def _cross_talk(digits: DigitPairs, source: Source) -> list[Statistic]:
-    """Advisory unless the source declares its digits: the bits of a skewed number always agree."""
+    """A contingency test of each pair of digits within a symbol, joined by Bonferroni.
+
+    It is advisory unless the source declares its digits: the bits of a skewed number always agree.
+    """
     tables = dict(digits.tables())
     if not tables:
         return []

@@ -18,7 +18,7 @@ from qharness.tests_suites.common.p_values import Counts, bonferroni
 from qharness.tests_suites.common.reading import split_digits
 from qharness.tests_suites.common.statistic import Statistic
 from qharness.tests_suites.independence.planes import LaggedOnes
-from qharness.tests_suites.independence.tallies import Pairs, Timeline
+from qharness.tests_suites.independence.tables import Pairs, Timeline
 from qharness.toolkit import observed_tv
 
 MIN_SAMPLES = 32
@@ -95,6 +95,7 @@ class Stream:
         return f" in bits {first} to {min(self._width, first + FIELD_BITS) - 1}"
 
     def _autocorrelation(self) -> Statistic:
+        """Each bit's correlation at each lag, by the exact test of ``planes``, with Bonferroni."""
         lags, bits, values, p_values = self._lagged.correlations()
         worst = np.lexsort([-np.abs(values).ravel(), p_values.ravel()])[0]
         row, column = divmod(int(worst), len(bits))
@@ -114,6 +115,7 @@ class Stream:
         return PValues("serial_autocorrelation", [p], variant=self._variant, note=note)
 
     def _pair_rows(self, epsilon: float, epsilon_kind: str) -> list[Statistic]:
+        """A contingency test of successive symbols, and Proposition 2 of Kataria et al."""
         variant = self._variant
         p_values = [_pairs_p_value(pairs) for pairs in self._pairs]
         shared = [mutual_information(pairs.tables.sum(0)) for pairs in self._pairs]
@@ -142,6 +144,7 @@ class Stream:
         ]
 
     def _drift(self, view: str, tables: Sequence[Counts], part: str) -> Statistic:
+        """A contingency test of homogeneity: whether all parts have the same frequencies."""
         p_values = [table_p_value(table) for table in tables]
         field = int(np.argmin(p_values))
         note = (

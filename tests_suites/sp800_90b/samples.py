@@ -28,7 +28,7 @@ class Samples:
     width: int
     notes: tuple[str, ...] = ()
     exact_min_entropy: float | None = None
-    """Bits a sample, where the source's law gives it."""
+    """Bits a sample, where the source's exact distribution gives it."""
 
     def __len__(self) -> int:
         return self.raw.size
@@ -105,8 +105,8 @@ def _exact_min_entropy(source: Source) -> float | None:
     # The low bits' entropy follows only if earlier symbols tell nothing about the next.
     if math.isclose(law.min_entropy, math.log2(source.alphabet)):
         return math.log2(source.alphabet / -(-source.alphabet // _MAX_ALPHABET))
-    chances = law.probabilities
-    if chances is None or not math.isclose(2**-law.min_entropy, chances.max()):
+    probabilities = law.probabilities
+    if probabilities is None or not math.isclose(2**-law.min_entropy, probabilities.max()):
         return None
-    folded = np.bincount(np.arange(chances.size) % _MAX_ALPHABET, chances)
+    folded = np.bincount(np.arange(probabilities.size) % _MAX_ALPHABET, probabilities)
     return max(0.0, -math.log2(folded.max()))

@@ -5,46 +5,50 @@ import numpy as np
 from qharness import Data, Estimate, Findings, NotApplicable
 from qharness.tests_suites.common import reading
 from qharness.tests_suites.common.statistic import Statistic
-from qharness.tests_suites.uniformity.census import MAX_KEPT, Census
 from qharness.tests_suites.uniformity.flatness import (
     balance_row,
     digit_rows,
     flatness_rows,
     too_short,
 )
+from qharness.tests_suites.uniformity.histogram import MAX_KEPT, Histogram
 from qharness.tests_suites.uniformity.ideal import has_memory, ideal_rows
 
 
 def run_battery(data: Data) -> Findings:
     source = data.source
-    census = Census(source.alphabet, reading.radices_of(source))
+    histogram = Histogram(source.alphabet, reading.radices_of(source))
     for symbols in reading.source_chunks(data):
-        census.add(symbols)
+        histogram.add(symbols)
     rows, verdict_note = reading.select_verdict_rows(
-        data, _source_rows(census, data), _extracted_rows(data)
+        data, _source_rows(histogram, data), _extracted_rows(data)
     )
     notes = [verdict_note]
-    if census.width > 1:
+    if histogram.width > 1:
         notes.append(
-            f"Symbols this wide are counted in {census.counts.size:,} ranges and by their lowest "
-            f"16 bits. Repeats and the peak are sought among the first {MAX_KEPT:,}."
+            f"Symbols this wide are counted in {histogram.counts.size:,} ranges and by their "
+            f"lowest 16 bits. Repeats and the peak are sought among the first {MAX_KEPT:,}."
         )
     if has_memory(source):
         notes.append(
             "The source's symbols depend on one another, which can spread their counts more than "
-            "chance does even if the long-run law is uniform. See the exact TV."
+            "chance does even if the long-run distribution is uniform. See the exact TV."
         )
-    return Findings(rows, parameters={"symbols": census.samples}, notes=notes)
+    return Findings(rows, parameters={"symbols": histogram.samples}, notes=notes)
 
 
-def _source_rows(census: Census, data: Data) -> list[Statistic]:
-    if short := too_short(census, "source"):
+def _source_rows(histogram: Histogram, data: Data) -> list[Statistic]:
+    if short := too_short(histogram, "source"):
         return short
     source = data.source
-    rows = flatness_rows(census, "source")
+    rows = flatness_rows(histogram, "source")
     if source.law:
         rows.append(Estimate("tv_exact", source.law.tv, variant="source"))
-    return [*rows, *digit_rows(census, reading.digit_word(source)), *ideal_rows(census, source)]
+    return [
+        *rows,
+        *digit_rows(histogram, reading.digit_word(source)),
+        *ideal_rows(histogram, source),
+    ]
 
 
 def _extracted_rows(data: Data) -> list[Statistic]:
@@ -52,13 +56,15 @@ def _extracted_rows(data: Data) -> list[Statistic]:
         return [NotApplicable("balance", variant="extracted", note=reason)]
     # Bytes of raw bits would only blur the symbols, and bytes of any bits depend on their order.
     with_bytes = data.extractor != "raw" and data.source.ordered
-    census, ones, total = Census(256), 0, 0
+    histogram, ones, total = Histogram(256), 0, 0
     for bits in reading.extracted_chunks(data):
         ones += int(np.bitwise_count(bits.packed).sum())
         total += len(bits)
         if with_bytes:
-            census.add(bits.packed[: len(bits) // 8])
+            histogram.add(bits.packed[: len(bits) // 8])
     rows = [balance_row(ones, total)]
     if with_bytes:
-        rows += too_short(census, "extracted bytes") or flatness_rows(census, "extracted bytes")
+        rows += too_short(histogram, "extracted bytes") or flatness_rows(
+            histogram, "extracted bytes"
+        )
     return rows

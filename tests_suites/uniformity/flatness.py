@@ -1,4 +1,4 @@
-"""The rows that hold a census against the uniform law."""
+"""The rows that compare a histogram with the uniform distribution."""
 
 import math
 
@@ -15,7 +15,7 @@ from qharness.tests_suites.common.p_values import (
     repeats_p_value,
 )
 from qharness.tests_suites.common.statistic import Statistic
-from qharness.tests_suites.uniformity.census import Census
+from qharness.tests_suites.uniformity.histogram import Histogram
 from qharness.toolkit import tv_floor
 
 # With less than this, not even constant data could fail.
@@ -27,7 +27,7 @@ _COARSE_CELLS = 256
 def tv_band(samples: int, cells: int) -> tuple[float, float]:
     """About where 95% of a perfect source's observed TVs lie.
 
-    This is a gamma law with the exact mean, and the variance of Poisson counts given their total.
+    A gamma distribution with the exact mean, and the variance of Poisson counts given their total.
     """
     mean = samples / cells
     mode = math.floor(mean)
@@ -40,48 +40,62 @@ def tv_band(samples: int, cells: int) -> tuple[float, float]:
     return float(low), min(1.0, float(high))
 
 
-def distance(counts: Counts, chances: Floats) -> float:
-    return float(np.abs(counts / counts.sum() - chances).sum() / 2)
+def total_variation(counts: Counts, probabilities: Floats) -> float:
+    return float(np.abs(counts / counts.sum() - probabilities).sum() / 2)
 
 
-def grouped_fit(counts: Counts, chances: Floats, most: int) -> float:
+def grouped_fit(counts: Counts, probabilities: Floats, most: int) -> float:
     """The fit over at most ``most`` groups of neighbouring cells, fewer if samples are scarce."""
     groups = max(2, min(most, int(counts.sum()) // 8))
     starts = np.arange(0, counts.size, -(-counts.size // groups))
-    return fit_p_value(np.add.reduceat(counts, starts), np.add.reduceat(chances, starts))
+    return fit_p_value(np.add.reduceat(counts, starts), np.add.reduceat(probabilities, starts))
 
 
-def too_short(census: Census, variant: str) -> list[Statistic]:
-    """The one row of a census too small to judge, or no row."""
-    needed = max(2, math.ceil(MIN_BITS / math.log2(census.alphabet)))
-    if census.samples >= needed:
+def too_short(histogram: Histogram, variant: str) -> list[Statistic]:
+    """The one row of a histogram too small to judge, or no row."""
+    needed = max(2, math.ceil(MIN_BITS / math.log2(histogram.alphabet)))
+    if histogram.samples >= needed:
         return []
-    note = f"Too little data: {census.samples} of the {needed} samples needed."
-    bits = math.ceil(needed * math.log2(census.alphabet))
+    note = f"Too little data: {histogram.samples} of the {needed} samples needed."
+    bits = math.ceil(needed * math.log2(histogram.alphabet))
     return [NotApplicable("goodness_of_fit", variant=variant, note=note, needs_bits=bits)]
 
 
-def flatness_rows(census: Census, variant: str) -> list[Statistic]:
-    counts, chances, alphabet = census.counts, census.chances(), census.alphabet
-    tv, (low, high) = distance(counts, chances), tv_band(census.samples, counts.size)
-    over = f" over {counts.size:,} ranges" if census.width > 1 else ""
-    band = f"a perfect source gives {low:.3g} to {high:.3g} in {census.samples:,} samples"
+def flatness_rows(histogram: Histogram, variant: str) -> list[Statistic]:
+    """Goodness of fit to equal probabilities, and an exact binomial test of the commonest symbol.
+
+    The fit is the finite-sample form of Pearson's chi-square test in ``common.p_values``. With
+    under two samples a symbol, the collision test takes its place: the number of repeated samples.
+    """
+    counts, probabilities, alphabet = (
+        histogram.counts,
+        histogram.probabilities(),
+        histogram.alphabet,
+    )
+    tv, (low, high) = (
+        total_variation(counts, probabilities),
+        tv_band(histogram.samples, counts.size),
+    )
+    over = f" over {counts.size:,} ranges" if histogram.width > 1 else ""
+    band = f"a perfect source gives {low:.3g} to {high:.3g} in {histogram.samples:,} samples"
     size = f"The observed TV{over} is {tv:.4g}; {band}."
-    counted, distinct, commonest, peak = census.whole_symbols()
+    counted, distinct, commonest, peak = histogram.whole_symbols()
 
     fits = []
-    if census.width == 1 and counted >= _DENSE_MEAN * alphabet:
-        fits.append(("", fit_p_value(counts, chances), size))
+    if histogram.width == 1 and counted >= _DENSE_MEAN * alphabet:
+        fits.append(("", fit_p_value(counts, probabilities), size))
     else:
         p, expected = repeats_p_value(counted - distinct, counted, alphabet)
         note = f"{counted - distinct:,} of {counted:,} samples repeat an earlier one; "
         fits.append((" repeats", p, f"{note}chance gives {expected:,.6g}."))
-    if census.width > 1:
-        low_bits = grouped_fit(census.low_counts, census.low_chances(), census.low_counts.size)
+    if histogram.width > 1:
+        low_bits = grouped_fit(
+            histogram.low_counts, histogram.low_probabilities(), histogram.low_counts.size
+        )
         fits.append((" low bits", low_bits, "The lowest 16 bits of each symbol."))
-        fits.append((" fine ranges", grouped_fit(counts, chances, counts.size), size))
+        fits.append((" fine ranges", grouped_fit(counts, probabilities, counts.size), size))
     if alphabet > _COARSE_CELLS or counted < _DENSE_MEAN * alphabet:
-        fits.append((" ranges", grouped_fit(counts, chances, _COARSE_CELLS), size))
+        fits.append((" ranges", grouped_fit(counts, probabilities, _COARSE_CELLS), size))
     rows: list[Statistic] = [
         PValues("goodness_of_fit", [p], variant=variant + view, note=note) for view, p, note in fits
     ]
@@ -93,7 +107,7 @@ def flatness_rows(census: Census, variant: str) -> list[Statistic]:
     if alphabet > 2:
         p = min(1.0, alphabet * float(nearer_tail(peak, counted, 1 / alphabet).through))
         rows.append(PValues("peak", [p], variant=variant, note=share))
-    facts = {"band": [low, high], "floor": tv_floor(census.samples, counts.size)}
+    facts = {"band": [low, high], "floor": tv_floor(histogram.samples, counts.size)}
     # Text, since JSON readers round whole numbers above 2^53.
     state = {"symbol": str(commonest)}
     return [
@@ -103,19 +117,19 @@ def flatness_rows(census: Census, variant: str) -> list[Statistic]:
     ]
 
 
-def digit_rows(census: Census, word: str) -> list[Statistic]:
-    """One row for all the digits, which names the worst."""
-    digits = census.digit_counts
+def digit_rows(histogram: Histogram, word: str) -> list[Statistic]:
+    """Whether each digit is uniform, joined by Bonferroni into one row that names the worst."""
+    digits = histogram.digit_counts
     if not digits:
         return []
     places = list(digits)
     p_values = [_digit_p_value(counts) for counts in digits.values()]
-    tvs = [distance(each, np.full(each.size, 1 / each.size)) for each in digits.values()]
+    tvs = [total_variation(each, np.full(each.size, 1 / each.size)) for each in digits.values()]
     worst = min(range(len(places)), key=lambda index: (p_values[index], -tvs[index]))
     counts = digits[places[worst]]
     note = (
         f"The most biased is {word} {places[worst]}: it is {counts.argmax()} in "
-        f"{counts.max() / census.samples:.4g} of the samples, where uniform is "
+        f"{counts.max() / histogram.samples:.4g} of the samples, where uniform is "
         f"{1 / counts.size:.4g} (TV {tvs[worst]:.3g})."
     )
     facts = {"places": places, "tv": tvs, "p_values": p_values}
@@ -130,6 +144,7 @@ def _digit_p_value(counts: Counts) -> float:
 
 
 def balance_row(ones: int, bits: int) -> Statistic:
+    """The frequency test of SP 800-22, 2.1, with an exact binomial p-value."""
     if bits < MIN_BITS:
         note = f"Too little data: {bits} of the {MIN_BITS} bits needed."
         return NotApplicable("balance", variant="extracted", note=note, needs_bits=MIN_BITS)

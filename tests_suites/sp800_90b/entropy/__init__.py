@@ -24,7 +24,7 @@ class Entropy(SampleSuite):
         "compression": "Six-bit blocks that come back too soon.",
         "t_tuple": "Short patterns that are too common.",
         "lrs": "Long stretches that occur more than once.",
-        "multi_mcw": "A favourite value that drifts over time.",
+        "multi_mcw": "A most common value that drifts over time.",
         "lag": "Samples that repeat with a period of up to 128.",
         "multi_mmc": "Samples that follow from up to 16 before them.",
         "lz78y": "Samples that a dictionary of earlier strings predicts.",

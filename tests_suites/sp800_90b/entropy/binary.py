@@ -15,37 +15,37 @@ _BLOCK_BITS = 6
 _BLOCK_VALUES = 1 << _BLOCK_BITS
 _DICTIONARY_BLOCKS = 1000
 # The standard's allowance for the dependence between distances.
-_SPREAD_FACTOR = 0.5907
+_DEVIATION_FACTOR = 0.5907
 _BISECTIONS = 52
 _NEGLIGIBLE = 1e-25
 
 
 def collision(bits: Values) -> Bound | None:
-    """From the mean wait for a repeated bit, which is 2 + 2p(1 - p). None under two waits."""
-    waits, total = _count_waits(bits)
-    if waits < 2:
+    """Section 6.3.2: from the mean time to a repeated bit, 2 + 2p(1 - p). It needs two repeats."""
+    collisions, total = _count_collisions(bits)
+    if collisions < 2:
         return None
-    mean, threes = total / waits, total - 2 * waits
-    spread = math.sqrt(threes * (waits - threes) / waits / (waits - 1))
-    lower = max(2.0, mean - Z_99 * spread / math.sqrt(waits))
-    chance = 0.5 + math.sqrt(max(0.0, 1.25 - lower / 2))
-    details = {"v": waits, "Sum t_i": total, "X-bar": mean, "sigma-hat": spread}
-    return Bound(entropy_of(chance), {**details, "X-bar'": lower, "p": chance})
+    mean, threes = total / collisions, total - 2 * collisions
+    deviation = math.sqrt(threes * (collisions - threes) / collisions / (collisions - 1))
+    lower = max(2.0, mean - Z_99 * deviation / math.sqrt(collisions))
+    probability = 0.5 + math.sqrt(max(0.0, 1.25 - lower / 2))
+    details = {"v": collisions, "Sum t_i": total, "X-bar": mean, "sigma-hat": deviation}
+    return Bound(entropy_of(probability), {**details, "X-bar'": lower, "p": probability})
 
 
 @kernel
-def _count_waits(bits: Values) -> tuple[int, int]:
-    waits = position = 0
+def _count_collisions(bits: Values) -> tuple[int, int]:
+    collisions = position = 0
     while position + 1 < bits.size:
         end = position + 2 + (bits[position] != bits[position + 1])
         if end > bits.size:
             break
-        waits, position = waits + 1, end
-    return waits, position
+        collisions, position = collisions + 1, end
+    return collisions, position
 
 
 def markov(bits: Values) -> Bound:
-    """From the likeliest 128 bits under a first-order chain fitted to the data."""
+    """Section 6.3.3: from the likeliest 128 bits under a first-order chain fitted to the data."""
     ones = int(np.count_nonzero(bits))
     from_one = ones - int(bits[-1])
     from_zero = bits.size - 1 - from_one
@@ -69,7 +69,7 @@ def markov(bits: Values) -> Bound:
 
 
 def compression(bits: Values) -> Bound | None:
-    """From the distances between equal 6-bit blocks. None if all go to fill the dictionary."""
+    """Section 6.3.4: from the distances between equal 6-bit blocks. None up to 1,000 blocks."""
     blocks = bits.size // _BLOCK_BITS
     tested = blocks - _DICTIONARY_BLOCKS
     if tested < 1:
@@ -80,22 +80,24 @@ def compression(bits: Values) -> Bound | None:
     seen = np.flatnonzero(counts)
     mean = float((counts[seen] * logs[seen]).sum() / tested)
     if tested == 1:
-        # One distance has no known spread, so nothing can be credited.
+        # One distance has no known deviation, so nothing can be credited.
         return Bound(0.0, {"X-bar": mean, "p": 1.0})
     squares = (counts[seen] * logs[seen] ** 2).sum()
-    spread = _SPREAD_FACTOR * math.sqrt(squares / (tested - 1) - mean**2)
-    lower = mean - Z_99 * spread / math.sqrt(tested)
-    chance = _chance_giving(lower, logs)
-    details = {"X-bar": mean, "sigma-hat": spread, "X-bar'": lower, "p": chance}
-    return Bound(entropy_of(chance) / _BLOCK_BITS, details)
+    deviation = _DEVIATION_FACTOR * math.sqrt(squares / (tested - 1) - mean**2)
+    lower = mean - Z_99 * deviation / math.sqrt(tested)
+    probability = _solve_probability(lower, logs)
+    details = {"X-bar": mean, "sigma-hat": deviation, "X-bar'": lower, "p": probability}
+    return Bound(entropy_of(probability) / _BLOCK_BITS, details)
 
 
-def _chance_giving(mean: float, logs: NDArray[np.float64]) -> float:
-    """The chance of the likeliest block, the rest being equal, that gives this mean log."""
+def _solve_probability(mean: float, logs: NDArray[np.float64]) -> float:
+    """The probability of the likeliest block, the rest being equal, that gives this mean log."""
 
-    def expected(chance: float) -> float:
+    def expected(probability: float) -> float:
         others = _BLOCK_VALUES - 1
-        return _mean_log_share(chance, logs) + others * _mean_log_share((1 - chance) / others, logs)
+        return _mean_log_share(probability, logs) + others * _mean_log_share(
+            (1 - probability) / others, logs
+        )
 
     low, high = 1 / _BLOCK_VALUES, 1.0
     if expected(low) <= mean:
@@ -117,14 +119,14 @@ def _count_distances(bits: Values, last_seen: NDArray[np.int64], counts: NDArray
 
 
 @kernel
-def _mean_log_share(chance: float, logs: NDArray[np.float64]) -> float:
+def _mean_log_share(probability: float, logs: NDArray[np.float64]) -> float:
     """The standard's G, with its double sum gathered by distance."""
     blocks = logs.size - 1
     total, absent = 0.0, 1.0
     for distance in range(1, blocks + 1):
-        repeats = chance * (blocks - max(distance, _DICTIONARY_BLOCKS))
+        repeats = probability * (blocks - max(distance, _DICTIONARY_BLOCKS))
         total += logs[distance] * absent * (repeats + (distance > _DICTIONARY_BLOCKS))
-        absent *= 1 - chance
+        absent *= 1 - probability
         if absent < _NEGLIGIBLE:
             break
-    return chance * total / (blocks - _DICTIONARY_BLOCKS)
+    return probability * total / (blocks - _DICTIONARY_BLOCKS)

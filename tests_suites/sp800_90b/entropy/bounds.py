@@ -12,11 +12,11 @@ class Bound(NamedTuple):
     """The intermediate values, under the labels that NIST's tool gives them."""
 
 
-def entropy_of(chance: float) -> float:
-    return max(0.0, -math.log2(chance))
+def entropy_of(probability: float) -> float:
+    return max(0.0, -math.log2(probability))
 
 
-def bound_from(chance: float, count: int, details: dict[str, Any]) -> Bound:
-    """The min-entropy at the upper confidence limit of a chance seen in ``count`` samples."""
-    upper = min(1.0, chance + Z_99 * math.sqrt(chance * (1 - chance) / (count - 1)))
+def bound_from(probability: float, count: int, details: dict[str, Any]) -> Bound:
+    """The min-entropy at the upper confidence limit of a probability seen in ``count`` samples."""
+    upper = min(1.0, probability + Z_99 * math.sqrt(probability * (1 - probability) / (count - 1)))
     return Bound(entropy_of(upper), {**details, "p_u": upper})

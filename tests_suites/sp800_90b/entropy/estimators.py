@@ -7,7 +7,7 @@ from qharness import Estimate, NotApplicable
 from qharness.tests_suites.sp800_90b.entropy import binary, predictors
 from qharness.tests_suites.sp800_90b.entropy.bounds import Bound
 from qharness.tests_suites.sp800_90b.entropy.most_common import most_common_value
-from qharness.tests_suites.sp800_90b.entropy.tuples import COMMON, tuple_estimates
+from qharness.tests_suites.sp800_90b.entropy.tuples import MIN_TUPLE_COUNT, tuple_estimates
 from qharness.tests_suites.sp800_90b.samples import Samples, Values
 
 EstimatorRow: TypeAlias = Estimate | NotApplicable
@@ -28,7 +28,7 @@ _ORDER = [name for names in _TASKS for name in names]
 _BINARY_ONLY = {"collision", "markov", "compression"}
 _WHY_NONE = {
     "compression": "It needs more than 1,000 blocks of 6 bits.",
-    "t_tuple": f"No value occurs {COMMON} times.",
+    "t_tuple": f"No value occurs {MIN_TUPLE_COUNT} times.",
     "lrs": "No substring repeats beyond the lengths that t_tuple covers.",
 }
 

@@ -1,8 +1,8 @@
 """The two continuous health tests (SP 800-90B, 4.4), held against a claimed min-entropy.
 
 The standard's cutoffs let a good source raise a false alarm about once in 2^20 samples, so an
-alarm alone condemns nothing. Each p-value here bounds the chance of the whole run's outcome for
-any source in which no sample, given those before it, is likelier than the claim allows.
+alarm alone condemns nothing. Each p-value here bounds the probability of the whole run's outcome
+for any source in which no sample, given those before it, is likelier than the claim allows.
 """
 
 import math
@@ -31,7 +31,7 @@ def proportion_cutoff(claim: float, window: int) -> int:
 
 
 def repetition_count(samples: Values, claim: float) -> PValues:
-    """An alarm is a run of one value that reaches the cutoff."""
+    """Section 4.4.1: an alarm is a run of one value that reaches the cutoff."""
     cutoff = repetition_cutoff(claim)
     runs = np.diff(np.flatnonzero(np.r_[True, samples[1:] != samples[:-1], True]))
     longest, alarms = int(runs.max()), int(np.count_nonzero(runs >= cutoff))
@@ -46,7 +46,7 @@ def repetition_count(samples: Values, claim: float) -> PValues:
 
 
 def adaptive_proportion(samples: Values, width: int, claim: float) -> PValues | NotApplicable:
-    """An alarm is a window in which the count of its first value reaches the cutoff."""
+    """Section 4.4.2: an alarm is a window whose count of its first value reaches the cutoff."""
     window = _BINARY_WINDOW if width == 1 else _WINDOW
     cutoff, windows = proportion_cutoff(claim, window), samples.size // window
     if not windows:

@@ -11,7 +11,7 @@ from qharness.tests_suites.sp800_90b.samples import Values
 from qharness.toolkit import kernel
 
 # Long repeats among this many samples show that sorting windows of them all would be wasted.
-_PILOT = 2**16
+_PILOT_SAMPLES = 2**16
 
 
 class Repeats(NamedTuple):
@@ -32,13 +32,16 @@ def count_repeats(samples: Values, k: int) -> Repeats:
     shared = _shared_prefixes(samples, k)
     size = int(shared.max()) + 1
     commonest, pairs = np.zeros(size, np.uint32), np.zeros(size, np.int64)
-    _tally_groups(shared, np.zeros(size, np.uint32), np.zeros(size, np.uint32), commonest, pairs)
+    _count_groups(shared, np.zeros(size, np.uint32), np.zeros(size, np.uint32), commonest, pairs)
     return Repeats(commonest[1:], pairs[1:])
 
 
 def _shared_prefixes(samples: Values, k: int) -> Indices:
     """For the suffixes in sorted order, how many samples each shares with the next."""
-    if samples.size <= _PILOT or _shared_within_a_word(samples[:_PILOT], k) is not None:
+    if (
+        samples.size <= _PILOT_SAMPLES
+        or _shared_within_a_word(samples[:_PILOT_SAMPLES], k) is not None
+    ):
         shared = _shared_within_a_word(samples, k)
         if shared is not None:
             return shared
@@ -100,7 +103,7 @@ def _replace_with_shared(samples: Values, order: Indices, scratch: Indices) -> N
 
 
 @kernel
-def _tally_groups(
+def _count_groups(
     shared: Indices, depths: Indices, starts: Indices, commonest: Indices, pairs: NDArray[np.int64]
 ) -> None:
     """Visit each group of suffixes with a common prefix once, keeping the open ones on a stack.

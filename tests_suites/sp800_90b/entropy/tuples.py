@@ -12,7 +12,7 @@ from qharness.tests_suites.sp800_90b.entropy.bounds import Bound, bound_from
 from qharness.tests_suites.sp800_90b.entropy.repeats import count_repeats
 from qharness.tests_suites.sp800_90b.samples import Values
 
-COMMON = 35
+MIN_TUPLE_COUNT = 35
 _LENGTHS_AT_ONCE = 2**16
 
 
@@ -21,23 +21,23 @@ def tuple_estimates(samples: Values, k: int) -> tuple[Bound | None, Bound | None
     over the longer ones that still repeat. Either is None if it has no such length."""
     commonest, pairs = count_repeats(samples, k)
     size, longest = samples.size, pairs.size
-    t = int(np.count_nonzero(commonest >= COMMON))
+    t = int(np.count_nonzero(commonest >= MIN_TUPLE_COUNT))
     t_tuple = lrs = None
     if t:
-        chance = _highest_chance(commonest[:t], 1, lambda length: size - length + 1)
-        t_tuple = bound_from(chance, size, {"t": t, "p-hat_max": chance})
+        probability = _highest_probability(commonest[:t], 1, lambda length: size - length + 1)
+        t_tuple = bound_from(probability, size, {"t": t, "p-hat_max": probability})
     if longest > t:
-        chance = _highest_chance(
+        probability = _highest_probability(
             pairs[t:], t + 1, lambda length: (size - length + 1) * (size - length) / 2
         )
-        lrs = bound_from(chance, size, {"u": t + 1, "v": longest, "p-hat": chance})
+        lrs = bound_from(probability, size, {"u": t + 1, "v": longest, "p-hat": probability})
     return t_tuple, lrs
 
 
-def _highest_chance(
+def _highest_probability(
     counts: NDArray[np.integer[Any]], shortest: int, out_of: Callable[[Floats], Floats]
 ) -> float:
-    """The highest chance per sample that a count implies. Their lengths run from ``shortest``."""
+    """The highest probability per sample that a count implies. Lengths run from ``shortest``."""
     highest = -math.inf
     for start in range(0, counts.size, _LENGTHS_AT_ONCE):
         part = counts[start : start + _LENGTHS_AT_ONCE]

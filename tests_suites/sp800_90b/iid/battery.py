@@ -9,25 +9,25 @@ from qharness.tests_suites.sp800_90b.entropy.most_common import most_common_valu
 from qharness.tests_suites.sp800_90b.entropy.repeats import longest_repeat
 from qharness.tests_suites.sp800_90b.iid import chi_square, lengths
 from qharness.tests_suites.sp800_90b.iid.permutation import (
-    SCREENING,
+    SCREENING_SHUFFLES,
     SHUFFLES,
-    Trial,
+    PermutedStatistic,
     permutation_test,
 )
-from qharness.tests_suites.sp800_90b.iid.statistics import STATISTICS, Census
+from qharness.tests_suites.sp800_90b.iid.statistics import STATISTICS, Histogram
 from qharness.tests_suites.sp800_90b.samples import Samples, read_samples
 from qharness.toolkit import counted
 
 LEVEL = 0.001
 # A row that passes with a p-value above this needs no note.
-_UNREMARKABLE = 0.01
-# Below this, a p-value is damning even as the smallest of all the tests'.
-_PLAIN = 1e-5
+_NOTE_BELOW_P = 0.01
+# Below this, a p-value fails even as the smallest of all the tests'.
+_CLEAR_P = 1e-5
 # So many samples hold a repeat, and two bytes at the longest lag when they are binary.
 MIN_SAMPLES = 257
 
 _TESTS = ("chi_square_independence", "chi_square_goodness_of_fit", "lrs", *STATISTICS)
-_TWO_ANSWERS = (
+_TWO_RULES_NOTE = (
     "SP 800-90B judges each of its 22 tests at the 0.001 level, and so rejects IID data a few "
     "times in a hundred, or far more often if the samples are few for their alphabet. The verdict "
     "here fails IID data at most once in 1,000 runs."
@@ -39,24 +39,24 @@ def run_battery(data: Data, wanted: int | None) -> Findings:
     if len(samples) < MIN_SAMPLES or samples.k == 1:
         return _untestable(samples)
     raw = samples.raw.copy()
-    census = Census.of(raw)
-    pairs = _chi_square_row(_TESTS[0], chi_square.independence(samples.values, census))
-    tenths = _chi_square_row(_TESTS[1], chi_square.goodness_of_fit(samples.values, census))
-    repeat = _repeat_row(longest_repeat(samples.values, samples.k), census)
+    histogram = Histogram.of(raw)
+    pairs = _chi_square_row(_TESTS[0], chi_square.independence(samples.values, histogram))
+    tenths = _chi_square_row(_TESTS[1], chi_square.goodness_of_fit(samples.values, histogram))
+    repeat = _repeat_row(longest_repeat(samples.values, samples.k), histogram)
     rows: list[Statistic] = [pairs, tenths, repeat]
-    trials = permutation_test(data, raw, census, failed=bool(_rejecting(rows)))
-    rows += map(_permutation_row, trials)
-    outcomes = {trial.passed for trial in trials}
+    statistics = permutation_test(data, raw, histogram, failed=bool(_rejecting(rows)))
+    rows += map(_permutation_row, statistics)
+    outcomes = {statistic.passed for statistic in statistics}
     rejecting = _rejecting(rows)
     details: dict[str, Any] = {
-        "mean": census.mean,
-        "median": census.median,
+        "mean": histogram.mean,
+        "median": histogram.median,
         "chi_square_passed": not _rejecting([pairs, tenths]),
         "lrs_passed": repeat.details["passed"],
         "permutation_passed": False if False in outcomes else None if None in outcomes else True,
         "iid_verdict": not rejecting,
     }
-    notes = [*samples.notes, _TWO_ANSWERS]
+    notes = [*samples.notes, _TWO_RULES_NOTE]
     if rejecting:
         headline = _rejection(rows)
     else:
@@ -87,7 +87,7 @@ def _rejection(rows: Sequence[Statistic]) -> str:
     )
     strongest = min(rejected, key=lambda row: row.details["judged_p"])
     p = strongest.details["judged_p"]
-    if p < _PLAIN:
+    if p < _CLEAR_P:
         return outcome
     if p >= LEVEL and strongest.test not in STATISTICS:
         return (
@@ -123,72 +123,83 @@ def _untestable(samples: Samples) -> Findings:
 def _note(finding: str, passed: bool | None, p: float) -> str:
     if passed is False:
         return f"{finding}; SP 800-90B rejects this."
-    return f"{finding}." if p < _UNREMARKABLE or passed is None else ""
+    return f"{finding}." if p < _NOTE_BELOW_P or passed is None else ""
 
 
 def _chi_square_row(test: str, result: chi_square.ChiSquare) -> PValues:
     passed = result.p >= LEVEL
     finding = f"Chi-square is {result.score:,.1f} on {result.df:,} degrees of freedom"
-    note = _note(finding, passed, result.sound_p)
+    note = _note(finding, passed, result.corrected_p)
     if result.df <= 0:
         note = "The counts are too sparse for the standard's test, which NIST's tool then passes."
     return PValues(
         test,
         [result.p],
-        corrected=[result.sound_p],
+        corrected=[result.corrected_p],
         note=note,
         details={
             "score": result.score,
             "df": result.df,
             "p": result.p,
-            "judged_p": result.sound_p,
+            "judged_p": result.corrected_p,
             "passed": passed,
         },
     )
 
 
-def _repeat_row(length: int, census: Census) -> PValues:
-    p = lengths.standard_repeat_p(length, census)
-    passed, p_col = p >= LEVEL, lengths.collision_chance(census)
-    sound_p = lengths.sound_repeat_p(length, census)
+def _repeat_row(length: int, histogram: Histogram) -> PValues:
+    p = lengths.standard_repeat_p(length, histogram)
+    passed, p_col = p >= LEVEL, lengths.collision_probability(histogram)
+    corrected_p = lengths.repeat_p_bound(length, histogram)
     return PValues(
         "lrs",
         [p],
-        corrected=[sound_p],
-        note=_note(f"The longest repeat is {counted(length, 'sample')} long", passed, sound_p),
-        details={"p_col": p_col, "length": length, "p": p, "judged_p": sound_p, "passed": passed},
+        corrected=[corrected_p],
+        note=_note(f"The longest repeat is {counted(length, 'sample')} long", passed, corrected_p),
+        details={
+            "p_col": p_col,
+            "length": length,
+            "p": p,
+            "judged_p": corrected_p,
+            "passed": passed,
+        },
     )
 
 
-def _permutation_row(trial: Trial) -> Statistic:
+def _permutation_row(statistic: PermutedStatistic) -> Statistic:
     details = {
-        "unpermuted": trial.observed,
-        "shuffles": trial.shuffles,
-        "greater": trial.greater,
-        "equal": trial.equal,
-        "less": trial.less,
-        "passed": trial.passed,
-        "settled_by": trial.settled_by,
+        "unpermuted": statistic.observed,
+        "shuffles": statistic.shuffles,
+        "greater": statistic.greater,
+        "equal": statistic.equal,
+        "less": statistic.less,
+        "passed": statistic.passed,
+        "settled_by": statistic.settled_by,
     }
-    if not trial.shuffles:
+    if not statistic.shuffles:
         note = "Its shuffles were skipped, because the samples had already failed another test."
-        return NotApplicable(trial.name, note=note, details=details)
+        return NotApplicable(statistic.name, note=note, details=details)
     details |= {
-        "judged_p": trial.p,
-        "shuffled_mean": trial.shuffled_mean,
-        "shuffled_deviation": trial.shuffled_deviation,
+        "judged_p": statistic.p,
+        "shuffled_mean": statistic.shuffled_mean,
+        "shuffled_deviation": statistic.shuffled_deviation,
     }
     note = (
-        f"It is {_figure(trial.observed)}, where {trial.shuffles:,} shuffles give "
-        f"{_figure(trial.shuffled_mean)} ± {_figure(trial.shuffled_deviation)}"
+        f"It is {_figure(statistic.observed)}, where {statistic.shuffles:,} shuffles give "
+        f"{_figure(statistic.shuffled_mean)} ± {_figure(statistic.shuffled_deviation)}"
     )
-    if trial.passed is None:
-        note += f"; stopped at {SCREENING}, because the samples had already failed another test"
-    elif trial.settled_by == "second look":
+    if statistic.passed is None:
+        note += f"; stopped at {SCREENING_SHUFFLES}, because the samples had failed another test"
+    elif statistic.settled_by == "second look":
         note += f"; that is too far out to need all {SHUFFLES:,}"
-    elif trial.settled_by == "normal model":
-        note += f"; a normal law stands in for the rest of the {SHUFFLES:,}"
-    return PValues(trial.name, [trial.p], note=_note(note, trial.passed, trial.p), details=details)
+    elif statistic.settled_by == "normal model":
+        note += f"; a normal distribution stands in for the rest of the {SHUFFLES:,}"
+    return PValues(
+        statistic.name,
+        [statistic.p],
+        note=_note(note, statistic.passed, statistic.p),
+        details=details,
+    )
 
 
 def _figure(value: float) -> str:

@@ -10,6 +10,7 @@ Bytes = NDArray[np.uint8]
 
 @kernel
 def excursion(samples: Bytes) -> float:
+    """Section 5.1.1: the furthest that the running sum strays from its mean."""
     total = np.int64(0)
     for index in range(samples.size):
         total += np.int64(samples[index])

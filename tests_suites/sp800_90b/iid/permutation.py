@@ -10,25 +10,25 @@ from scipy import special
 
 from qharness import Data
 from qharness.tests_suites.sp800_90b.iid.kernels import Bytes
-from qharness.tests_suites.sp800_90b.iid.second_look import second_look
 from qharness.tests_suites.sp800_90b.iid.shuffling import Shuffler, shuffler
-from qharness.tests_suites.sp800_90b.iid.statistics import STATISTICS, Census, measure
+from qharness.tests_suites.sp800_90b.iid.statistics import STATISTICS, Histogram, measure
+from qharness.tests_suites.sp800_90b.iid.tail_p_values import second_look
 
 SHUFFLES = 10_000
 # A statistic passes once this many shuffles are at least as high, and this many at least as low.
-ENOUGH = 6
-SCREENING = 32
+MIN_EXTREME = 6
+SCREENING_SHUFFLES = 32
 
-# From this length shuffles are dear, so a pass that is all but certain is not counted out, and
+# From this length shuffles are slow, so a pass that is all but certain stops early, and
 # compressed sizes are taken to be normal. At a tenth of it they can be bimodal.
 SHORTCUTS_FROM = 100_000
-_DOUBT = 0.005
+_MAX_EARLY_ERROR = 0.005
 MODEL_SHUFFLES = 200
-_CUT_OFF = -float(special.ndtri(ENOUGH / SHUFFLES))
+_CUTOFF_Z = -float(special.ndtri(MIN_EXTREME / SHUFFLES))
 
-_ODD = 3
-_FAR_OUT = 5
-_DECISIVE = 1e-6
+_OUTLIER_Z = 3
+_REJECTION_Z = 5
+_REJECTION_P = 1e-6
 # The share of a row's allowance for false alarms that goes to the second look.
 _SECOND_SHARE = 0.05
 
@@ -37,7 +37,7 @@ _TASK_SHUFFLES = 16
 
 
 @dataclass
-class Trial:
+class PermutedStatistic:
     """One statistic of the samples as they came, against its values on the shuffles so far."""
 
     name: str
@@ -72,8 +72,8 @@ class Trial:
         return math.sqrt(spread / max(1, self.shuffles - 1))
 
     @property
-    def distance(self) -> float:
-        """From the shuffles' mean, in their standard deviations."""
+    def z_score(self) -> float:
+        """The distance from the shuffles' mean, in their standard deviations."""
         gap, deviation = abs(self.gaps) / self.shuffles, self.shuffled_deviation
         return gap / deviation if deviation else math.inf if gap else 0.0
 
@@ -83,10 +83,10 @@ class Trial:
 
         A count that was cut short gets the most that it could have come to.
         """
-        if self.as_extreme >= ENOUGH:
-            counted = ENOUGH / self.shuffles
+        if self.as_extreme >= MIN_EXTREME:
+            counted = MIN_EXTREME / self.shuffles
         else:
-            most = self.as_extreme + 1 if self.shuffles == SHUFFLES else ENOUGH
+            most = self.as_extreme + 1 if self.shuffles == SHUFFLES else MIN_EXTREME
             counted = most / (self.shuffles + 1)
         second = 1.0 if self.second_p is None else self.second_p
         return min(1.0, 2 * counted / (1 - _SECOND_SHARE), second / _SECOND_SHARE)
@@ -98,86 +98,111 @@ class Trial:
         self.less += gap < 0
         self.gaps += gap
         self.squared_gaps += gap**2
-        if self.as_extreme >= ENOUGH or self.shuffles == SHUFFLES:
-            self.passed, self.settled_by = self.as_extreme >= ENOUGH, "count"
-        elif self.may_pass_early and self._chance_if_failing() <= _DOUBT:
+        if self.as_extreme >= MIN_EXTREME or self.shuffles == SHUFFLES:
+            self.passed, self.settled_by = self.as_extreme >= MIN_EXTREME, "count"
+        elif self.may_pass_early and self._probability_if_failing() <= _MAX_EARLY_ERROR:
             self.passed, self.settled_by = True, "early count"
         elif self.modelled and self.shuffles > 1:
-            self._consult_model()
+            self._apply_normal_model()
 
-    def _chance_if_failing(self) -> float:
-        """A bound on the chance of so many extreme shuffles so soon, if there are too few in all.
+    def _probability_if_failing(self) -> float:
+        """Bounds the probability of so many extreme shuffles so soon, if all hold too few.
 
-        It holds for any law, since those few are as likely to come at one turn as at another.
+        It holds for any distribution, since those few are equally likely to come at any turn.
         """
-        ways = math.comb(ENOUGH - 1, self.as_extreme)
+        ways = math.comb(MIN_EXTREME - 1, self.as_extreme)
         return ways * (self.shuffles / SHUFFLES) ** self.as_extreme
 
-    def _consult_model(self) -> None:
-        """Settle once a noncentral t test puts the distance clearly within the cut-off."""
+    def _apply_normal_model(self) -> None:
+        """Settle once a noncentral t test puts the z-score clearly within the cut-off."""
         root = math.sqrt(self.shuffles)
-        within = self.distance < _CUT_OFF
-        doubt = special.nctdtr(self.shuffles - 1, root * _CUT_OFF, root * self.distance)
-        if (within and doubt < _DOUBT) or self.shuffles == MODEL_SHUFFLES:
+        within = self.z_score < _CUTOFF_Z
+        error = special.nctdtr(self.shuffles - 1, root * _CUTOFF_Z, root * self.z_score)
+        if (within and error < _MAX_EARLY_ERROR) or self.shuffles == MODEL_SHUFFLES:
             self.passed, self.settled_by = within, "normal model"
 
 
-def permutation_test(data: Data, samples: Bytes, census: Census, *, failed: bool) -> list[Trial]:
+def permutation_test(
+    data: Data, samples: Bytes, histogram: Histogram, *, failed: bool
+) -> list[PermutedStatistic]:
     """Once the samples have ``failed``, only a short screening is left, for gross defects."""
-    observed = measure(samples, census, tuple(STATISTICS))
+    observed = measure(samples, histogram, tuple(STATISTICS))
     long = samples.size >= SHORTCUTS_FROM
-    trials = [Trial(name, value, may_pass_early=long) for name, value in observed.items()]
-    *cheap, compression = trials
+    statistics = [
+        PermutedStatistic(name, value, may_pass_early=long) for name, value in observed.items()
+    ]
+    *cheap, compression = statistics
     compression.modelled = long
-    shuffle = shuffler(samples, census)
+    shuffle = shuffler(samples, histogram)
     for group in cheap, [compression]:
-        _shuffle_until(SCREENING, data, shuffle, census, group)
-        odd = [trial for trial in group if trial.passed is None and trial.distance > _ODD]
-        _look_again(data, samples, census, odd)
-        if failed or any(trial.passed is False for trial in group):
+        _shuffle_until(SCREENING_SHUFFLES, data, shuffle, histogram, group)
+        outliers = [
+            statistic
+            for statistic in group
+            if statistic.passed is None and statistic.z_score > _OUTLIER_Z
+        ]
+        _take_second_look(data, samples, histogram, outliers)
+        if failed or any(statistic.passed is False for statistic in group):
             break
-        _shuffle_until(SHUFFLES, data, shuffle, census, group)
-        if lost := [trial for trial in group if not trial.passed]:
-            _look_again(data, samples, census, [trial for trial in lost if trial.second_p is None])
+        _shuffle_until(SHUFFLES, data, shuffle, histogram, group)
+        if rejected := [statistic for statistic in group if not statistic.passed]:
+            _take_second_look(
+                data,
+                samples,
+                histogram,
+                [statistic for statistic in rejected if statistic.second_p is None],
+            )
             break
-    return trials
+    return statistics
 
 
-def _look_again(data: Data, samples: Bytes, census: Census, trials: Sequence[Trial]) -> None:
-    p_values = second_look(data, samples, census, {trial.name: trial.observed for trial in trials})
-    for trial in trials:
-        trial.second_p = p_values[trial.name]
-        if trial.passed is None and trial.second_p < _DECISIVE and trial.distance > _FAR_OUT:
-            trial.passed, trial.settled_by = False, "second look"
+def _take_second_look(
+    data: Data, samples: Bytes, histogram: Histogram, statistics: Sequence[PermutedStatistic]
+) -> None:
+    p_values = second_look(
+        data, samples, histogram, {statistic.name: statistic.observed for statistic in statistics}
+    )
+    for statistic in statistics:
+        statistic.second_p = p_values[statistic.name]
+        if (
+            statistic.passed is None
+            and statistic.second_p < _REJECTION_P
+            and statistic.z_score > _REJECTION_Z
+        ):
+            statistic.passed, statistic.settled_by = False, "second look"
 
 
 def _shuffle_until(
-    stop: int, data: Data, shuffle: Shuffler, census: Census, trials: Sequence[Trial]
+    stop: int,
+    data: Data,
+    shuffle: Shuffler,
+    histogram: Histogram,
+    statistics: Sequence[PermutedStatistic],
 ) -> None:
     """Workers that run ahead may measure what has since been settled, but it is never counted."""
-    batch = max(1, min(_TASK_SHUFFLES, _TASK_SAMPLES // census.size))
+    batch = max(1, min(_TASK_SHUFFLES, _TASK_SAMPLES // histogram.size))
 
-    def unsettled() -> list[Trial]:
-        return [trial for trial in trials if trial.passed is None]
+    def unsettled() -> list[PermutedStatistic]:
+        return [statistic for statistic in statistics if statistic.passed is None]
 
     def tasks(first: int) -> Iterator[tuple[tuple[str, ...], list[np.random.Generator]]]:
         for start in range(first, stop, batch):
-            names = tuple(trial.name for trial in unsettled())
+            names = tuple(statistic.name for statistic in unsettled())
             if not names:
                 return
             yield names, [data.context.rng(i) for i in range(start, min(start + batch, stop))]
 
-    done = max(trial.shuffles for trial in trials)
-    for outcomes in data.map(partial(_measure_shuffles, shuffle, census), tasks(done)):
+    done = max(statistic.shuffles for statistic in statistics)
+    for outcomes in data.map(partial(_measure_shuffles, shuffle, histogram), tasks(done)):
         for values in outcomes:
-            for trial in unsettled():
-                trial.add(values[trial.name])
+            for statistic in unsettled():
+                statistic.add(values[statistic.name])
         if not unsettled():
             return
 
 
 def _measure_shuffles(
-    shuffle: Shuffler, census: Census, task: tuple[tuple[str, ...], list[np.random.Generator]]
+    shuffle: Shuffler, histogram: Histogram, task: tuple[tuple[str, ...], list[np.random.Generator]]
 ) -> list[dict[str, float]]:
     names, rngs = task
-    return [measure(shuffle(rng), census, names) for rng in rngs]
+    return [measure(shuffle(rng), histogram, names) for rng in rngs]

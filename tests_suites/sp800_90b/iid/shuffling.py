@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness.tests_suites.sp800_90b.iid.kernels import Bytes
-from qharness.tests_suites.sp800_90b.iid.statistics import Census
+from qharness.tests_suites.sp800_90b.iid.statistics import Histogram
 from qharness.toolkit import kernel
 
 Shuffler = Callable[[np.random.Generator], Bytes]
@@ -24,15 +24,17 @@ _LOW_HALF = np.uint64(2**32 - 1)
 _HALF = np.uint64(32)
 
 
-def shuffler(samples: Bytes, census: Census) -> Shuffler:
+def shuffler(samples: Bytes, histogram: Histogram) -> Shuffler:
     """The quicker way for these samples."""
     if samples.size < _REDRAW_FROM:
         return partial(shuffled, samples)
     # Rare values stay out of the urn, because a surplus of one would take long to find.
-    common = census.counts >= max(_RARE_COUNT, _RARE_SHARE * samples.size)
-    edges = (census.counts * common).cumsum()
+    common = histogram.counts >= max(_RARE_COUNT, _RARE_SHARE * samples.size)
+    edges = (histogram.counts * common).cumsum()
     marks = np.arange(2**_URN_BITS) * edges[-1] >> _URN_BITS
-    return partial(redrawn, census, census.values[np.searchsorted(edges, marks, side="right")])
+    return partial(
+        redrawn, histogram, histogram.values[np.searchsorted(edges, marks, side="right")]
+    )
 
 
 def shuffled(samples: Bytes, rng: np.random.Generator) -> Bytes:
@@ -41,19 +43,19 @@ def shuffled(samples: Bytes, rng: np.random.Generator) -> Bytes:
     return copy
 
 
-def redrawn(census: Census, urn: Bytes, rng: np.random.Generator) -> Bytes:
-    """Draw samples independently from the urn, then mend their counts at random places.
+def redrawn(histogram: Histogram, urn: Bytes, rng: np.random.Generator) -> Bytes:
+    """Draw samples independently from the urn, then fix their counts at random places.
 
-    Neither step favours any place, and the counts end as the census has them, so the order is
-    uniform whatever the urn holds. An urn like the census leaves little to mend.
+    Neither step favours any place, and the counts end as the histogram has them, so the order is
+    uniform whatever the urn holds. An urn like the histogram leaves little to fix.
     """
-    quads = np.empty(-(-census.size // _DRAWS_A_WORD), np.uint32)
+    quads = np.empty(-(-histogram.size // _DRAWS_A_WORD), np.uint32)
     counts = np.zeros((256, _DRAWS_A_WORD), np.int32)
     _draw(urn, quads, counts, _seed(rng))
-    samples, spare = np.split(quads.view(np.uint8), [census.size])
+    samples, spare = np.split(quads.view(np.uint8), [histogram.size])
     surplus = counts.sum(1, dtype=np.int64) - np.bincount(spare, minlength=256)
-    surplus[census.values] -= census.counts
-    _mend(samples, surplus, _seed(rng))
+    surplus[histogram.values] -= histogram.counts
+    _fix_counts(samples, surplus, _seed(rng))
     return samples
 
 
@@ -107,7 +109,7 @@ def _draw(
 
 
 @kernel
-def _mend(samples: Bytes, surplus: NDArray[np.int64], state: np.uint64) -> None:
+def _fix_counts(samples: Bytes, surplus: NDArray[np.int64], state: np.uint64) -> None:
     """Write each value that is short over randomly chosen samples of which there are too many."""
     size = np.uint64(samples.size)
     for value in range(surplus.size):

@@ -1,4 +1,7 @@
-"""The 19 statistics of the permutation test (SP 800-90B, 5.1), named as in NIST's tool."""
+"""The 19 statistics of the permutation test, named as in NIST's tool.
+
+``STATISTICS`` lists them in the order of SP 800-90B, 5.1.1 to 5.1.11.
+"""
 
 import bz2
 import math
@@ -21,7 +24,7 @@ _PIECE = 2**16
 
 
 @dataclass(frozen=True, eq=False)
-class Census:
+class Histogram:
     """What no shuffle changes: the values that occur, in rising order, and how often."""
 
     values: Bytes
@@ -59,16 +62,16 @@ class Census:
 class Ordering:
     """Samples in one order. What several statistics share is computed once, when first needed."""
 
-    def __init__(self, samples: Bytes, census: Census) -> None:
+    def __init__(self, samples: Bytes, histogram: Histogram) -> None:
         self.samples = samples
-        self.census = census
+        self.histogram = histogram
         # The standard's conversions II and I: eight binary samples as a byte, and as their sum.
-        self.words = np.packbits(self.high()) if census.binary else samples
-        self.levels = _ONES[self.words] if census.binary else samples
+        self.words = np.packbits(self.high()) if histogram.binary else samples
+        self.levels = _ONES[self.words] if histogram.binary else samples
         self._collisions: tuple[float, int] | None = None
 
     def high(self) -> NDArray[np.bool_]:
-        return self.samples >= int(self.census.values[math.ceil(self.census.median)])
+        return self.samples >= int(self.histogram.values[math.ceil(self.histogram.median)])
 
     def rises(self) -> NDArray[np.bool_]:
         return self.levels[:-1] <= self.levels[1:]
@@ -94,15 +97,17 @@ def _majority(flags: NDArray[np.bool_]) -> int:
 
 
 def _periodicity(lag: int, order: Ordering) -> int:
+    """Section 5.1.9: how many samples equal the one ``lag`` places on."""
     return kernels.matches(order.levels, order.levels[lag:])
 
 
 def _covariance(lag: int, order: Ordering) -> int:
+    """Section 5.1.10: the sum of the products of samples ``lag`` places apart."""
     return kernels.inner_product(order.levels, order.levels[lag:])
 
 
 def _compression(order: Ordering) -> int:
-    """The length under bzip2 of the samples as decimal numbers with spaces between."""
+    """Section 5.1.11: the length under bzip2 of the samples as decimals with spaces between."""
     compressor, length = bz2.BZ2Compressor(5), 0
     for start in range(0, order.samples.size, _PIECE):
         text = _DECIMALS[order.samples[start : start + _PIECE]].tobytes().translate(None, b"\0")
@@ -126,6 +131,6 @@ STATISTICS: Mapping[str, Callable[[Ordering], float]] = {
 }
 
 
-def measure(samples: Bytes, census: Census, names: tuple[str, ...]) -> dict[str, float]:
-    order = Ordering(samples, census)
+def measure(samples: Bytes, histogram: Histogram, names: tuple[str, ...]) -> dict[str, float]:
+    order = Ordering(samples, histogram)
     return {name: STATISTICS[name](order) for name in names}

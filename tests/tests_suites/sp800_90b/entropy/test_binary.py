@@ -14,8 +14,8 @@ Z = statistics.NormalDist().inv_cdf(0.995)
 SOURCES = [(0.3, False), (0.05, False), (0.2, True), (0.9, True)]
 
 
-def bits_of(chance, sticky, size):
-    draws = np.random.default_rng(size).random(size) < chance
+def bits_of(probability, sticky, size):
+    draws = np.random.default_rng(size).random(size) < probability
     return translate((np.logical_xor.accumulate(draws) if sticky else draws).astype(np.uint8))[0]
 
 

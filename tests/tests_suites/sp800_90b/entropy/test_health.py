@@ -76,7 +76,7 @@ def test_a_source_that_just_meets_its_claim_has_valid_p_values(k, width):
         assert ((p_values <= level).mean(axis=0) <= level).all()
 
 
-def test_one_stuck_stretch_is_damning():
+def test_one_stuck_stretch_fails():
     samples = np.random.default_rng(1).integers(256, size=100_000, dtype=np.uint8)
     samples[512:552] = 7
     assert repetition_count(samples, 7.0).values[0] < 1e-20

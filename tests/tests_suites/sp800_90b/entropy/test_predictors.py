@@ -52,7 +52,7 @@ def slow_lag(s):
     )
 
 
-def favourite(followers):
+def mode(followers):
     """The highest count and its symbol, the greatest if several."""
     return max(((count, y) for y, count in followers.items()), default=(0, None))
 
@@ -66,7 +66,7 @@ def slow_multi_mmc(s):
             if s[i - 1] in counts or entries[d] < 100_000:
                 entries[d] += s[i - 1] not in counts
                 counts[s[i - 1]] = counts.get(s[i - 1], 0) + 1
-        return [favourite(followers[s[i - d : i]])[1] if d <= i else None for d in range(1, 17)]
+        return [mode(followers[s[i - d : i]])[1] if d <= i else None for d in range(1, 17)]
 
     return follow_the_winner((s[i], guesses(i)) for i in range(2, len(s)))
 
@@ -79,7 +79,7 @@ def slow_lz78y(s):
             if context in dictionary or len(dictionary) < 65_536:
                 counts = dictionary.setdefault(context, {})
                 counts[s[i - 1]] = counts.get(s[i - 1], 0) + 1
-        offers = [favourite(dictionary.get(s[i - j : i], {})) for j in range(16, 0, -1)]
+        offers = [mode(dictionary.get(s[i - j : i], {})) for j in range(16, 0, -1)]
         yield max(offers, key=lambda offer: offer[0])[1] == s[i]
 
 
@@ -183,7 +183,7 @@ def test_a_constant_has_no_entropy(name, k):
     assert str(run(name, np.full(5000, k - 1), k).min_entropy) == "0.0"
 
 
-def test_no_right_guess_still_bounds_the_chance():
+def test_no_right_guess_still_bounds_the_probability():
     assert estimate(0, 0, 10, 256).min_entropy == pytest.approx(-math.log2(1 - 0.01**0.1))
 
 

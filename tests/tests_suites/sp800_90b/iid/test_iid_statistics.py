@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from qharness.tests_suites.sp800_90b.iid import kernels, lengths
-from qharness.tests_suites.sp800_90b.iid.permutation import SHUFFLES, Trial
+from qharness.tests_suites.sp800_90b.iid.permutation import SHUFFLES, PermutedStatistic
 from qharness.tests_suites.sp800_90b.iid.shuffling import redrawn, shuffled, shuffler
-from qharness.tests_suites.sp800_90b.iid.statistics import STATISTICS, Census, measure
+from qharness.tests_suites.sp800_90b.iid.statistics import STATISTICS, Histogram, measure
 
 
 def run_lengths(flags):
@@ -57,7 +57,7 @@ def test_statistics_match_their_definitions(distinct, size):
     rng = np.random.default_rng([distinct, size])
     values = rng.permutation(256)[:distinct].astype(np.uint8)
     samples = rng.choice(values, size, p=rng.dirichlet([3] * distinct))
-    found = measure(samples, Census.of(samples), tuple(STATISTICS))
+    found = measure(samples, Histogram.of(samples), tuple(STATISTICS))
     assert list(found.values()) == pytest.approx(obvious(samples.tolist()), rel=1e-12)
 
 
@@ -72,22 +72,24 @@ def test_every_order_is_equally_likely():
 @pytest.mark.parametrize("held", [[0, 0, 1, 1, 5, 5, 5, 5], [1], [0, 9]], ids=str)
 def test_redrawing_is_even_whatever_the_urn_holds(held):
     rng, items = np.random.default_rng(1), [0, 0, 1, 1, 5]
-    census, urn = Census.of(np.array(items, np.uint8)), np.resize(np.uint8(held), 2**15)
-    counts = Counter(redrawn(census, urn, rng).tobytes() for _ in range(6000))
+    histogram, urn = Histogram.of(np.array(items, np.uint8)), np.resize(np.uint8(held), 2**15)
+    counts = Counter(redrawn(histogram, urn, rng).tobytes() for _ in range(6000))
     assert set(counts) == set(map(bytes, itertools.permutations(items)))
     assert sum((count - 200) ** 2 / 200 for count in counts.values()) < 60
 
 
-@pytest.mark.parametrize("chances", [[1 / 256] * 256, [1e-4, 1 - 1e-4], 0.5 ** np.arange(1, 40)])
-def test_long_shuffles_keep_the_counts_and_have_the_exact_mean_of_matches(chances):
+@pytest.mark.parametrize(
+    "probabilities", [[1 / 256] * 256, [1e-4, 1 - 1e-4], 0.5 ** np.arange(1, 40)]
+)
+def test_long_shuffles_keep_the_counts_and_have_the_exact_mean_of_matches(probabilities):
     rng, size = np.random.default_rng(4), 2**17 + 1
-    samples = np.sort(rng.choice(len(chances), size, p=chances)).astype(np.uint8)
-    census = Census.of(samples)
-    shuffle = shuffler(samples, census)
+    samples = np.sort(rng.choice(len(probabilities), size, p=probabilities)).astype(np.uint8)
+    histogram = Histogram.of(samples)
+    shuffle = shuffler(samples, histogram)
     assert np.array_equal(np.sort(shuffle(rng)), samples)
     orders = (shuffle(rng) for _ in range(200))
     found = [np.count_nonzero(order[1:] == order[:-1]) for order in orders]
-    exact = census.counts @ (census.counts - 1) / size
+    exact = histogram.counts @ (histogram.counts - 1) / size
     assert np.mean(found) == pytest.approx(exact, abs=4 * np.std(found) / 200**0.5 + 0.05)
 
 
@@ -99,37 +101,37 @@ def test_the_longest_run_of_every_short_string():
 
 @pytest.mark.parametrize("length", [3, 6, 9])
 def test_the_repeat_bound_is_the_expected_number_of_matching_pairs(length):
-    census = Census.of(np.array([0] * 4 + [1] * 3 + [2] * 3, np.uint8))
+    histogram = Histogram.of(np.array([0] * 4 + [1] * 3 + [2] * 3, np.uint8))
     strings = np.array(list(itertools.product(range(3), repeat=10)))
-    chances = census.shares[strings].prod(1)
+    probabilities = histogram.shares[strings].prod(1)
     windows = [strings[:, start : start + length] for start in range(11 - length)]
-    expected = sum(chances @ (a == b).all(1) for a, b in itertools.combinations(windows, 2))
-    assert lengths.sound_repeat_p(length, census) == pytest.approx(min(1, expected))
+    expected = sum(probabilities @ (a == b).all(1) for a, b in itertools.combinations(windows, 2))
+    assert lengths.repeat_p_bound(length, histogram) == pytest.approx(min(1, expected))
 
 
-@pytest.mark.parametrize("chances", [[0.7, 0.3], [0.8, 0.1, 0.1], [1 / 40] * 40])
-def test_the_run_bounds_hold_over_shuffles(chances):
+@pytest.mark.parametrize("probabilities", [[0.7, 0.3], [0.8, 0.1, 0.1], [1 / 40] * 40])
+def test_the_run_bounds_hold_over_shuffles(probabilities):
     rng = np.random.default_rng(2)
-    samples = rng.choice(len(chances), 4001, p=chances).astype(np.uint8)
-    census, names = Census.of(samples), tuple(lengths.RUNS)
-    found = [measure(shuffled(samples, rng), census, names) for _ in range(1000)]
+    samples = rng.choice(len(probabilities), 4001, p=probabilities).astype(np.uint8)
+    histogram, names = Histogram.of(samples), tuple(lengths.RUNS)
+    found = [measure(shuffled(samples, rng), histogram, names) for _ in range(1000)]
     for name in names:
         tenth_longest = sorted(each[name] for each in found)[-10]
-        assert lengths.run_p(name, tenth_longest, census) > 0.004
+        assert lengths.run_p(name, tenth_longest, histogram) > 0.004
 
 
 def settle(observed, values, **options):
-    trial = Trial("compression", observed, **options)
+    statistic = PermutedStatistic("compression", observed, **options)
     for value in values:
-        if trial.passed is None:
-            trial.add(value)
-    return trial
+        if statistic.passed is None:
+            statistic.add(value)
+    return statistic
 
 
 @pytest.mark.parametrize(("lower", "passed"), [(0, False), (5, False), (6, True)])
 def test_the_standard_rejects_five_or_fewer_in_ten_thousand(lower, passed):
-    trial = settle(0, [1] * (SHUFFLES - lower) + [-1] * lower)
-    assert (trial.passed, trial.shuffles) == (passed, SHUFFLES)
+    statistic = settle(0, [1] * (SHUFFLES - lower) + [-1] * lower)
+    assert (statistic.passed, statistic.shuffles) == (passed, SHUFFLES)
 
 
 @pytest.mark.parametrize(("lower", "last"), [(1, 10), (2, 223), (3, 793), (4, 1778), (5, 3465)])
@@ -144,8 +146,8 @@ def test_an_early_pass_needs_its_extreme_shuffles_soon(lower, last):
 
 
 def test_ties_count_on_both_sides():
-    trial = settle(3, [3] * 10)
-    assert (trial.passed, trial.shuffles, trial.p) == (True, 6, 1)
+    statistic = settle(3, [3] * 10)
+    assert (statistic.passed, statistic.shuffles, statistic.p) == (True, 6, 1)
 
 
 @pytest.mark.parametrize(

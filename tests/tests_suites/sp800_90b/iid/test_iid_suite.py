@@ -50,7 +50,7 @@ def assert_matches(suite, figures):
 )
 def test_reference_figures(case, monkeypatch):
     # One shuffle of a million samples is enough here: the other tests count them properly.
-    monkeypatch.setattr("qharness.tests_suites.sp800_90b.iid.permutation.ENOUGH", 0)
+    monkeypatch.setattr("qharness.tests_suites.sp800_90b.iid.permutation.MIN_EXTREME", 0)
     suite, figures = assess(samples_of(case), case["bits_per_sample"]), case["iid"]
     assert_matches(suite, figures)
     assert suite.details["iid_verdict"] == figures["iid_verdict"]
@@ -88,8 +88,8 @@ def test_sticky_bits_get_no_estimate_and_few_shuffles():
 
 
 def drift(samples):
-    chance = np.random.default_rng(2).random(samples.size) < np.linspace(0, 0.07, samples.size)
-    return np.where(chance, samples | 128, samples)
+    probability = np.random.default_rng(2).random(samples.size) < np.linspace(0, 0.07, samples.size)
+    return np.where(probability, samples | 128, samples)
 
 
 def echo(samples):

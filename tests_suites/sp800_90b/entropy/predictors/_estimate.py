@@ -12,7 +12,7 @@ _ROOT_ROUNDS = 66
 
 
 def estimate(correct: int, longest_run: int, predictions: int, k: int) -> Bound:
-    """Bound the chance of a right guess by the share of right guesses and by their longest run.
+    """Bound the probability of a right guess by their share and their longest run (6.3.7).
 
     ``P_local`` is among the details only where it decides the estimate.
     """
@@ -25,17 +25,17 @@ def estimate(correct: int, longest_run: int, predictions: int, k: int) -> Bound:
         bound = min(1.0, share + Z_99 * math.sqrt(share * (1 - share) / (predictions - 1)))
     run = longest_run + 1
     details = {"C": correct, "r": run, "N": predictions, "P_global": share, "P_global'": bound}
-    chance = max(bound, 1 / k)
-    if chance < 1 and _log_chance_of_no_run(chance, run, predictions) > _LOG_CONFIDENCE:
-        chance = details["P_local"] = _local_probability(chance, run, predictions)
-    return Bound(min(abs(math.log2(chance)), math.log2(k)), details)
+    probability = max(bound, 1 / k)
+    if probability < 1 and _log_no_run_probability(probability, run, predictions) > _LOG_CONFIDENCE:
+        probability = details["P_local"] = _local_probability(probability, run, predictions)
+    return Bound(min(abs(math.log2(probability)), math.log2(k)), details)
 
 
 def _local_probability(low: float, run: int, trials: int) -> float:
-    """The chance of success above ``low`` at which a run so long appears one time in a hundred."""
+    """The success probability above ``low`` at which so long a run appears one time in 100."""
     high, at_low, at_high = 1.0, math.inf, -math.inf
     while low < (middle := (low + high) / 2) < high:
-        at_middle = _log_chance_of_no_run(middle, run, trials)
+        at_middle = _log_no_run_probability(middle, run, trials)
         if not at_high <= at_middle <= at_low:
             # Rounding has taken over. NIST's tool then settles for the cautious end.
             break
@@ -46,9 +46,9 @@ def _local_probability(low: float, run: int, trials: int) -> float:
     return high
 
 
-def _log_chance_of_no_run(chance: float, run: int, trials: int) -> float:
+def _log_no_run_probability(probability: float, run: int, trials: int) -> float:
     """Feller's approximation, in the precision of NIST's tool so that it rounds the same way."""
-    p = np.longdouble(chance)
+    p = np.longdouble(probability)
     q, root = 1 - p, np.longdouble(1)
     with np.errstate(under="ignore"):
         for _ in range(_ROOT_ROUNDS):

@@ -6,7 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness.tests_suites.sp800_90b.entropy.bounds import Bound
-from qharness.tests_suites.sp800_90b.entropy.predictors._scoreboard import Guesses, Samples, play
+from qharness.tests_suites.sp800_90b.entropy.predictors._scoreboard import (
+    Guesses,
+    Samples,
+    score_predictor,
+)
 from qharness.tests_suites.sp800_90b.entropy.predictors._tables import (
     EMPTY,
     KEY,
@@ -42,9 +46,9 @@ def lz78y(samples: Samples, k: int) -> Bound | None:
         # The trie also holds its root, and the path to the last contexts admitted.
         nodes = min(_MAX_CONTEXTS, ORDERS * samples.size) + ORDERS + 1
         trie, counts = hash_tables(1, 2 * nodes)[0], np.zeros((nodes, k), np.uint32)
-        favourites, path = np.zeros(nodes, np.int64), np.empty(ORDERS + 1, np.int64)
-        guess = partial(_guess_symbols, samples, trie, counts, favourites, path, size)
-    return play(samples, 1, guess).estimate(predictions, k)
+        modes, path = np.zeros(nodes, np.int64), np.empty(ORDERS + 1, np.int64)
+        guess = partial(_guess_symbols, samples, trie, counts, modes, path, size)
+    return score_predictor(samples, 1, guess).estimate(predictions, k)
 
 
 @kernel
@@ -83,7 +87,7 @@ def _guess_symbols(
     samples: Samples,
     trie: Table,
     counts: Table,
-    favourites: NDArray[np.int64],
+    modes: NDArray[np.int64],
     path: NDArray[np.int64],
     size: NDArray[np.int64],
     start: int,
@@ -91,7 +95,7 @@ def _guess_symbols(
 ) -> None:
     """Walk a trie of contexts, latest symbol first, whose nodes are numbered from 1.
 
-    A node's favourite is its highest count with the symbol in the low byte: 0 until it is admitted.
+    A node's mode is its highest count with the symbol in the low byte: 0 until it is admitted.
     """
     path[0] = 0
     for row in range(len(rows)):
@@ -114,13 +118,13 @@ def _guess_symbols(
         guess, to_beat = _WRONG, 0
         for order in range(depth, 0, -1):
             node = path[order]
-            favourite = favourites[node]
-            if favourite == 0:
+            mode = modes[node]
+            if mode == 0:
                 if admitted >= _MAX_CONTEXTS:
                     continue
                 admitted += 1
-            if favourite >> 8 > to_beat:
-                guess, to_beat = favourite & 0xFF, favourite >> 8
+            if mode >> 8 > to_beat:
+                guess, to_beat = mode & 0xFF, mode >> 8
             counts[node, sample] += 1
-            favourites[node] = max(favourite, np.int64(counts[node, sample]) << 8 | sample)
+            modes[node] = max(mode, np.int64(counts[node, sample]) << 8 | sample)
         rows[row, 0] = guess

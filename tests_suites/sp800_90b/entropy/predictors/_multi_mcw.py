@@ -10,7 +10,7 @@ from qharness.tests_suites.sp800_90b.entropy.predictors._scoreboard import (
     SILENT,
     Guesses,
     Samples,
-    play,
+    score_predictor,
 )
 from qharness.toolkit import kernel
 
@@ -29,7 +29,7 @@ def multi_mcw(samples: Samples, k: int) -> Bound | None:
     else:
         ranks, modes = np.zeros((width, k), np.int64), np.zeros(width, np.int64)
         guess = partial(_guess_symbols, samples, ranks, modes)
-    return play(samples, width, guess).estimate(samples.size - _WINDOWS[0], k)
+    return score_predictor(samples, width, guess).estimate(samples.size - _WINDOWS[0], k)
 
 
 @kernel

@@ -15,7 +15,7 @@ from qharness.tests_suites.sp800_90b.entropy.predictors._scoreboard import (
     SILENT,
     Guesses,
     Samples,
-    play,
+    score_predictor,
 )
 from qharness.tests_suites.sp800_90b.entropy.predictors._tables import (
     EMPTY,
@@ -47,7 +47,7 @@ def multi_mmc(samples: Samples, k: int) -> Bound | None:
         entries = min(samples.size, _MAX_PAIRS)
         contexts, pairs = hash_tables(ORDERS, entries), hash_tables(ORDERS, entries)
         guess = partial(_guess_symbols, samples, contexts, pairs, room, np.empty(BLOCK, np.int64))
-    return play(samples, ORDERS, guess).estimate(samples.size - 2, k)
+    return score_predictor(samples, ORDERS, guess).estimate(samples.size - 2, k)
 
 
 @kernel
@@ -105,8 +105,8 @@ def _guess_symbols(
             context = find(contexts, context_key)
             guess, to_beat = SILENT, 0
             if contexts[context, KEY] != EMPTY:
-                favourite = contexts[context, VALUE]
-                guess, to_beat = pairs[favourite, KEY] - key_of(context, 0), pairs[favourite, VALUE]
+                mode = contexts[context, VALUE]
+                guess, to_beat = pairs[mode, KEY] - key_of(context, 0), pairs[mode, VALUE]
             elif spare > 0:
                 contexts[context, KEY] = context_key
             else:

@@ -17,7 +17,7 @@ BLOCK = 1 << 18
 # A guess that is not right, yet does not end a run of right ones.
 SILENT = -1
 
-# A standing is a score with the subpredictor's number below it, so one maximum settles ties too.
+# A key is a score with the subpredictor's number below it, so one maximum settles ties too.
 _NUMBER_BITS = 7
 _POINT = 1 << _NUMBER_BITS
 
@@ -37,11 +37,9 @@ class Scoreboard:
         """Score a block. The guesses at its sample i start at ``guesses[i * stride]``."""
         # Whoever trails by more than a block cannot catch up in it, so 32 bits are enough.
         head_start = np.maximum(self._scores - self._scores.max() + BLOCK + 2, 1).astype(np.int32)
-        standings = head_start << _NUMBER_BITS | self._numbers
-        self._record = _follow_leader(
-            block, guesses, stride, self._numbers, standings, self._record
-        )
-        self._scores += (standings >> _NUMBER_BITS) - head_start
+        keys = head_start << _NUMBER_BITS | self._numbers
+        self._record = _follow_leader(block, guesses, stride, self._numbers, keys, self._record)
+        self._scores += (keys >> _NUMBER_BITS) - head_start
 
     def estimate(self, predictions: int, k: int) -> Bound:
         """The estimate from the record so far."""
@@ -49,7 +47,9 @@ class Scoreboard:
         return estimate(correct, longest_run, predictions, k)
 
 
-def play(samples: Samples, width: int, guess: Callable[[int, Guesses], None]) -> Scoreboard:
+def score_predictor(
+    samples: Samples, width: int, guess: Callable[[int, Guesses], None]
+) -> Scoreboard:
     """Score ``guess(start, rows)``, which fills a row of guesses for each sample from ``start``."""
     board = Scoreboard(width)
     rows = np.empty((BLOCK, width), np.int16)
@@ -66,12 +66,12 @@ def _follow_leader(
     guesses: Guesses,
     stride: int,
     numbers: NDArray[np.int32],
-    standings: NDArray[np.int32],
+    keys: NDArray[np.int32],
     record: tuple[int, int, int, int],
 ) -> tuple[int, int, int, int]:
     leader, correct, run, longest_run = record
     # In either direction, the table of numbers is also the table of columns.
-    lead = np.int64(standings[numbers[leader]])
+    lead = np.int64(keys[numbers[leader]])
     for i in range(block.size):
         sample = np.int16(block[i])
         row = i * stride
@@ -83,11 +83,11 @@ def _follow_leader(
 
         # Unsigned indices and 32-bit values let this loop be vectorised.
         best = np.int32(0)
-        for column in range(standings.size):
+        for column in range(keys.size):
             hit = np.int32(-int(guesses[np.uint64(row + column)] == sample))
-            standing = np.int32(standings[column] + (hit & _POINT))
-            standings[column] = standing
-            best = max(best, np.int32(standing & hit))
+            key = np.int32(keys[column] + (hit & _POINT))
+            keys[column] = key
+            best = max(best, np.int32(key & hit))
         # Drawing level is enough to take the lead.
         lead = np.int64(best) if best | (_POINT - 1) >= lead else lead
     return int(lead % _POINT), correct, run, longest_run

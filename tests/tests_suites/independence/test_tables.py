@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from qharness.tests_suites.independence.tallies import DigitPairs, Pairs, Timeline
+from qharness.tests_suites.independence.tables import DigitPairs, Pairs, Timeline
 from support.suites import feed
 
 
-def test_tallies_match_plain_counting():
+def test_tables_match_plain_counting():
     symbols = np.random.default_rng(7).integers(8, size=3001, dtype=np.uint8)
 
     def table(first, second, shape):

@@ -13,7 +13,7 @@ WIDE_CELLS = 2**16
 MAX_KEPT = 2**22
 
 
-class Census:
+class Histogram:
     """Counts each symbol. Above 2^24 it counts ranges and low bits, and keeps the first symbols."""
 
     def __init__(self, alphabet: int, radices: Sequence[int] = ()) -> None:
@@ -44,13 +44,13 @@ class Census:
                 self.digit_counts[place] += count_values(digits, self._radices[place])
         self.samples += symbols.size
 
-    def chances(self) -> Floats:
+    def probabilities(self) -> Floats:
         """What a uniform source gives each of ``counts``. The last range may be short."""
-        chances = np.full(self.counts.size, self.width / self.alphabet)
-        chances[-1] = (self.alphabet - self.width * (chances.size - 1)) / self.alphabet
-        return chances
+        probabilities = np.full(self.counts.size, self.width / self.alphabet)
+        probabilities[-1] = (self.alphabet - self.width * (probabilities.size - 1)) / self.alphabet
+        return probabilities
 
-    def low_chances(self) -> Floats:
+    def low_probabilities(self) -> Floats:
         rounds, spare = divmod(self.alphabet, WIDE_CELLS)
         return (float(rounds) + (np.arange(WIDE_CELLS) < spare)) / float(self.alphabet)
 
