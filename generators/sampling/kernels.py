@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from qharness import Symbols
 from qharness.toolkit import kernel
 
-CHANCE_BITS = 62
+PROBABILITY_BITS = 62
 
 State: TypeAlias = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
@@ -16,8 +16,8 @@ State: TypeAlias = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 @kernel
 def pair_columns(shares: NDArray[np.int64], column_bits: int, table: NDArray[np.uint64]) -> None:
     """Top up each short column from a tall one. Columns start as their own aliases."""
-    height = 1 << (CHANCE_BITS - column_bits)
-    shift = np.uint64(column_bits + 64 - CHANCE_BITS)
+    height = 1 << (PROBABILITY_BITS - column_bits)
+    shift = np.uint64(column_bits + 64 - PROBABILITY_BITS)
     tall = 0
     for start in range(shares.size):
         short = start
@@ -64,7 +64,7 @@ def scatter(
         position += skip
         if position >= size:
             return
-        # After the longest skip the run goes on: a geometric law has no memory.
+        # After the longest skip the run goes on: a geometric distribution has no memory.
         if skip < np.uint64(skips.size - 1):
             state, out[position] = _draw(state, symbols)
             position += np.uint64(1)

@@ -63,7 +63,7 @@ def _find_complexities(
             for lane in range(lanes):
                 current[offset + lane] = word_at(words, (first + lane) * block_bits + offset)
             _transpose(current[offset:])
-        _synthesise(block_bits, current, previous, balance)
+        _berlekamp_massey(block_bits, current, previous, balance)
         for lane in range(lanes):
             lead = -np.int64(balance[-1] << lane >> 63)
             for plane in range(balance.size - 2, -1, -1):
@@ -86,9 +86,9 @@ def _transpose(square: Words) -> None:
 
 
 @kernel(forceinline=True)
-def _rebalance(balance: Words, wrong: np.uint64) -> np.uint64:
+def _update_lengths(balance: Words, discrepancy: np.uint64) -> np.uint64:
     """Read one more bit, and return the lanes whose register grows."""
-    grows = np.uint64(wrong & ~balance[-1])
+    grows = np.uint64(discrepancy & ~balance[-1])
     # Where the register grows the balance is complemented; elsewhere it gains one.
     carry = ~grows
     for plane in range(balance.size):
@@ -99,7 +99,7 @@ def _rebalance(balance: Words, wrong: np.uint64) -> np.uint64:
 
 
 @kernel
-def _synthesise(block_bits: int, current: Words, previous: Words, balance: Words) -> None:
+def _berlekamp_massey(block_bits: int, current: Words, previous: Words, balance: Words) -> None:
     """Leave in ``balance``, bit-sliced and signed, the bits read less twice the complexity."""
     for term in range(block_bits):
         previous[term] = current[term]
@@ -107,15 +107,17 @@ def _synthesise(block_bits: int, current: Words, previous: Words, balance: Words
         balance[plane] = 0
     # Two steps a pass, since stores are the bottleneck. Terms move down as they are used up.
     for left in range(block_bits, 1, -2):
-        wrong = current[0]
-        next_wrong = current[1] ^ (wrong & previous[0])
-        grows = _rebalance(balance, wrong)
-        next_grows = _rebalance(balance, next_wrong)
+        discrepancy = current[0]
+        next_discrepancy = current[1] ^ (discrepancy & previous[0])
+        grows = _update_lengths(balance, discrepancy)
+        next_grows = _update_lengths(balance, next_discrepancy)
         for term in range((left + _ROUNDING - 3) & -_ROUNDING):
             kept = previous[term]
-            kept ^= grows & (current[term + 1] ^ (wrong & kept))
-            mended = current[term + 2] ^ (wrong & previous[term + 1]) ^ (next_wrong & kept)
-            previous[term] = kept ^ (next_grows & mended)
-            current[term] = mended
+            kept ^= grows & (current[term + 1] ^ (discrepancy & kept))
+            updated = (
+                current[term + 2] ^ (discrepancy & previous[term + 1]) ^ (next_discrepancy & kept)
+            )
+            previous[term] = kept ^ (next_grows & updated)
+            current[term] = updated
     if block_bits & 1:
-        _rebalance(balance, current[0])
+        _update_lengths(balance, current[0])

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from qharness.tests_suites.kernels.words import Words, word_at
 from qharness.toolkit import kernel
 
-_LONGEST_FLAGGED = 21
+_MAX_FLAGGED_BITS = 21
 
 
 def count_phrases(words: Words, size: int) -> int:
     """An unfinished last phrase counts only if the dictionary holds an extension of it."""
-    flagged = max(1, min(_LONGEST_FLAGGED, size.bit_length() - 5))
+    flagged = max(1, min(_MAX_FLAGGED_BITS, size.bit_length() - 5))
     known = np.zeros(2 << flagged, np.bool_)
     known[1] = True
     children = np.zeros(((1 << flagged) + size // (flagged + 1), 2), np.uint32)

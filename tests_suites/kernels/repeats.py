@@ -16,13 +16,13 @@ _BUCKET_BITS = 8
 def count_repeated_windows(bits: Bits, width: int) -> int:
     """How many circular windows of ``width`` (8 to 40) bits equal an earlier one.
 
-    They are dealt into buckets by their first byte, so that the rest sorts in 32 bits and in cache.
+    They are partitioned by their first byte, so that the rest sorts in 32 bits and in cache.
     """
     words = to_words(Bits.join([bits, bits[:width]]))
     sizes = count_windows(words, 0, len(bits), _BUCKET_BITS).astype(np.int64)
     starts = sizes.cumsum() - sizes
     endings = np.empty(len(bits), np.uint32)
-    _deal_windows(words, width, starts.copy(), endings)
+    _partition_windows(words, width, starts.copy(), endings)
     repeats = 0
     for bucket in np.split(endings, starts[1:]):
         bucket.sort()
@@ -31,7 +31,7 @@ def count_repeated_windows(bits: Bits, width: int) -> int:
 
 
 @kernel
-def _deal_windows(
+def _partition_windows(
     words: Words, width: int, places: NDArray[np.int64], endings: NDArray[np.uint32]
 ) -> None:
     for start in range(0, endings.size, 16):

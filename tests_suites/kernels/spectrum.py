@@ -28,7 +28,7 @@ peak. The bound is ten of those: a statistical one, as roundings are taken to be
 _DOUBLE_ERROR = SINGLE_ERROR * 2.0**-20
 """Closer to the limit than this, two double-precision methods might disagree."""
 
-_MAX_DOUBTFUL = 400
+_MAX_BORDERLINE = 400
 """Evaluating this many bins takes about as long as a double-precision FFT."""
 
 _SCAN_BLOCK = 2048
@@ -61,11 +61,11 @@ def _count_in_single(bits: Bits, limit: float) -> int | None:
     powers, greatest = plan.powers(bits)
     peak = math.sqrt(greatest)
     low, high = max(0.0, limit - SINGLE_ERROR * peak), limit + SINGLE_ERROR * peak
-    places = np.empty(_MAX_DOUBTFUL, np.int64)
-    count, doubtful = _sort_bins(powers, low * low, high * high, places)
-    if doubtful > places.size:
+    places = np.empty(_MAX_BORDERLINE, np.int64)
+    count, borderline = _classify_bins(powers, low * low, high * high, places)
+    if borderline > places.size:
         return None
-    for frequency in plan.frequencies(places[:doubtful]):
+    for frequency in plan.frequencies(places[:borderline]):
         magnitude = _magnitude(bits, int(frequency))
         if abs(magnitude - limit) <= _DOUBLE_ERROR * peak:
             return None
@@ -74,10 +74,10 @@ def _count_in_single(bits: Bits, limit: float) -> int | None:
 
 
 @kernel
-def _sort_bins(powers: Floats, low: float, high: float, places: Integers) -> tuple[int, int]:
+def _classify_bins(powers: Floats, low: float, high: float, places: Integers) -> tuple[int, int]:
     """Count the powers below `low` and those in [low, high), noting where the latter are."""
     lower, upper = np.float32(low), np.float32(high)
-    below = doubtful = 0
+    below = borderline = 0
     for start in range(0, powers.size, _SCAN_BLOCK):
         block = powers[start : start + _SCAN_BLOCK]
         under_lower = under_upper = np.int32(0)
@@ -88,10 +88,10 @@ def _sort_bins(powers: Floats, low: float, high: float, places: Integers) -> tup
         if under_upper > under_lower:
             for index in range(block.size):
                 if (block[index] >= lower) & (block[index] < upper):
-                    if doubtful < places.size:
-                        places[doubtful] = start + index
-                    doubtful += 1
-    return below, doubtful
+                    if borderline < places.size:
+                        places[borderline] = start + index
+                    borderline += 1
+    return below, borderline
 
 
 def _magnitude(bits: Bits, frequency: int) -> float:

@@ -32,7 +32,7 @@ def trace_walk(words: Words, size: int) -> Walk:
 
 
 @kernel(forceinline=True)
-def _is_uneventful(floor: int, ceiling: int, lowest: int, highest: int) -> bool:
+def _can_skip(floor: int, ceiling: int, lowest: int, highest: int) -> bool:
     """Whether a stretch within these bounds can neither set a record nor come near zero."""
     far = (floor > VISIT_REACH) | (ceiling < -VISIT_REACH)
     return far & (floor >= lowest) & (ceiling <= highest)
@@ -61,12 +61,12 @@ def _walk(
         word = words[position >> 6]
         left = min(64, size - position)
         ups = popcount(word)
-        if left == 64 and _is_uneventful(height + ups - 64, height + ups, lowest, highest):
+        if left == 64 and _can_skip(height + ups - 64, height + ups, lowest, highest):
             height += 2 * ups - 64
             continue
         while left > 0:
             ups = popcount(word >> 56)
-            if left >= 8 and _is_uneventful(height + ups - 8, height + ups, lowest, highest):
+            if left >= 8 and _can_skip(height + ups - 8, height + ups, lowest, highest):
                 height += 2 * ups - 8
             else:
                 for step in range(min(8, left)):

@@ -16,13 +16,13 @@ Histogram: TypeAlias = NDArray[np.uint32]
 """A count for each value of a window, read with its first bit highest."""
 
 _CACHED_WIDTH = 18
-_LONGEST_STRIDE = 6  # Any longer, and the folded sums could pass 16 bits.
+_MAX_STRIDE = 6  # Any longer, and the folded sums could pass 16 bits.
 
 
 def count_windows(words: Words, start: int, windows: int, width: int) -> Histogram:
     """Count the ``width``-bit windows at ``windows`` (below 2^32) positions from ``start`` on."""
     widest = min(_CACHED_WIDTH, windows.bit_length() - (4 if width < 13 else 2))
-    stride = max(1, min(_LONGEST_STRIDE, widest - width + 1))
+    stride = max(1, min(_MAX_STRIDE, widest - width + 1))
     counts = np.zeros(1 << width, np.uint32)
     tallies = np.zeros(1 << (width + stride - 1), np.uint8)
     _tally(words, start, windows, width, stride, tallies, counts)

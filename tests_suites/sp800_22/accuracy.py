@@ -1,7 +1,7 @@
 """How far from uniform each judged p-value is for perfect data: its ``slack`` and ``tail``.
 
 The forms come from the size of a lattice's atoms and from large deviations of the rarest count.
-The coefficients were rounded up from exact laws and simulation; docs/nist.md has the method.
+The coefficients were rounded up from exact distributions and simulation: see docs/nist.md.
 """
 
 import math
@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from qharness.tests_suites.sp800_22 import distributions as laws
+from qharness.tests_suites.sp800_22 import distributions
 from qharness.tests_suites.sp800_22.distributions import Floats
 
-_DEPTH = math.log(1e9)
+_MAX_LOG_TAIL = math.log(1e9)
+"""The bounds hold for p-values down to 1e-9."""
 
 
 class Accuracy(NamedTuple):
@@ -32,31 +33,40 @@ def accuracy(test: str, size: int, m: int) -> list[Accuracy]:
         case "cumulative_sums":
             return [_bound(1.1 / root)] * 2
         case "longest_run":
-            classes = laws.run_classes(size)
-            return [_pearson(size // classes.block_bits, laws.longest_run_chances(classes))]
+            classes = distributions.run_classes(size)
+            return [
+                _pearson(
+                    size // classes.block_bits, distributions.longest_run_probabilities(classes)
+                )
+            ]
         case "rank":
-            return [_pearson(size // laws.MATRIX_BITS, laws.rank_chances())]
+            return [_pearson(size // distributions.MATRIX_BITS, distributions.rank_probabilities())]
         case "dft":
             # Parseval's identity puts the divisor at 3.79, which leaves 3.8 a small lasting error.
             return [_bound(0.001 + 4.5 / root, 0.99 * _poisson_tail(size / 40))]
         case "non_overlapping_template":
-            mean, variance = laws.template_moments(size, m)
-            slack = 0.3 / variance + laws.TEMPLATE_BLOCKS * m / size
-            return [_bound(slack, _poisson_tail(mean))] * laws.templates(m).size
+            mean, variance = distributions.template_moments(size, m)
+            slack = 0.3 / variance + distributions.TEMPLATE_BLOCKS * m / size
+            return [_bound(slack, _poisson_tail(mean))] * distributions.templates(m).size
         case "overlapping_template":
-            return [_pearson(size // laws.OVERLAPPING_BLOCK_BITS, laws.overlapping_chances(m))]
+            return [
+                _pearson(
+                    size // distributions.OVERLAPPING_BLOCK_BITS,
+                    distributions.overlapping_probabilities(m),
+                )
+            ]
         case "universal":
             return [_bound(0.003, 0.95)]
         case "approximate_entropy":
             return [_bound(_pattern_slack(size, 2**m), 0.95)]
         case "random_excursions":
-            return [_excursions(size, abs(state)) for state in laws.EXCURSION_STATES]
+            return [_excursions(size, abs(state)) for state in distributions.EXCURSION_STATES]
         case "random_excursions_variant":
-            return [_visits(size, abs(state)) for state in laws.VARIANT_STATES]
+            return [_visits(size, abs(state)) for state in distributions.VARIANT_STATES]
         case "serial":
             return [_serial(size, 2 ** (m - order)) for order in (1, 2)]
         case "linear_complexity":
-            return [_pearson(size // m, laws.complexity_chances(m))]
+            return [_pearson(size // m, distributions.complexity_probabilities(m))]
     raise ValueError(test)
 
 
@@ -68,18 +78,18 @@ def _bound(slack: float, tail: float = 1.0) -> Accuracy:
 
 def _poisson_tail(expected: float) -> float:
     """A Poisson count's log-probability far above its mean, over the normal approximation's."""
-    excess = math.sqrt(2 * _DEPTH / expected) + _DEPTH / expected
+    excess = math.sqrt(2 * _MAX_LOG_TAIL / expected) + _MAX_LOG_TAIL / expected
     for _ in range(8):  # Newton's method on Bennett's exponent.
         slope = math.log1p(excess)
-        excess -= ((1 + excess) * slope - excess - _DEPTH / expected) / slope
-    return 2 * _DEPTH / (expected * excess**2)
+        excess -= ((1 + excess) * slope - excess - _MAX_LOG_TAIL / expected) / slope
+    return 2 * _MAX_LOG_TAIL / (expected * excess**2)
 
 
-def _pearson(trials: int, chances: Floats) -> Accuracy:
-    rarest = trials * float(chances.min())
-    freedom = chances.size - 1
+def _pearson(trials: int, probabilities: Floats) -> Accuracy:
+    rarest = trials * float(probabilities.min())
+    dof = probabilities.size - 1
     # Few classes leave a coarse lattice; with more, the rarest class's skew matters most.
-    lattice = (1.0 if freedom <= 3 else 0.5) * trials ** (-freedom / (freedom + 1))
+    lattice = (1.0 if dof <= 3 else 0.5) * trials ** (-dof / (dof + 1))
     return _bound(lattice + 0.04 / rarest, _poisson_tail(rarest))
 
 
@@ -90,40 +100,42 @@ def _block_frequency(blocks: int, m: int) -> Accuracy:
     return _bound((0.2 + 2.3 / math.sqrt(blocks - 2)) / m)
 
 
-def _pattern_slack(size: int, freedom: int) -> float:
+def _pattern_slack(size: int, dof: int) -> float:
     """For a statistic on circular pattern counts, which lie on a lattice."""
-    few = min(freedom, 8)
+    few = min(dof, 8)
     lattice = 2 * math.pow(few / size, few / (few + 1))
-    return 0.001 + lattice + (0.5 * math.sqrt(freedom) + 0.05 * freedom) / size
+    return 0.001 + lattice + (0.5 * math.sqrt(dof) + 0.05 * dof) / size
 
 
-def _serial(size: int, freedom: int) -> Accuracy:
+def _serial(size: int, dof: int) -> Accuracy:
     # One long run of equal bits fills a single cell, and each further match only halves its
-    # chance. Share a rare event's depth between such a run and the other cells, at the worst.
-    variance, depth = size / freedom, 1.35 * _DEPTH
+    # probability. Share a rare event's depth between such a run and the other cells, at the worst.
+    variance, depth = size / dof, 1.35 * _MAX_LOG_TAIL
     share = np.linspace(0, 0.97 * depth, 32)
     run = (np.sqrt(2 * share) + share / math.log(2) / math.sqrt(variance)) ** 2
-    statistic = (chdtri(freedom, np.exp(share - depth)) + run).max()
-    tail = depth / -math.log(max(float(chdtrc(freedom, statistic)), 1e-300))
-    return _bound(_pattern_slack(size, freedom), tail / (1 + 2 / variance))
+    statistic = (chdtri(dof, np.exp(share - depth)) + run).max()
+    tail = depth / -math.log(max(float(chdtrc(dof, statistic)), 1e-300))
+    return _bound(_pattern_slack(size, dof), tail / (1 + 2 / variance))
 
 
-def _squeeze(size: int, distance: int) -> float:
+def _conditioning_shift(size: int, distance: int) -> float:
     """The squared shift, in standard deviations, from fitting many cycles into a sequence."""
-    cycles = max(laws.MIN_CYCLES + 100, 1.5 * math.sqrt(size))
+    cycles = max(distributions.MIN_CYCLES + 100, 1.5 * math.sqrt(size))
     return distance * cycles**3 / size**2
 
 
 def _excursions(size: int, distance: int) -> Accuracy:
-    slack, tail = _pearson(laws.MIN_CYCLES, laws.excursion_chances(distance))
-    squeeze = _squeeze(size, distance)
-    return _bound(slack + 0.15 * squeeze, tail / (1 + squeeze))
+    slack, tail = _pearson(
+        distributions.MIN_CYCLES, distributions.excursion_probabilities(distance)
+    )
+    shift = _conditioning_shift(size, distance)
+    return _bound(slack + 0.15 * shift, tail / (1 + shift))
 
 
 def _visits(size: int, distance: int) -> Accuracy:
     # Visits come in geometric clumps, one for each cycle that reaches the state.
-    clumps = laws.MIN_CYCLES / (2 * distance)
-    atom = 0.45 / math.sqrt(laws.MIN_CYCLES * (4 * distance - 2))
-    squeeze = _squeeze(size, distance)
-    tail = (1 + math.sqrt(_DEPTH / clumps) / 2) ** -2
-    return _bound(atom + 0.1 / clumps + 0.3 * squeeze, tail / (1 + squeeze))
+    clumps = distributions.MIN_CYCLES / (2 * distance)
+    atom = 0.45 / math.sqrt(distributions.MIN_CYCLES * (4 * distance - 2))
+    shift = _conditioning_shift(size, distance)
+    tail = (1 + math.sqrt(_MAX_LOG_TAIL / clumps) / 2) ** -2
+    return _bound(atom + 0.1 / clumps + 0.3 * shift, tail / (1 + shift))

@@ -8,15 +8,14 @@ from itertools import islice
 import numpy as np
 
 from qharness import Data, Findings, NotApplicable, PValues
-from qharness.tests_suites.sp800_22 import distributions as laws
+from qharness.tests_suites.sp800_22 import distributions
 from qharness.tests_suites.sp800_22.accuracy import Accuracy, accuracy
 from qharness.tests_suites.sp800_22.distributions import Floats
-from qharness.tests_suites.sp800_22.measure import measure
 from qharness.tests_suites.sp800_22.options import NistOptions
 from qharness.tests_suites.sp800_22.p_values import P_VALUES
 from qharness.tests_suites.sp800_22.plan import (
+    MIN_BITS,
     PARAMETER_OF,
-    SHORTEST,
     Plan,
     bits_needed,
     lengths,
@@ -24,12 +23,13 @@ from qharness.tests_suites.sp800_22.plan import (
     variants,
 )
 from qharness.tests_suites.sp800_22.pooled import pooled_check
+from qharness.tests_suites.sp800_22.statistics import compute_statistics
 
-_BATCH = 256
+_BATCH_SEQUENCES = 256
 
 
 @dataclass
-class _Outcome:
+class _Collected:
     """P-values by test, in batches of sequences, and the totals for the pooled checks."""
 
     shown: dict[str, list[Floats]] = field(default_factory=dict)
@@ -44,20 +44,20 @@ def run_battery(options: NistOptions, data: Data) -> Findings:
     if "sequence_bits" not in options.model_fields_set:
         size = data.available(size)
     plan = make_plan(options, size)
-    outcome = _collect(options, plan, data)
+    collected = _collect(options, plan, data)
     rows: list[PValues | NotApplicable] = []
     for test in options.tests:
-        if test in outcome.shown:
-            rows += _rows(test, plan, outcome)
+        if test in collected.shown:
+            rows += _rows(test, plan, collected)
         else:
-            rows += _missing_rows(test, options, plan, outcome.sequences)
+            rows += _missing_rows(test, options, plan, collected.sequences)
     chosen = [test for test in PARAMETER_OF if test in options.tests]
     return Findings(
         rows,
-        checks=list(_checks(plan, outcome)),
+        checks=list(_checks(plan, collected)),
         parameters={
             "sequence_bits": size,
-            "sequences": outcome.sequences,
+            "sequences": collected.sequences,
             **{PARAMETER_OF[test]: plan.m[test] for test in chosen},
             "profile": options.profile,
         },
@@ -65,33 +65,33 @@ def run_battery(options: NistOptions, data: Data) -> Findings:
     )
 
 
-def _collect(options: NistOptions, plan: Plan, data: Data) -> _Outcome:
-    outcome = _Outcome()
+def _collect(options: NistOptions, plan: Plan, data: Data) -> _Collected:
+    collected = _Collected()
     if not plan.tests:
-        return outcome
-    measured = data.map_sequences(partial(measure, plan), plan.size)
-    while batch := list(islice(measured, _BATCH)):
-        outcome.sequences += len(batch)
+        return collected
+    measured = data.map_sequences(partial(compute_statistics, plan), plan.size)
+    while batch := list(islice(measured, _BATCH_SEQUENCES)):
+        collected.sequences += len(batch)
         for test in plan.tests:
             statistics = np.array([sequence[test] for sequence in batch])
             sts, corrected, for_verdict = P_VALUES[test](statistics, plan.size, plan.m.get(test, 0))
             shown = sts if corrected is None or options.profile == "sts" else corrected
             judged = corrected if for_verdict is None else for_verdict
-            outcome.shown.setdefault(test, []).append(shown)
+            collected.shown.setdefault(test, []).append(shown)
             if judged is not None:
-                outcome.judged.setdefault(test, []).append(judged)
+                collected.judged.setdefault(test, []).append(judged)
             if test == "frequency":
-                outcome.ones += int(statistics.sum())
+                collected.ones += int(statistics.sum())
             elif test == "runs":
-                outcome.transitions += int(statistics[:, 1].sum())
-    return outcome
+                collected.transitions += int(statistics[:, 1].sum())
+    return collected
 
 
-def _rows(test: str, plan: Plan, outcome: _Outcome) -> Iterator[PValues | NotApplicable]:
+def _rows(test: str, plan: Plan, collected: _Collected) -> Iterator[PValues | NotApplicable]:
     m = plan.m.get(test, 0)
     names = variants(test, m)
-    shown = np.concatenate(outcome.shown.pop(test))
-    judged = np.concatenate(outcome.judged[test]) if test in outcome.judged else None
+    shown = np.concatenate(collected.shown.pop(test))
+    judged = np.concatenate(collected.judged[test]) if test in collected.judged else None
     sound_from = lengths(test, m).sound
     sound = plan.size >= sound_from
     bounds = accuracy(test, plan.size, m) if sound else [Accuracy(0.0, 1.0)] * len(names)
@@ -100,7 +100,8 @@ def _rows(test: str, plan: Plan, outcome: _Outcome) -> Iterator[PValues | NotApp
     for column, (variant, (slack, tail)) in enumerate(zip(names, bounds, strict=True)):
         values = shown[:, column]
         if may_not_apply and np.isnan(values).all():
-            reason = f"No sequence's walk had the {laws.MIN_CYCLES} cycles that this test needs."
+            cycles = distributions.MIN_CYCLES
+            reason = f"No sequence's walk had the {cycles} cycles that this test needs."
             yield NotApplicable(test, variant=variant, note=reason, sequences=len(values))
             continue
         yield PValues(
@@ -138,16 +139,16 @@ def _missing_rows(
         )
 
 
-def _checks(plan: Plan, outcome: _Outcome) -> Iterator[PValues]:
-    bits = plan.size * outcome.sequences
-    if bits < SHORTEST:
+def _checks(plan: Plan, collected: _Collected) -> Iterator[PValues]:
+    bits = plan.size * collected.sequences
+    if bits < MIN_BITS:
         return
     if "frequency" in plan.tests:
-        yield pooled_check("pooled_frequency", outcome.ones, bits, "ones", "bits")
+        yield pooled_check("pooled_frequency", collected.ones, bits, "ones", "bits")
     if "runs" in plan.tests:
-        pairs = bits - outcome.sequences
+        pairs = bits - collected.sequences
         yield pooled_check(
-            "pooled_transitions", outcome.transitions, pairs, "changes", "neighbouring pairs"
+            "pooled_transitions", collected.transitions, pairs, "changes", "neighbouring pairs"
         )
 
 

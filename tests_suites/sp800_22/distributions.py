@@ -16,7 +16,7 @@ OVERLAPPING_BLOCK_BITS = 1032
 MIN_CYCLES = 500
 EXCURSION_STATES = (*range(-4, 0), *range(1, 5))
 VARIANT_STATES = (*range(-9, 0), *range(1, 10))
-STS_COMPLEXITY_CHANCES = np.array([0.01047, 0.03125, 0.125, 0.5, 0.25, 0.0625, 0.020833])
+STS_COMPLEXITY_PROBABILITIES = np.array([0.01047, 0.03125, 0.125, 0.5, 0.25, 0.0625, 0.020833])
 
 _MAX_TEMPLATES = 148
 _MAX_MATCHES = 5
@@ -27,22 +27,29 @@ class RunClasses(NamedTuple):
 
     block_bits: int
     shortest: int
-    sts_chances: tuple[float, ...]
+    sts_probabilities: tuple[float, ...]
 
 
 def run_classes(size: int) -> RunClasses:
     if size < 6272:
         return RunClasses(8, 1, (0.21484375, 0.3671875, 0.23046875, 0.1875))
     if size < 750_000:
-        chances = (0.1174035788, 0.242955959, 0.249363483, 0.17517706, 0.102701071, 0.112398847)
-        return RunClasses(128, 4, chances)
+        probabilities = (
+            0.1174035788,
+            0.242955959,
+            0.249363483,
+            0.17517706,
+            0.102701071,
+            0.112398847,
+        )
+        return RunClasses(128, 4, probabilities)
     return RunClasses(10_000, 10, (0.0882, 0.2092, 0.2483, 0.1933, 0.1208, 0.0675, 0.0727))
 
 
 @cache
-def longest_run_chances(classes: RunClasses) -> Floats:
+def longest_run_probabilities(classes: RunClasses) -> Floats:
     at_most = []
-    for longest in range(classes.shortest, classes.shortest + len(classes.sts_chances) - 1):
+    for longest in range(classes.shortest, classes.shortest + len(classes.sts_probabilities) - 1):
         # The state is the length of the open run; a longer one leaves the chain.
         step = np.eye(longest + 1, k=1) / 2
         step[:, 0] = 0.5
@@ -51,8 +58,8 @@ def longest_run_chances(classes: RunClasses) -> Floats:
 
 
 @cache
-def rank_chances() -> Floats:
-    """Of full rank, of one less, and of the rest."""
+def rank_probabilities() -> Floats:
+    """The probabilities of full rank, of one less, and of the rest."""
     full = math.prod(1 - 2.0**-row for row in range(1, MATRIX_SIDE + 1))
     one_less = 2 * full * (1 - 2.0**-MATRIX_SIDE)
     return np.array([full, one_less, 1 - full - one_less])
@@ -69,36 +76,38 @@ def templates(width: int) -> NDArray[np.int64]:
 
 def template_moments(size: int, width: int) -> tuple[float, float]:
     """The standard's mean and variance of a template's matches in one block."""
-    block_bits, chance = size // TEMPLATE_BLOCKS, 2.0**-width
-    return (block_bits - width + 1) * chance, block_bits * chance * (1 - (2 * width - 1) * chance)
+    block_bits, probability = size // TEMPLATE_BLOCKS, 2.0**-width
+    return (block_bits - width + 1) * probability, block_bits * probability * (
+        1 - (2 * width - 1) * probability
+    )
 
 
 @cache
-def sts_overlapping_chances(width: int) -> Floats:
-    """The compound Poisson approximation to ``overlapping_chances``."""
+def sts_overlapping_probabilities(width: int) -> Floats:
+    """The compound Poisson approximation to ``overlapping_probabilities``."""
     clumps = (OVERLAPPING_BLOCK_BITS - width + 1) / 2 ** (width + 1)
-    chances = [math.exp(-clumps)]
+    probabilities = [math.exp(-clumps)]
     for matches in range(1, _MAX_MATCHES):
         ways = sum(
             math.comb(matches - 1, count - 1) * clumps**count / math.factorial(count)
             for count in range(1, matches + 1)
         )
-        chances.append(chances[0] * ways / 2**matches)
-    return np.array([*chances, 1 - sum(chances)])
+        probabilities.append(probabilities[0] * ways / 2**matches)
+    return np.array([*probabilities, 1 - sum(probabilities)])
 
 
 @cache
-def overlapping_chances(width: int) -> Floats:
-    """Of 0 to 4, and of more, windows of ``width`` ones in a block."""
+def overlapping_probabilities(width: int) -> Floats:
+    """The probabilities of 0 to 4, and of more, windows of ``width`` ones in a block."""
     # Indexed by the open run of ones, up to width - 1, and the matches so far.
-    law = np.zeros((width, _MAX_MATCHES + 1))
-    law[0, 0] = 1
+    joint = np.zeros((width, _MAX_MATCHES + 1))
+    joint[0, 0] = 1
     for _ in range(OVERLAPPING_BLOCK_BITS):
-        half = law / 2
-        law[0], law[1:] = half.sum(axis=0), half[:-1]
-        law[-1, 1:] += half[-1, :-1]
-        law[-1, -1] += half[-1, -1]
-    return np.asarray(law.sum(axis=0))
+        half = joint / 2
+        joint[0], joint[1:] = half.sum(axis=0), half[:-1]
+        joint[-1, 1:] += half[-1, :-1]
+        joint[-1, -1] += half[-1, -1]
+    return np.asarray(joint.sum(axis=0))
 
 
 @cache
@@ -109,16 +118,16 @@ def complexity_classes(block_bits: int) -> NDArray[np.int64]:
 
 
 @cache
-def complexity_chances(block_bits: int) -> Floats:
+def complexity_probabilities(block_bits: int) -> Floats:
     """From Rueppel's count of the blocks of each complexity."""
     length = np.arange(block_bits + 1)
     log_count = np.minimum(2 * length - 1, 2 * (block_bits - length)).clip(0)
-    chances = np.ldexp(1.0, np.maximum(log_count - block_bits, -1000))
-    return np.bincount(complexity_classes(block_bits), chances).astype(np.float64)
+    probabilities = np.ldexp(1.0, np.maximum(log_count - block_bits, -1000))
+    return np.bincount(complexity_classes(block_bits), probabilities).astype(np.float64)
 
 
-def excursion_chances(state: int) -> Floats:
-    """Of 0 to 4, and of more, visits to a state in one cycle."""
+def excursion_probabilities(state: int) -> Floats:
+    """The probabilities of 0 to 4, and of more, visits to a state in one cycle."""
     escape = 1 / (2 * abs(state))
     at_least = escape * (1 - escape) ** np.arange(5)
     return -np.diff([1.0, *at_least, 0.0])

@@ -42,7 +42,9 @@ _TESTS = {
         "and divides by the variance squared.",
     ),
     "overlapping_template": _Test(
-        "overlapping_template_matching", "Its template and class chances are not STS's.", 1_028_016
+        "overlapping_template_matching",
+        "Its template and class probabilities are not STS's.",
+        1_028_016,
     ),
     "universal": _Test(
         "maurers_universal",

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from qharness.tests_suites.sp800_22 import distributions as laws
+from qharness.tests_suites.sp800_22 import distributions
 from qharness.tests_suites.sp800_22.options import NistOptions
 
 PARAMETER_OF = {
@@ -15,8 +15,8 @@ PARAMETER_OF = {
     "serial": "serial_m",
     "linear_complexity": "linear_complexity_m",
 }
-SHORTEST = 100
-LONGEST_UNASKED_DFT = 2**28
+MIN_BITS = 100
+MAX_DEFAULT_DFT_BITS = 2**28
 
 
 class Lengths(NamedTuple):
@@ -49,7 +49,7 @@ def make_plan(options: NistOptions, size: int) -> Plan:
         if parameter not in options.model_fields_set:
             m[test] = min(m[test], suitable.get(test, m[test]))
     tests = [test for test in options.tests if size >= bits_needed(options, test, m.get(test, 0))]
-    if size > LONGEST_UNASKED_DFT and not _is_asked_for(options, "dft"):
+    if size > MAX_DEFAULT_DFT_BITS and not _is_requested(options, "dft"):
         tests.remove("dft")
     return Plan(size, m, tuple(tests))
 
@@ -57,40 +57,44 @@ def make_plan(options: NistOptions, size: int) -> Plan:
 def bits_needed(options: NistOptions, test: str, m: int) -> int:
     """The shortest sequence on which the test is run."""
     needs = lengths(test, m)
-    return needs.computable if _is_asked_for(options, test) else needs.sound
+    return needs.computable if _is_requested(options, test) else needs.sound
 
 
-def _is_asked_for(options: NistOptions, test: str) -> bool:
+def _is_requested(options: NistOptions, test: str) -> bool:
     return not options.model_fields_set.isdisjoint({"tests", PARAMETER_OF.get(test)})
 
 
 def lengths(test: str, m: int) -> Lengths:
     match test:
         case "block_frequency":
-            return Lengths(m, max(SHORTEST, m))
+            return Lengths(m, max(MIN_BITS, m))
         case "longest_run":
             return Lengths(128, 128)
         case "rank":
-            return Lengths(laws.MATRIX_BITS, 38 * laws.MATRIX_BITS)
+            return Lengths(distributions.MATRIX_BITS, 38 * distributions.MATRIX_BITS)
         case "dft":
             return Lengths(2, 1000)
         case "non_overlapping_template":
-            two_matches = laws.TEMPLATE_BLOCKS * (2 * 2**m + m - 1)
-            return Lengths(laws.TEMPLATE_BLOCKS * m, max(1000, two_matches))
+            two_matches = distributions.TEMPLATE_BLOCKS * (2 * 2**m + m - 1)
+            return Lengths(distributions.TEMPLATE_BLOCKS * m, max(1000, two_matches))
         case "overlapping_template":
-            blocks = math.ceil(5 / laws.overlapping_chances(m).min())
-            return Lengths(laws.OVERLAPPING_BLOCK_BITS, blocks * laws.OVERLAPPING_BLOCK_BITS)
+            blocks = math.ceil(5 / distributions.overlapping_probabilities(m).min())
+            return Lengths(
+                distributions.OVERLAPPING_BLOCK_BITS, blocks * distributions.OVERLAPPING_BLOCK_BITS
+            )
         case "universal":
-            return Lengths(laws.universal_needs(6), laws.universal_needs(6))
+            return Lengths(distributions.universal_needs(6), distributions.universal_needs(6))
         case "approximate_entropy":
-            return Lengths(m + 1, max(SHORTEST, 2 ** (m + 5)))
+            return Lengths(m + 1, max(MIN_BITS, 2 ** (m + 5)))
         case "random_excursions" | "random_excursions_variant":
-            return Lengths(2 * laws.MIN_CYCLES - 1, 50_000)
+            return Lengths(2 * distributions.MIN_CYCLES - 1, 50_000)
         case "serial":
-            return Lengths(m, max(SHORTEST, 2 ** (m + 3)))
+            return Lengths(m, max(MIN_BITS, 2 ** (m + 3)))
         case "linear_complexity":
-            return Lengths(m, max(200, math.ceil(2 / laws.complexity_chances(m).min())) * m)
-    return Lengths(2, SHORTEST)
+            return Lengths(
+                m, max(200, math.ceil(2 / distributions.complexity_probabilities(m).min())) * m
+            )
+    return Lengths(2, MIN_BITS)
 
 
 def variants(test: str, m: int) -> list[str]:
@@ -99,11 +103,11 @@ def variants(test: str, m: int) -> list[str]:
         case "cumulative_sums":
             return ["forward", "reverse"]
         case "non_overlapping_template":
-            return [f"{template:0{m}b}" for template in laws.templates(m)]
+            return [f"{template:0{m}b}" for template in distributions.templates(m)]
         case "random_excursions":
-            return [str(state) for state in laws.EXCURSION_STATES]
+            return [str(state) for state in distributions.EXCURSION_STATES]
         case "random_excursions_variant":
-            return [str(state) for state in laws.VARIANT_STATES]
+            return [str(state) for state in distributions.VARIANT_STATES]
         case "serial":
             return ["1", "2"]
     return [""]

@@ -10,7 +10,7 @@ _CONFIDENCE = 0.999
 
 
 def pooled_check(test: str, count: int, trials: int, counted: str, among: str) -> PValues:
-    """Test ``count`` against the binomial law of ``trials`` fair bits."""
+    """Test ``count`` against the binomial distribution of ``trials`` fair bits."""
     fewest = bisect_left(
         range(trials // 2), True, key=lambda low: _two_sided(low, trials) > 1 - _CONFIDENCE
     )

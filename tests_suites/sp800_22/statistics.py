@@ -1,4 +1,7 @@
-"""One sequence's statistics. This runs in the workers, and nearly all of it in kernels."""
+"""The statistics of the 15 tests, for one sequence. Sections are those of NIST SP 800-22 rev 1a.
+
+This runs in the workers, and nearly all of it in kernels.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +14,17 @@ from qharness.tests_suites.kernels.spacings import mean_log_spacing
 from qharness.tests_suites.kernels.spectrum import count_peaks_below
 from qharness.tests_suites.kernels.walk import CYCLE_REACH, VISIT_REACH, Walk, trace_walk
 from qharness.tests_suites.kernels.words import to_words
-from qharness.tests_suites.sp800_22 import distributions as laws
+from qharness.tests_suites.sp800_22 import distributions
 from qharness.tests_suites.sp800_22.distributions import Floats
 from qharness.tests_suites.sp800_22.plan import Plan
 
 _PEAK_LIMIT = 2.995732274  # ln 20, to STS's digits.
-_EXCURSION_ROWS = np.add(laws.EXCURSION_STATES, CYCLE_REACH)
-_VARIANT_ROWS = np.add(laws.VARIANT_STATES, VISIT_REACH)
+_EXCURSION_ROWS = np.add(distributions.EXCURSION_STATES, CYCLE_REACH)
+_VARIANT_ROWS = np.add(distributions.VARIANT_STATES, VISIT_REACH)
 
 
-def measure(plan: Plan, bits: Bits) -> dict[str, Floats]:
-    """A small array for each planned test."""
+def compute_statistics(plan: Plan, bits: Bits) -> dict[str, Floats]:
+    """The statistics of each planned test, as a small array."""
     sequence = _Sequence(plan, bits)
     return {test: np.asarray(getattr(sequence, test)(), np.float64) for test in plan.tests}
 
@@ -50,67 +53,105 @@ class _Sequence:
         return self._patterns
 
     def frequency(self) -> ArrayLike:
-        """The number of ones."""
+        """Section 2.1, frequency (monobit): whether ones and zeros are equally common.
+
+        Returns the number of ones.
+        """
         return counts.block_ones(self.words, self.size, 1)
 
     def block_frequency(self) -> ArrayLike:
-        """Chi-square."""
+        """Section 2.2, frequency within a block: whether each block of m bits is half ones.
+
+        Returns the chi-square statistic of the blocks' proportions.
+        """
         m = self.plan.m["block_frequency"]
         excess = 2 * counts.block_ones(self.words, m, self.size // m) - m
         return [excess @ excess / m]
 
     def cumulative_sums(self) -> ArrayLike:
-        """The widest excursion, from each end."""
+        """Section 2.13, cumulative sums: how far the walk of +1 and -1 steps strays from zero.
+
+        Returns the largest excursion, forward and in reverse.
+        """
         end, lowest, highest, *_ = self.walk()
         return [max(highest, -lowest), max(highest - end, end - lowest)]
 
     def runs(self) -> ArrayLike:
-        """The numbers of ones and of transitions."""
+        """Section 2.3, runs: whether the bits change as often as independent ones would.
+
+        Returns the numbers of ones and of transitions.
+        """
         ones = counts.block_ones(self.words, self.size, 1)[0]
         return [ones, counts.count_transitions(self.words, self.size)]
 
     def longest_run(self) -> ArrayLike:
-        """Blocks in each class."""
-        block_bits, shortest, chances = laws.run_classes(self.size)
+        """Section 2.4, longest run of ones: whether each block's longest run is of a usual length.
+
+        Returns the number of blocks in each class of length.
+        """
+        block_bits, shortest, probabilities = distributions.run_classes(self.size)
         longest = counts.block_longest_runs(self.words, block_bits, self.size // block_bits)
-        classes = np.minimum(np.maximum(longest - shortest, 0), len(chances) - 1)
-        return np.bincount(classes, minlength=len(chances))
+        classes = np.minimum(np.maximum(longest - shortest, 0), len(probabilities) - 1)
+        return np.bincount(classes, minlength=len(probabilities))
 
     def rank(self) -> ArrayLike:
-        """Matrices in each class."""
+        """Section 2.5, binary matrix rank: linear dependence among the rows of 32 x 32 matrices.
+
+        Returns the numbers of matrices of full rank, of one less, and of the rest.
+        """
         # Rank does not depend on the order of rows or columns, so byte order does not matter.
-        rows = self.words.view(np.uint32)[: self.size // laws.MATRIX_BITS * laws.MATRIX_SIDE]
-        ranks = matrix_ranks(rows.reshape(-1, laws.MATRIX_SIDE))
-        return np.bincount(np.minimum(laws.MATRIX_SIDE - ranks, 2), minlength=3)
+        rows = self.words.view(np.uint32)[
+            : self.size // distributions.MATRIX_BITS * distributions.MATRIX_SIDE
+        ]
+        ranks = matrix_ranks(rows.reshape(-1, distributions.MATRIX_SIDE))
+        return np.bincount(np.minimum(distributions.MATRIX_SIDE - ranks, 2), minlength=3)
 
     def dft(self) -> ArrayLike:
-        """The number of low peaks."""
+        """Section 2.6, discrete Fourier transform: periodic features, as peaks in the spectrum.
+
+        Returns the number of peaks below the height that 95% should stay under.
+        """
         return [count_peaks_below(self.bits, _PEAK_LIMIT * self.size)]
 
     def non_overlapping_template(self) -> ArrayLike:
-        """Chi-square for each template."""
+        """Section 2.7, non-overlapping templates: how often each aperiodic m-bit pattern occurs.
+
+        Returns each template's chi-square statistic over the eight blocks.
+        """
         # A template cannot overlap itself, so its matches are simply the windows equal to it.
-        m, block_bits = self.plan.m["non_overlapping_template"], self.size // laws.TEMPLATE_BLOCKS
-        templates = laws.templates(m)
+        m, block_bits = (
+            self.plan.m["non_overlapping_template"],
+            self.size // distributions.TEMPLATE_BLOCKS,
+        )
+        templates = distributions.templates(m)
         matches = [
             windows.count_windows(self.words, block * block_bits, block_bits - m + 1, m)[templates]
-            for block in range(laws.TEMPLATE_BLOCKS)
+            for block in range(distributions.TEMPLATE_BLOCKS)
         ]
-        mean, variance = laws.template_moments(self.size, m)
+        mean, variance = distributions.template_moments(self.size, m)
         return np.asarray(np.square(np.array(matches) - mean).sum(axis=0) / variance)
 
     def overlapping_template(self) -> ArrayLike:
-        """Blocks in each class."""
-        m, block_bits = self.plan.m["overlapping_template"], laws.OVERLAPPING_BLOCK_BITS
+        """Section 2.8, overlapping template: how often a window of m ones occurs in a block.
+
+        Returns the numbers of blocks with 0 to 4 matches, and with more.
+        """
+        m, block_bits = self.plan.m["overlapping_template"], distributions.OVERLAPPING_BLOCK_BITS
         matches = counts.block_windows_of_ones(self.words, block_bits, self.size // block_bits, m)
         return np.bincount(np.minimum(matches, 5), minlength=6)
 
     def universal(self) -> ArrayLike:
-        """Maurer's statistic."""
-        return [mean_log_spacing(self.words, *laws.universal_blocks(self.size))]
+        """Section 2.9, Maurer's universal test: whether the sequence could be compressed.
+
+        Returns the mean log2 distance between equal blocks.
+        """
+        return [mean_log_spacing(self.words, *distributions.universal_blocks(self.size))]
 
     def approximate_entropy(self) -> ArrayLike:
-        """Chi-square."""
+        """Section 2.12, approximate entropy: how well m bits predict the next one.
+
+        Returns the chi-square statistic 2n (ln 2 - ApEn(m)).
+        """
         m = self.plan.m["approximate_entropy"]
         longer = windows.narrow(self.patterns(), m + 1)
         shorter = windows.narrow(longer, m)
@@ -121,16 +162,25 @@ class _Sequence:
         return float((seen * np.log(seen * (histogram.size / self.size))).sum())
 
     def random_excursions(self) -> ArrayLike:
-        """Cycles in each class, for each state."""
+        """Section 2.14, random excursions: how often a cycle of the walk visits each state.
+
+        Returns for each state from -4 to 4, the numbers of cycles with 0 to 4 visits, and more.
+        """
         return self.walk().cycles[_EXCURSION_ROWS]
 
     def random_excursions_variant(self) -> ArrayLike:
-        """The number of cycles, then the visits to each state."""
+        """Section 2.15, random excursions variant: how often the whole walk visits each state.
+
+        Returns the number of cycles, then the visits to each state from -9 to 9.
+        """
         walk = self.walk()
         return [walk.cycles[0].sum(), *walk.visits[_VARIANT_ROWS].tolist()]
 
     def serial(self) -> ArrayLike:
-        """The first and second differences of psi-square."""
+        """Section 2.11, serial: whether all overlapping m-bit patterns are equally common.
+
+        Returns the first and second differences of psi-square.
+        """
         m, histogram = self.plan.m["serial"], self.patterns()
         squares = []
         for width in (m, m - 1, m - 2):
@@ -140,7 +190,10 @@ class _Sequence:
         return [(wide - middle) / self.size, (wide - 2 * middle + short) / self.size]
 
     def linear_complexity(self) -> ArrayLike:
-        """Blocks in each class."""
+        """Section 2.10, linear complexity: the shortest LFSR that produces each block of m bits.
+
+        Returns the number of blocks in each of the seven classes of complexity.
+        """
         m = self.plan.m["linear_complexity"]
         complexities = block_complexities(self.words, m, self.size // m)
-        return np.bincount(laws.complexity_classes(m)[complexities], minlength=7)
+        return np.bincount(distributions.complexity_classes(m)[complexities], minlength=7)

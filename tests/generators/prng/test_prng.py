@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from scipy.special import chdtrc
 
 from qharness import Context
-from qharness.generators import prng as controls
+from qharness.generators import prng
 from support.streams import stream
 
 # More than one chunk of every control.
@@ -28,9 +28,9 @@ def opened(control, seed=1, **options):
 @pytest.mark.parametrize(
     ("control", "reference", "word_bytes"),
     [
-        (controls.Pcg64, np.random.PCG64, 8),
-        (controls.Philox, np.random.Philox, 8),
-        (controls.Mt19937, np.random.MT19937, 4),
+        (prng.Pcg64, np.random.PCG64, 8),
+        (prng.Philox, np.random.Philox, 8),
+        (prng.Mt19937, np.random.MT19937, 4),
     ],
 )
 def test_numpy_reproduces_the_good_controls(control, reference, word_bytes):
@@ -41,14 +41,14 @@ def test_numpy_reproduces_the_good_controls(control, reference, word_bytes):
     assert source.law is None
 
 
-@pytest.mark.parametrize("control", [controls.Lcg32, controls.Xorshift32])
+@pytest.mark.parametrize("control", [prng.Lcg32, prng.Xorshift32])
 @pytest.mark.parametrize("seed", [1, 2**32 - 1])
 def test_weak_controls_follow_their_recipes(control, seed):
     expected = stream(f"{control.name}:{seed}", 8 * BYTES).packed
     assert np.array_equal(take(opened(control, seed)), expected)
 
 
-@pytest.mark.parametrize("control", [controls.Lcg32, controls.Randu])
+@pytest.mark.parametrize("control", [prng.Lcg32, prng.Randu])
 @pytest.mark.parametrize("seed", [1, 2**64 - 1])
 def test_a_jump_ahead_lands_where_the_recurrence_does(control, seed):
     source = opened(control, seed)
@@ -61,20 +61,20 @@ def test_randu_gives_31_bits_an_output():
     outputs = list(itertools.accumulate(range(80_000), lambda x, _: 65539 * x % 2**31, initial=1))
     assert outputs[1:4] == [65539, 393225, 1769499]
     digits = "".join(f"{output:031b}" for output in outputs[1:])[: 8 * BYTES]
-    assert take(opened(controls.Randu)).tobytes() == int(digits, 2).to_bytes(BYTES)
+    assert take(opened(prng.Randu)).tobytes() == int(digits, 2).to_bytes(BYTES)
 
 
-@pytest.mark.parametrize("control", [controls.Lcg32, controls.Xorshift32, controls.Randu])
+@pytest.mark.parametrize("control", [prng.Lcg32, prng.Xorshift32, prng.Randu])
 @pytest.mark.parametrize("seed", [0, 2**31, 2**32, 2**64 - 1])
 def test_no_seed_gives_a_stuck_state(control, seed):
     assert np.unique(take(opened(control, seed), 10_000)).size == 256
 
 
-@pytest.mark.parametrize("control", controls.qharness_plugins())
+@pytest.mark.parametrize("control", prng.qharness_plugins())
 def test_a_source_repeats_just_when_it_says_so(control):
     source = opened(control)
     assert np.array_equal(take(source), take(source)) == source.repeatable
-    assert source.repeatable == (control is not controls.Urandom)
+    assert source.repeatable == (control is not prng.Urandom)
     assert not np.array_equal(take(source), take(opened(control, 2)))
 
 
@@ -85,15 +85,15 @@ def fit_of_triples(bits, p):
 
 
 @pytest.mark.parametrize("p", [0.02, 0.501, 0.7])
-def test_biased_bits_are_independent_with_chance_p(p):
-    source = opened(controls.Biased, p=p)
+def test_biased_bits_are_independent_with_probability_p(p):
+    source = opened(prng.Biased, p=p)
     assert fit_of_triples(take(source, 3_000_000), p) > 1e-4
     assert source.law.tv == pytest.approx(abs(p - 0.5))
 
 
 @pytest.mark.parametrize("p", [0.1, 0.501, 0.98])
-def test_sticky_bits_repeat_with_chance_p(p):
-    source = opened(controls.Sticky, p=p)
+def test_sticky_bits_repeat_with_probability_p(p):
+    source = opened(prng.Sticky, p=p)
     bits = take(source, 3_000_001)
     assert fit_of_triples(bits[1:] == bits[:-1], p) > 1e-4
     assert source.law.tv == 0
@@ -101,22 +101,22 @@ def test_sticky_bits_repeat_with_chance_p(p):
 
 
 def test_sticky_bits_carry_over_between_chunks():
-    bits = take(opened(controls.Sticky, p=0.75), 13_000_000)
-    flips = take(opened(controls.Biased, p=0.25), 13_000_000)
+    bits = take(opened(prng.Sticky, p=0.75), 13_000_000)
+    flips = take(opened(prng.Biased, p=0.25), 13_000_000)
     assert np.array_equal(bits[1:] ^ bits[:-1], flips[1:])
 
 
 def test_certainty():
     for p in (0, 1):
-        assert (take(opened(controls.Biased, p=p)) == p).all()
-    assert np.diff(take(opened(controls.Sticky, p=0))).all()
+        assert (take(opened(prng.Biased, p=p)) == p).all()
+    assert np.diff(take(opened(prng.Sticky, p=0))).all()
     for seed in range(4):
-        stuck = opened(controls.Sticky, seed, p=1)
+        stuck = opened(prng.Sticky, seed, p=1)
         assert (stuck.law.probabilities[take(stuck)] == 1).all()
         assert stuck.law.min_entropy == 0
 
 
-@pytest.mark.parametrize("control", [controls.Biased, controls.Sticky])
+@pytest.mark.parametrize("control", [prng.Biased, prng.Sticky])
 @pytest.mark.parametrize("p", [-0.1, 1.1, math.nan])
 def test_p_must_be_a_probability(control, p):
     with pytest.raises(ValidationError):

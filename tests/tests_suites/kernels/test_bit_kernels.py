@@ -19,13 +19,13 @@ KINDS = ["fair", "mostly ones", "mostly zeros", "ones", "zeros", "alternating"]
 @pytest.fixture(params=KINDS)
 def make(request):
     rng = np.random.default_rng(KINDS.index(request.param))
-    chance = {"fair": 0.5, "mostly ones": 0.93, "mostly zeros": 0.04, "ones": 1, "zeros": 0}
+    probability = {"fair": 0.5, "mostly ones": 0.93, "mostly zeros": 0.04, "ones": 1, "zeros": 0}
 
     def make(size):
         if request.param == "alternating":
             values = np.arange(size) % 2
         else:
-            values = (rng.random(size) < chance[request.param]).astype(np.int64)
+            values = (rng.random(size) < probability[request.param]).astype(np.int64)
         return values, to_words(Bits.pack(values))
 
     return make

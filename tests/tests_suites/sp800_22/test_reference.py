@@ -51,21 +51,21 @@ def test_hundred_sequences_match_sts_and_get_one_verdict(nist):
 def test_profiles(nist, recipe, test, sts, corrected):
     bits = stream(recipe, 10**6)
     options = {"tests": test, "linear_complexity_m": 1000}
-    plain, mended = nist(bits, **options), nist(bits, profile="corrected", **options)
-    assert first_p_values(plain, test) == pytest.approx([sts], abs=1e-6)
-    assert first_p_values(mended, test) == pytest.approx([corrected], abs=1e-6)
-    assert plain.rows[0].adjusted_p == mended.rows[0].adjusted_p
+    as_sts, fixed = nist(bits, **options), nist(bits, profile="corrected", **options)
+    assert first_p_values(as_sts, test) == pytest.approx([sts], abs=1e-6)
+    assert first_p_values(fixed, test) == pytest.approx([corrected], abs=1e-6)
+    assert as_sts.rows[0].adjusted_p == fixed.rows[0].adjusted_p
 
 
 def test_corrected_universal_has_the_wider_sigma(nist):
     from scipy.special import erfcinv
 
     bits = stream("const:e", 10**6)
-    plain, mended = (
+    as_sts, fixed = (
         erfcinv(nist(bits, tests="universal", profile=profile).rows[0].p_values[0])
         for profile in ("sts", "corrected")
     )
-    assert plain / mended == pytest.approx(1.023, abs=5e-4)
+    assert as_sts / fixed == pytest.approx(1.023, abs=5e-4)
 
 
 @pytest.mark.parametrize(

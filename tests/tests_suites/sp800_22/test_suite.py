@@ -9,9 +9,9 @@ import pytest
 import qharness
 from qharness import Bits, UsageError
 from qharness.tests_suites.sp800_22 import Nist
-from qharness.tests_suites.sp800_22.measure import measure
 from qharness.tests_suites.sp800_22.plan import make_plan
 from qharness.tests_suites.sp800_22.pooled import pooled_check
+from qharness.tests_suites.sp800_22.statistics import compute_statistics
 from support.streams import stream
 
 
@@ -120,7 +120,7 @@ def test_more_cycles_than_sts_has_room_for(nist):
 def test_narrow_integers_do_not_wrap(nist):
     values = [1] * 200 + [0, 1] * 4900
     plan = make_plan(Nist(tests=("cumulative_sums",)), len(values))
-    assert measure(plan, Bits.pack(values))["cumulative_sums"][0] == 200
+    assert compute_statistics(plan, Bits.pack(values))["cumulative_sums"][0] == 200
     forms = [values, *(np.array(values, dtype) for dtype in (np.int8, np.uint8, bool))]
     results = [nist(form).rows for form in forms]
     assert all(rows == results[0] for rows in results)
@@ -156,7 +156,7 @@ def test_a_plain_defect_fails_in_one_sequence(nist, recipe, test):
 
 
 def test_the_task_can_be_sent_to_another_process():
-    task = partial(measure, make_plan(Nist(), 1000))
+    task = partial(compute_statistics, make_plan(Nist(), 1000))
     assert pickle.loads(pickle.dumps(task))(good(1000))["frequency"] == good(1000).unpack().sum()
 
 

@@ -54,8 +54,8 @@ def _dft4(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Vector, Vector, V
 
 
 @kernel(forceinline=True, **INNER)
-def _put(data: Floats, at: int, value: Vector, roots: Roots, turn: int) -> None:
-    store(data, at, value * broadcast(roots, turn) if turn else value)
+def _put(data: Floats, at: int, value: Vector, roots: Roots, twiddle: int) -> None:
+    store(data, at, value * broadcast(roots, twiddle) if twiddle else value)
 
 
 # A pass of radix r splits each transform of length r * gap, from start to stop, into r of length
@@ -66,45 +66,45 @@ def _put(data: Floats, at: int, value: Vector, roots: Roots, turn: int) -> None:
 def _pass2(data: Floats, start: int, stop: int, gap: int, roots: Roots, stride: int) -> None:
     for block in range(start, stop, 2 * gap):
         for offset in range(gap):
-            at, turn = block + offset, offset * stride
+            at, twiddle = block + offset, offset * stride
             a, b = load(data, at), load(data, at + gap)
             store(data, at, a + b)
-            _put(data, at + gap, a - b, roots, turn)
+            _put(data, at + gap, a - b, roots, twiddle)
 
 
 @kernel(**INNER)
 def _pass3(data: Floats, start: int, stop: int, gap: int, roots: Roots, stride: int) -> None:
     for block in range(start, stop, 3 * gap):
         for offset in range(gap):
-            at, turn = block + offset, offset * stride
+            at, twiddle = block + offset, offset * stride
             a, b = load(data, at), load(data, at + gap)
             c = load(data, at + 2 * gap)
             pair = b + c
             cosines, sines = a - pair * 0.5, over_i(b - c) * _SIN_THIRD
             store(data, at, a + pair)
-            _put(data, at + gap, cosines + sines, roots, turn)
-            _put(data, at + 2 * gap, cosines - sines, roots, 2 * turn)
+            _put(data, at + gap, cosines + sines, roots, twiddle)
+            _put(data, at + 2 * gap, cosines - sines, roots, 2 * twiddle)
 
 
 @kernel(**INNER)
 def _pass4(data: Floats, start: int, stop: int, gap: int, roots: Roots, stride: int) -> None:
     for block in range(start, stop, 4 * gap):
         for offset in range(gap):
-            at, turn = block + offset, offset * stride
+            at, twiddle = block + offset, offset * stride
             a, b = load(data, at), load(data, at + gap)
             c, d = load(data, at + 2 * gap), load(data, at + 3 * gap)
             out0, out1, out2, out3 = _dft4(a, b, c, d)
             store(data, at, out0)
-            _put(data, at + gap, out1, roots, turn)
-            _put(data, at + 2 * gap, out2, roots, 2 * turn)
-            _put(data, at + 3 * gap, out3, roots, 3 * turn)
+            _put(data, at + gap, out1, roots, twiddle)
+            _put(data, at + 2 * gap, out2, roots, 2 * twiddle)
+            _put(data, at + 3 * gap, out3, roots, 3 * twiddle)
 
 
 @kernel(**INNER)
 def _pass5(data: Floats, start: int, stop: int, gap: int, roots: Roots, stride: int) -> None:
     for block in range(start, stop, 5 * gap):
         for offset in range(gap):
-            at, turn = block + offset, offset * stride
+            at, twiddle = block + offset, offset * stride
             a, b = load(data, at), load(data, at + gap)
             c, d = load(data, at + 2 * gap), load(data, at + 3 * gap)
             e = load(data, at + 4 * gap)
@@ -114,34 +114,34 @@ def _pass5(data: Floats, start: int, stop: int, gap: int, roots: Roots, stride: 
             sines1 = over_i(difference1 * _SIN_FIFTH + difference2 * _SIN_TWO_FIFTHS)
             sines2 = over_i(difference1 * _SIN_TWO_FIFTHS - difference2 * _SIN_FIFTH)
             store(data, at, a + sum1 + sum2)
-            _put(data, at + gap, cosines1 + sines1, roots, turn)
-            _put(data, at + 2 * gap, cosines2 + sines2, roots, 2 * turn)
-            _put(data, at + 3 * gap, cosines2 - sines2, roots, 3 * turn)
-            _put(data, at + 4 * gap, cosines1 - sines1, roots, 4 * turn)
+            _put(data, at + gap, cosines1 + sines1, roots, twiddle)
+            _put(data, at + 2 * gap, cosines2 + sines2, roots, 2 * twiddle)
+            _put(data, at + 3 * gap, cosines2 - sines2, roots, 3 * twiddle)
+            _put(data, at + 4 * gap, cosines1 - sines1, roots, 4 * twiddle)
 
 
 @kernel(**INNER)
 def _pass8(data: Floats, start: int, stop: int, gap: int, roots: Roots, stride: int) -> None:
     for block in range(start, stop, 8 * gap):
         for offset in range(gap):
-            at, turn = block + offset, offset * stride
+            at, twiddle = block + offset, offset * stride
             a, b = load(data, at), load(data, at + gap)
             c, d = load(data, at + 2 * gap), load(data, at + 3 * gap)
             e, f = load(data, at + 4 * gap), load(data, at + 5 * gap)
             g, h = load(data, at + 6 * gap), load(data, at + 7 * gap)
             even0, even1, even2, even3 = _dft4(a, c, e, g)
             odd0, odd1, odd2, odd3 = _dft4(b, d, f, h)
-            turned1 = (over_i(odd1) + odd1) * _SIN_EIGHTH
-            turned2 = over_i(odd2)
-            turned3 = (over_i(odd3) - odd3) * _SIN_EIGHTH
+            twiddled1 = (over_i(odd1) + odd1) * _SIN_EIGHTH
+            twiddled2 = over_i(odd2)
+            twiddled3 = (over_i(odd3) - odd3) * _SIN_EIGHTH
             store(data, at, even0 + odd0)
-            _put(data, at + gap, even1 + turned1, roots, turn)
-            _put(data, at + 2 * gap, even2 + turned2, roots, 2 * turn)
-            _put(data, at + 3 * gap, even3 + turned3, roots, 3 * turn)
-            _put(data, at + 4 * gap, even0 - odd0, roots, 4 * turn)
-            _put(data, at + 5 * gap, even1 - turned1, roots, 5 * turn)
-            _put(data, at + 6 * gap, even2 - turned2, roots, 6 * turn)
-            _put(data, at + 7 * gap, even3 - turned3, roots, 7 * turn)
+            _put(data, at + gap, even1 + twiddled1, roots, twiddle)
+            _put(data, at + 2 * gap, even2 + twiddled2, roots, 2 * twiddle)
+            _put(data, at + 3 * gap, even3 + twiddled3, roots, 3 * twiddle)
+            _put(data, at + 4 * gap, even0 - odd0, roots, 4 * twiddle)
+            _put(data, at + 5 * gap, even1 - twiddled1, roots, 5 * twiddle)
+            _put(data, at + 6 * gap, even2 - twiddled2, roots, 6 * twiddle)
+            _put(data, at + 7 * gap, even3 - twiddled3, roots, 7 * twiddle)
 
 
 @kernel(**INNER)
