@@ -77,6 +77,11 @@ class Source:
     """The distribution that a noiseless device would give, where the source is a circuit."""
     digits: Sequence[int] = ()
     """The radix of each qubit or digit of a symbol, the least significant first."""
+    lanes: int = 1
+    """How many symbols make one shot of a wide source, such as one for each qubit of a device.
+    Symbol i belongs to lane i % lanes, and a chunk may be an array with a row a shot. ``alphabet``
+    and ``digits`` describe one lane, ``law`` is the mean over lanes, and every count is of symbols.
+    Lanes may differ in distribution, so the harness keeps them apart for extractors."""
     batches: Sequence[int] = ()
     """How many symbols came from each job, in order, where they came in separate jobs."""
     notes: Sequence[str] = ()
@@ -99,5 +104,7 @@ class Source:
             raise ValueError(f"alphabet must be an int from 2 to 2^64, not {self.alphabet!r}.")
         if self.digits and math.prod(self.digits) != self.alphabet:
             raise ValueError(f"digits {self.digits} do not multiply to {self.alphabet}.")
+        if not isinstance(self.lanes, int) or self.lanes < 1:
+            raise ValueError(f"lanes must be an int of at least 1, not {self.lanes!r}.")
         if self.origin not in get_args(Origin):
             raise ValueError(f"origin must be one of {get_args(Origin)}, not {self.origin!r}.")

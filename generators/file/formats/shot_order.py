@@ -20,7 +20,8 @@ def is_grouped(shots: Symbols) -> bool:
     """
     if shots.ndim == 2:
         rows = np.ascontiguousarray(shots[:, ::-1], shots.dtype.newbyteorder(">"))
-        shots = np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_inverse=True)[1]
+        ranks = np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_inverse=True)[1]
+        shots = ranks.astype(np.uint64)
     starts = np.flatnonzero(np.concatenate([[True], shots[1:] != shots[:-1]]))
     if starts.size < 2:
         return False
