@@ -33,10 +33,12 @@ class PValues(_Statistic):
     _: KW_ONLY
     corrected: ArrayLike | Sequence[float | None] | None = None
     """What the verdict uses instead, where ``values`` repeats a reference program's error."""
-    slack: float = 0.0
-    """For perfect data, P(p <= x) is within ``slack`` of x, for every x."""
-    tail: float = 1.0
-    """For perfect data, P(p <= x) is at most ``x ** tail``, for x up to 1/2."""
+    slack: float | tuple[float, float] = 0.0
+    """For perfect data, P(p <= x) is within ``slack`` of x, for every x. A pair bounds the two
+    ends apart: P(p <= x) - x, then P(1 - p <= x) - x."""
+    tail: float | tuple[float, float] = 1.0
+    """For perfect data, P(p <= x) is at most ``x ** tail``, for x up to 1/2. The second of a pair
+    says the same of 1 - p. The verdict takes the tighter bound, so this needs a ``slack`` too."""
     two_sided: bool = False
     """Whether a single p-value near 1 is as damning as one near 0."""
     judged: bool = True

@@ -27,28 +27,41 @@ class Evidence(NamedTuple):
     words: str
 
 
+class CdfBound(NamedTuple):
+    """How far from uniform a p-value may be at one end, for perfect data."""
+
+    slack: float
+    tail: float
+
+    def at(self, x: _Floats) -> _Floats:
+        """The greatest probability of a p-value within x of that end."""
+        return np.minimum(1, np.minimum(np.where(x <= 0.5, x**self.tail, 1), x + self.slack))
+
+
+def cdf_bounds(row: PValues) -> tuple[CdfBound, CdfBound]:
+    """The bounds near 0 and near 1. A single ``tail`` says nothing about the second."""
+    slacks = row.slack if isinstance(row.slack, tuple) else (row.slack, row.slack)
+    tails = row.tail if isinstance(row.tail, tuple) else (row.tail, 0.0)
+    return CdfBound(slacks[0], tails[0]), CdfBound(slacks[1], tails[1])
+
+
 def combine_p_values(p_values: _Floats, row: PValues, shown: _Floats) -> Evidence:
     """The row's combined p-value. ``shown`` are the same sequences' p-values as users see them."""
-    low = _cdf_bound(p_values, row)
-    high = np.minimum(1, 1 - p_values + row.slack)
+    lower_end, upper_end = cdf_bounds(row)
+    low, high = lower_end.at(p_values), upper_end.at(1 - p_values)
     checks = [_sidak(low, shown, "smallest")]
     if row.two_sided:
         checks.append(_sidak(high, shown, "largest"))
     if p_values.size > 1:
         checks += [
-            _proportion(p_values, row),
+            _proportion(p_values, lower_end),
             _fisher(low, shown, "low"),
-            _fullest_bin(p_values, row),
+            _fullest_bin(p_values, lower_end.slack + upper_end.slack),
         ]
         if row.two_sided:
             checks.append(_fisher(high, shown, "high"))
     strongest = min(checks, key=lambda check: check.p)
     return Evidence(min(1.0, strongest.p * len(checks)), strongest.words)
-
-
-def _cdf_bound(x: _Floats, row: PValues) -> _Floats:
-    """The most that P(p <= x) can be for perfect data."""
-    return np.minimum(1, np.minimum(np.where(x <= 0.5, x**row.tail, 1), x + row.slack))
 
 
 def _sidak(probabilities: _Floats, shown: _Floats, which: str) -> Evidence:
@@ -71,11 +84,11 @@ def _format_p(p: float) -> str:
     return f"= 1 - {1 - p:.2g}" if 0.999 < p < 1 else f"= {p:.3g}"
 
 
-def _proportion(p_values: _Floats, row: PValues) -> Evidence:
+def _proportion(p_values: _Floats, bound: CdfBound) -> Evidence:
     """Too many bad sequences: the exact binomial form of SP 800-22, section 4.2.1."""
     count, size = int(np.count_nonzero(p_values < ALPHA)), p_values.size
     return Evidence(
-        binomial_tail(count, size, float(_cdf_bound(np.array(ALPHA), row))),
+        binomial_tail(count, size, float(bound.at(np.array(ALPHA)))),
         f"{count:,} of {size:,} p-values are below {ALPHA}, where chance gives {size * ALPHA:,.6g}",
     )
 
@@ -90,11 +103,11 @@ def _fisher(probabilities: _Floats, shown: _Floats, side: str) -> Evidence:
     )
 
 
-def _fullest_bin(p_values: _Floats, row: PValues) -> Evidence:
+def _fullest_bin(p_values: _Floats, slack: float) -> Evidence:
     """Sequences that are too alike, or too good: the fullest of the histogram's bins."""
     counts = _histogram(p_values)
     fullest = int(counts.argmax())
-    probability = min(1, 1 / BINS + 2 * row.slack)
+    probability = min(1, 1 / BINS + slack)
     return Evidence(
         BINS * binomial_tail(int(counts[fullest]), p_values.size, probability),
         f"{counts[fullest]:,} of {p_values.size:,} p-values lie between "

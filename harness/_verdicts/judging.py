@@ -16,7 +16,7 @@ import numpy as np
 
 from qharness._errors import PluginError
 from qharness._plugins.findings import Estimate, Findings, NotApplicable, PValues, Statistic
-from qharness._verdicts.combining import combine_p_values, second_level
+from qharness._verdicts.combining import cdf_bounds, combine_p_values, second_level
 from qharness.schema import Row, Verdict, worst_verdict
 from qharness.schema._facts import as_facts
 from qharness.toolkit import counted
@@ -90,7 +90,7 @@ def _judge_row(statistic: Statistic, multiplicity: int) -> Row:
 def _judge_p_values(row: PValues, multiplicity: int) -> dict[str, Any]:
     shown = _as_masked(row.values)
     used = shown if row.corrected is None else _as_masked(row.corrected)
-    if used.size != shown.size or not (0 <= row.slack <= 1 and 0 <= row.tail <= 1):
+    if used.size != shown.size or not all(0 <= x <= 1 for end in cdf_bounds(row) for x in end):
         raise PluginError(f"{row.test}: corrected must match values; slack and tail lie in [0, 1].")
     present = np.concatenate([shown.compressed(), used.compressed()])
     impossible = present[~((present >= 0) & (present <= 1))]

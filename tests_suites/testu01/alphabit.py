@@ -30,10 +30,10 @@ class Alphabit(Suite):
 
     def assess(self, data: Data) -> Findings:
         from qharness.tests_suites.testu01.file_battery import MAX_BITS, run_battery
-        from qharness.tests_suites.testu01.file_plans import ALPHABIT_FEWEST_BITS, alphabit_tests
+        from qharness.tests_suites.testu01.file_plans import ALPHABIT_MIN_BITS, alphabit_tests
 
         tests = alphabit_tests(data.available(MAX_BITS))
-        return run_battery(tests, ALPHABIT_FEWEST_BITS, data)
+        return run_battery(tests, ALPHABIT_MIN_BITS, data)
 
 
 @hookimpl

@@ -18,7 +18,7 @@ from qharness.tests_suites.testu01.distributions import (
     pearson,
     sum_of_chi_squares,
 )
-from qharness.tests_suites.testu01.file_battery import Adjusted, Result, whole_log2
+from qharness.tests_suites.testu01.file_battery import Corrected, Result, whole_log2
 from qharness.tests_suites.testu01.words32 import Words32, to_words32
 from qharness.toolkit import kernel
 
@@ -27,6 +27,10 @@ _OUT_OF_BITS, _STUCK = -1, -2
 
 
 def longest_head_run(test: str, bits: Bits) -> list[Outcome]:
+    """The longest run of ones in each block, against its limiting distribution.
+
+    ``sstring_LongestHeadRun`` in TestU01's guide.
+    """
     share = len(bits) // 600
     blocks = 600 if share > 100_000 else 60 if share > 1000 else 30
     length = share * (600 // blocks) // 32 * 32
@@ -37,7 +41,10 @@ def longest_head_run(test: str, bits: Bits) -> list[Outcome]:
 
 
 def auto_cor(test: str, bits: Bits) -> list[Outcome]:
-    """Whether bits differ from those one place later, then two, half of the time."""
+    """Whether bits differ from those one place later, then two, half of the time.
+
+    ``sstring_AutoCor`` in TestU01's guide.
+    """
     words, size = to_words(bits), len(bits) - 64
     outcomes = []
     for lag in (1, 2):
@@ -48,7 +55,10 @@ def auto_cor(test: str, bits: Bits) -> list[Outcome]:
 
 
 def run_of_bits(test: str, bits: Bits) -> list[Result]:
-    """The lengths of a fixed number of runs, then how many bits they took."""
+    """The lengths of a fixed number of runs, then how many bits they took.
+
+    ``sstring_Run`` in TestU01's guide.
+    """
     wanted = len(bits) // 5
     classes = 1 + whole_log2(wanted / MIN_EXPECTED)
     tallies = np.zeros((2, classes + 1), np.int64)
@@ -61,13 +71,17 @@ def run_of_bits(test: str, bits: Bits) -> list[Result]:
         )
         return [NotApplicable(test, note=reason)] * 2
     counts = tallies[:, 1:]
-    chances = 0.5 ** np.minimum(np.arange(1, classes + 1), classes - 1)
-    statistic = ((counts - wanted * chances) ** 2 / (wanted * chances * (1 - chances))).sum()
+    probabilities = 0.5 ** np.minimum(np.arange(1, classes + 1), classes - 1)
+    statistic = (
+        (counts - wanted * probabilities) ** 2 / (wanted * probabilities * (1 - probabilities))
+    ).sum()
     # Those terms have a mean of 2 more than the degrees of freedom. Pearson's own do not.
-    judged = sum_of_chi_squares([pearson(test, kind, kind.sum() * chances) for kind in counts])
+    judged = sum_of_chi_squares(
+        [pearson(test, kind, kind.sum() * probabilities) for kind in counts]
+    )
     note = f"Runs are {used / (2 * wanted):.4f} bits long on average, where chance gives 2."
     return [
-        Adjusted(chi_square(test, statistic, 2 * (classes - 1)), judged),
+        Corrected(chi_square(test, statistic, 2 * (classes - 1)), judged),
         replace(normal(test, (used - 4 * wanted) / math.sqrt(8 * wanted)), note=note),
     ]
 

@@ -22,9 +22,9 @@ def birthdays(words: Words32) -> NDArray[np.uint64]:
 
 
 def birthday_spacings(test: str, days: NDArray[np.uint64]) -> Outcome:
-    """Count repeated spacings between neighbouring birthdays, in a year that wraps around.
+    """Repeated spacings between neighbouring birthdays, in a year that wraps around.
 
-    The days are sorted in place.
+    ``smarsa_BirthdaySpacings`` in TestU01's guide. The days are sorted in place.
     """
     days.sort()
     spacings = np.empty_like(days)
@@ -40,7 +40,10 @@ def cells(words: Words32) -> NDArray[np.uint32]:
 
 
 def collision(test: str, visited: NDArray[np.uint32]) -> Outcome:
-    """Count visits to cells that were already occupied. The visits are sorted in place."""
+    """Visits to cells that were already occupied.
+
+    ``sknuth_Collision`` in TestU01's guide. The visits are sorted in place.
+    """
     visited.sort()
     mean = visited.size + CELLS * math.expm1(visited.size * math.log1p(-1 / CELLS))
     return poisson(test, _repeats(visited), mean)

@@ -5,13 +5,17 @@ import math
 from qharness import Bits
 from qharness.tests_suites.kernels.repeats import deepest_match
 from qharness.tests_suites.testu01.distributions import Outcome, discrete_p
-from qharness.tests_suites.testu01.file_battery import Adjusted
+from qharness.tests_suites.testu01.file_battery import Corrected
 
 _REPLICATION_WORDS = 4 * 10**6
 _DEPTH_OF_EQUAL_POINTS = 128
 
 
-def close_pairs_bit_match(dimensions: int, test: str, bits: Bits) -> list[Adjusted]:
+def close_pairs_bit_match(dimensions: int, test: str, bits: Bits) -> list[Corrected]:
+    """The number of leading bits in which the two closest points agree.
+
+    ``snpair_ClosePairsBitMatch`` in TestU01's guide.
+    """
     words = len(bits) // 32
     replications = 1 + words // _REPLICATION_WORDS
     points = words // replications // dimensions
@@ -35,4 +39,4 @@ def close_pairs_bit_match(dimensions: int, test: str, bits: Bits) -> list[Adjust
     )
     # TestU01's right tail leaves out the depth that was seen, so it is 2^t times too small.
     shown = Outcome(test, discrete_p(1 - deeper, deeper), reported, {"points": points}, note=note)
-    return [Adjusted(shown, Outcome(test, discrete_p(1 - deeper, reaching(depth)), depth))]
+    return [Corrected(shown, Outcome(test, discrete_p(1 - deeper, reaching(depth)), depth))]

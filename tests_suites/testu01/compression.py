@@ -17,14 +17,14 @@ from qharness.tests_suites.testu01.distributions import (
     normal,
     pearson,
 )
-from qharness.tests_suites.testu01.file_battery import Adjusted
+from qharness.tests_suites.testu01.file_battery import Corrected
 from qharness.tests_suites.testu01.words32 import Words32, to_words32
 from qharness.toolkit import kernel
 
 _USED_BITS = 30
 
 # By block width: Maurer's mean and variance, then Coron and Naccache's factors d and e.
-_SPACING_LAWS = {
+_SPACING_MOMENTS = {
     2: (1.53743829, 1.33774, 1.0, 0.0),
     3: (2.40160681, 1.90133, 0.2732725, 0.4890883),
     5: (4.25342659, 2.70455, 0.3296587, 0.4137196),
@@ -34,7 +34,7 @@ _SPACING_LAWS = {
 }
 
 # The mean and deviation of the number of phrases in 2^k bits, as TestU01's authors simulated them.
-_PHRASE_LAWS = {
+_PHRASE_MOMENTS = {
     8: (58.9, 0.86),
     9: (101.1, 0.94),
     10: (176, 1.03),
@@ -59,21 +59,25 @@ _PHRASE_LAWS = {
 }
 
 
-def appearance_spacings(test: str, bits: Bits) -> list[Adjusted]:
-    """Maurer's universal test. Half of the blocks fill the table and half are tested."""
-    width = max((w for w in _SPACING_LAWS if 64 * w * 2**w < 3 * len(bits)), default=2)
+def appearance_spacings(test: str, bits: Bits) -> list[Corrected]:
+    """Maurer's universal test: the mean log distance back to each block's last appearance.
+
+    ``svaria_AppearanceSpacings`` in TestU01's guide. Half of the blocks fill the table and half are
+    tested.
+    """
+    width = max((w for w in _SPACING_MOMENTS if 64 * w * 2**w < 3 * len(bits)), default=2)
     nominal = 15 * len(bits) // (32 * width)
     tested = nominal - nominal % (_USED_BITS // width)
     blocks = np.zeros(len(bits) // 64 + 3, np.uint64)
     _join_blocks(to_words32(bits), width, blocks)
     spacing = mean_log_spacing(blocks, width, tested, tested, unseen=1)
-    mean, variance, d, e = _SPACING_LAWS[width]
+    mean, variance, d, e = _SPACING_MOMENTS[width]
     deviation = math.sqrt((d + e * 2**width / nominal) * variance / nominal)
     # TestU01 divides by the nominal count, although it drops the blocks short of a whole word.
     shown = normal(test, (spacing * tested / nominal - mean) / deviation)
     note = f"The mean log2 spacing is {spacing:.5f}, where chance gives {mean:.5f}."
     z = (spacing - mean) / deviation * math.sqrt(tested / nominal)
-    return [Adjusted(replace(shown, note=note), normal(test, z))]
+    return [Corrected(replace(shown, note=note), normal(test, z))]
 
 
 @kernel
@@ -89,7 +93,10 @@ def _join_blocks(words: Words32, width: int, blocks: Words) -> None:
 
 
 def linear_comp(test: str, bits: Bits) -> list[Outcome]:
-    """The heights of the jumps in the linear complexity profile, then their number."""
+    """The heights of the jumps in the linear complexity profile, then their number.
+
+    ``scomp_LinearComp`` in TestU01's guide.
+    """
     size = min(int(10_000 + 2 * math.sqrt(len(bits))), len(bits)) // 32 * 32
     jumps = complexity_jumps(bits[:size])
     mean = size / 4 + 1 / 3
@@ -99,15 +106,16 @@ def linear_comp(test: str, bits: Bits) -> list[Outcome]:
     if not jumps:
         return [chi_square(test, 0, classes - 1, atom=1), number]
     counts = np.bincount(np.minimum(jumps, classes) - 1, minlength=classes)
-    chances = 0.5 ** np.minimum(np.arange(1, classes + 1), classes - 1)
-    return [pearson(test, counts, len(jumps) * chances), number]
+    probabilities = 0.5 ** np.minimum(np.arange(1, classes + 1), classes - 1)
+    return [pearson(test, counts, len(jumps) * probabilities), number]
 
 
-def lempel_ziv(test: str, bits: Bits) -> list[Adjusted]:
+def lempel_ziv(test: str, bits: Bits) -> list[Corrected]:
+    """The number of phrases in the LZ78 parsing. ``scomp_LempelZiv`` in TestU01's guide."""
     power = len(bits).bit_length() - 1
     phrases = count_phrases(to_words(bits), 1 << power)
-    mean, deviation = _PHRASE_LAWS[power]
+    mean, deviation = _PHRASE_MOMENTS[power]
     note = f"There are {phrases:,} phrases, where chance gives about {mean:,.0f}."
     shown = replace(normal(test, (phrases - mean) / deviation), note=note)
     # The count is whole and skewed to the low side, and the constants are rough.
-    return [Adjusted(shown, normal(test, (phrases - mean) / (1.1 * deviation + 0.7)))]
+    return [Corrected(shown, normal(test, (phrases - mean) / (1.1 * deviation + 0.7)))]

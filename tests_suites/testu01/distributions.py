@@ -19,9 +19,9 @@ Floats: TypeAlias = NDArray[np.float64]
 Counts: TypeAlias = NDArray[np.int64]
 
 MIN_EXPECTED = 10
-# With classes that expect as few as 10, Pearson's statistic reaches the chi-square law's 1e-5
+# With classes that expect as few as 10, Pearson's statistic reaches chi-square's 1e-5
 # point several times too often. The verdict allows for that by taking p to this power.
-_APPROXIMATE_TAIL = 0.85
+CHI_SQUARE_TAIL = 0.85
 _EPSILON = 2.0**-53
 
 
@@ -33,7 +33,7 @@ class Outcome:
     p: float
     statistic: float
     details: Mapping[str, Any] = field(default_factory=dict)
-    """The law and its parameters, recorded beside the statistic."""
+    """The distribution and its parameters, recorded beside the statistic."""
     tail: float = 1.0
     """For perfect data and small x, P(p <= x) is at most ``x ** tail``."""
     atom: float = 0.0
@@ -41,14 +41,12 @@ class Outcome:
     note: str = ""
 
     def row(self, variant: str = "", **details: Any) -> PValues:
-        # A row's slack would blunt both ends at once, so each end gets its own allowance here.
-        low = self.p <= 0.5
-        cautious = min(0.5, self.p**self.tail) if low else max(0.5, self.p - self.atom)
         return PValues(
             self.test,
             [self.p],
             variant=variant,
-            corrected=[cautious],
+            slack=(1, min(1, self.atom)),
+            tail=(self.tail, 0),
             two_sided=True,
             note=self.note,
             details={"statistic": self.statistic, **self.details, **details},
@@ -62,13 +60,13 @@ def normal(test: str, z: float) -> Outcome:
 def chi_square(test: str, statistic: float, df: int, atom: float = 0.0) -> Outcome:
     p = float(special.chdtrc(df, max(statistic, 0)))
     details = {"law": "chi-square", "df": int(df)}
-    return Outcome(test, p, float(statistic), details, _APPROXIMATE_TAIL, atom)
+    return Outcome(test, p, float(statistic), details, CHI_SQUARE_TAIL, atom)
 
 
 def pearson(test: str, counts: Counts, expected: Floats) -> Outcome:
     """Pearson's test on two or more classes, taken as they are."""
     statistic = float(((counts - expected) ** 2 / expected).sum())
-    # The chance of the likeliest table: with few classes, a perfect fit is no surprise.
+    # The probability of the likeliest table: with few classes, a perfect fit is no surprise.
     log_atom = (math.log(2 * math.pi * expected.sum()) - np.log(2 * math.pi * expected).sum()) / 2
     return chi_square(test, statistic, expected.size - 1, math.exp(min(0, log_atom)))
 
@@ -85,9 +83,9 @@ def class_starts(expected: Floats) -> list[int]:
     return starts[:-1] or [0]
 
 
-def merged_pearson(test: str, counts: Counts, chances: Floats) -> Outcome:
+def merged_pearson(test: str, counts: Counts, probabilities: Floats) -> Outcome:
     """Pearson's test after merging rare classes. The sample must fill at least two groups."""
-    expected = counts.sum() * chances
+    expected = counts.sum() * probabilities
     starts = class_starts(expected)
     return pearson(test, np.add.reduceat(counts, starts), np.add.reduceat(expected, starts))
 
@@ -118,12 +116,14 @@ def poisson(test: str, count: int, mean: float) -> Outcome:
     )
 
 
-def binomial_chances(trials: int, chance: float = 0.5) -> Floats:
-    """Of 0 to ``trials`` successes."""
-    wins = np.arange(trials + 1)
-    each_way = wins * math.log(chance) + (trials - wins) * math.log1p(-chance)
-    chances: Floats = np.exp(log_choose(trials, wins) + each_way)
-    return chances
+def binomial_probabilities(trials: int, probability: float = 0.5) -> Floats:
+    """The probabilities of 0 to ``trials`` successes."""
+    successes = np.arange(trials + 1)
+    log_each_order = successes * math.log(probability) + (trials - successes) * math.log1p(
+        -probability
+    )
+    probabilities: Floats = np.exp(log_choose(trials, successes) + log_each_order)
+    return probabilities
 
 
 def log_choose(total: int | Counts, chosen: int | Counts) -> Floats:
@@ -146,7 +146,7 @@ def anderson_darling(test: str, uniforms: Floats) -> Outcome:
 def anderson_darling_tail(statistic: float, size: int) -> float:
     """P(A^2 >= statistic), after Marsaglia and Marsaglia, J. Stat. Software 9(2), 2004.
 
-    Their fit has a small absolute error, so the far tail is the limiting law's asymptote.
+    Their fit has a small absolute error, so the far tail is the limiting distribution's asymptote.
     """
     if statistic <= 0:
         return 1.0

@@ -15,14 +15,14 @@ MAX_BITS = 2**28
 """The data is held whole, so its length is capped."""
 
 
-class Adjusted(NamedTuple):
-    """For a statistic that does not follow the law that TestU01 takes for it."""
+class Corrected(NamedTuple):
+    """For a statistic that does not follow the distribution that TestU01 takes for it."""
 
     shown: Outcome
     judged: Outcome
 
 
-Result: TypeAlias = Outcome | Adjusted | NotApplicable
+Result: TypeAlias = Outcome | Corrected | NotApplicable
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Test:
     row_names: Sequence[str] = ()
     """The rows' own names, where they differ from the test's."""
     cost: int = 0
-    """Rough milliseconds for 2^25 bits. The dearest tests start first."""
+    """Rough milliseconds for 2^25 bits. The slowest tests start first."""
 
     def labels(self) -> list[tuple[str, str]]:
         if self.row_names:
@@ -50,11 +50,11 @@ def whole_log2(value: float) -> int:
     return int(math.log(value) * math.log2(math.e))
 
 
-def run_battery(tests: Sequence[Test], fewest_bits: int, data: Data) -> Findings:
+def run_battery(tests: Sequence[Test], min_bits: int, data: Data) -> Findings:
     offered = data.available(MAX_BITS)
-    if offered < fewest_bits:
+    if offered < min_bits:
         data.read_bits(offered)
-        return Findings(_too_short(tests, fewest_bits))
+        return Findings(_too_short(tests, min_bits))
     bits = data.read_bits(offered - offered % 32)
     notes = [WORD_ORDER, "Every test starts at the first bit, so the p-values are not independent."]
     if offered % 32:
@@ -68,7 +68,7 @@ def run_battery(tests: Sequence[Test], fewest_bits: int, data: Data) -> Findings
     rows = dict(zip(order, finished, strict=True))
     return Findings(
         [row for index in range(len(fitting)) for row in rows[index]],
-        checks=_too_short([test for test in tests if test.needs_bits > len(bits)], fewest_bits),
+        checks=_too_short([test for test in tests if test.needs_bits > len(bits)], min_bits),
         parameters={"bits": len(bits)},
         notes=notes,
     )
@@ -83,15 +83,15 @@ def _run(bits: Bits, test: Test) -> list[PValues | NotApplicable]:
 
 
 def _row(result: Result) -> PValues | NotApplicable:
-    if isinstance(result, Adjusted):
-        shown = result.shown.row(judged_p=result.judged.p)
-        return replace(shown, corrected=result.judged.row().corrected)
+    if isinstance(result, Corrected):
+        shown, judged = result.shown.row(judged_p=result.judged.p), result.judged.row()
+        return replace(shown, corrected=judged.values, slack=judged.slack, tail=judged.tail)
     return result.row() if isinstance(result, Outcome) else result
 
 
-def _too_short(tests: Sequence[Test], fewest_bits: int) -> list[NotApplicable]:
+def _too_short(tests: Sequence[Test], min_bits: int) -> list[NotApplicable]:
     return [
-        NotApplicable(name, variant=variant, needs_bits=max(test.needs_bits, fewest_bits))
+        NotApplicable(name, variant=variant, needs_bits=max(test.needs_bits, min_bits))
         for test in tests
         for name, variant in test.labels()
     ]

@@ -6,17 +6,17 @@ from qharness import Bits
 from qharness.tests_suites.testu01 import bit_runs, compression, fourier, multinomial, weights
 from qharness.tests_suites.testu01.close_pairs import close_pairs_bit_match
 from qharness.tests_suites.testu01.distributions import Outcome
-from qharness.tests_suites.testu01.file_battery import Adjusted, Test
+from qharness.tests_suites.testu01.file_battery import Corrected, Test
 from qharness.tests_suites.testu01.hamming_indep import hamming_indep, tally_weight_pairs
 from qharness.tests_suites.testu01.matrix_rank import matrix_rank, tally_ranks
 from qharness.tests_suites.testu01.periods import periods_in_strings
 from qharness.tests_suites.testu01.random_walk import QUANTITIES, random_walk, tally_walks
 from qharness.tests_suites.testu01.words32 import to_words32
 
-ALPHABIT_FEWEST_BITS = 64
-RABBIT_FEWEST_BITS = 500
+ALPHABIT_MIN_BITS = 64
+RABBIT_MIN_BITS = 500
 
-_DENSE_NEEDS = {2: ALPHABIT_FEWEST_BITS, 4: ALPHABIT_FEWEST_BITS, 8: 256, 16: 65_024}
+_DENSE_NEEDS = {2: ALPHABIT_MIN_BITS, 4: ALPHABIT_MIN_BITS, 8: 256, 16: 65_024}
 _MIN_WALKS = 30
 _MIN_MATRICES = 50
 
@@ -87,7 +87,7 @@ def _independence(length: int, test: str, bits: Bits) -> list[Outcome]:
     return [hamming_indep(test, tally_weight_pairs(to_words32(bits), length))]
 
 
-def _correlation_in_whole_pairs(test: str, bits: Bits) -> list[Adjusted]:
+def _correlation_in_whole_pairs(test: str, bits: Bits) -> list[Corrected]:
     return weights.hamming_corr(32, test, bits[: len(bits) // 64 * 64])
 
 

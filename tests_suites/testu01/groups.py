@@ -10,7 +10,7 @@ from qharness.tests_suites.testu01.distributions import (
     Floats,
     Outcome,
     anderson_darling,
-    binomial_chances,
+    binomial_probabilities,
     merged_pearson,
     pearson,
 )
@@ -35,18 +35,19 @@ def tally_hands(words: Words32) -> Counts:
 
 
 def simple_poker(test: str, counts: Counts) -> Outcome:
-    return merged_pearson(test, counts, distinct_chances(_CARDS, HAND_WORDS)[-1])
+    """The number of distinct values in a hand. ``sknuth_SimpPoker`` in TestU01's guide."""
+    return merged_pearson(test, counts, distinct_probabilities(_CARDS, HAND_WORDS)[-1])
 
 
-def distinct_chances(values: int, draws: int) -> Floats:
-    """``chances[d, k]`` is that of seeing exactly k of the equally likely values in d draws."""
+def distinct_probabilities(values: int, draws: int) -> Floats:
+    """``probabilities[d, k]`` of exactly k distinct values in d uniform draws."""
     repeat = np.arange(values + 1) / values
-    chances = np.zeros((draws + 1, values + 1))
-    chances[0, 0] = 1
+    probabilities = np.zeros((draws + 1, values + 1))
+    probabilities[0, 0] = 1
     for draw in range(draws):
-        chances[draw + 1] = chances[draw] * repeat
-        chances[draw + 1, 1:] += (chances[draw] * (1 - repeat))[:-1]
-    return chances
+        probabilities[draw + 1] = probabilities[draw] * repeat
+        probabilities[draw + 1, 1:] += (probabilities[draw] * (1 - repeat))[:-1]
+    return probabilities
 
 
 def maxima(words: Words32) -> Words32:
@@ -56,7 +57,10 @@ def maxima(words: Words32) -> Words32:
 
 
 def max_of_t(test: str, largest: Words32) -> list[Outcome]:
-    """The maxima's fit to their law, in classes and by Anderson-Darling."""
+    """The largest of each group against its distribution, by chi-square and Anderson-Darling.
+
+    ``sknuth_MaxOft`` in TestU01's guide.
+    """
     uniforms = (largest / 2**32) ** MAXIMUM_WORDS
     counts = np.bincount((uniforms * _MAXIMUM_CLASSES).astype(np.intp), minlength=_MAXIMUM_CLASSES)
     expected = np.full(_MAXIMUM_CLASSES, largest.size / _MAXIMUM_CLASSES)
@@ -73,7 +77,8 @@ def tally_weights(words: Words32) -> Counts:
 
 
 def weight_distribution(test: str, counts: Counts) -> Outcome:
-    return merged_pearson(test, counts, binomial_chances(WEIGHT_WORDS, 1 / 8))
+    """How many of each group fall in an interval. ``svaria_WeightDistrib`` in TestU01's guide."""
+    return merged_pearson(test, counts, binomial_probabilities(WEIGHT_WORDS, 1 / 8))
 
 
 @kernel

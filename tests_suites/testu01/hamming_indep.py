@@ -10,7 +10,7 @@ from qharness.tests_suites.testu01.distributions import (
     MIN_EXPECTED,
     Counts,
     Outcome,
-    binomial_chances,
+    binomial_probabilities,
     pearson,
 )
 from qharness.tests_suites.testu01.words32 import WHOLE_WORD, Field, Words32
@@ -33,9 +33,13 @@ def tally_weight_pairs(words: Words32, length: int, field: Field = WHOLE_WORD) -
 
 
 def hamming_indep(test: str, counts: Counts) -> Outcome:
+    """Pairs of weights against two independent binomials.
+
+    ``sstring_HammingIndep`` in TestU01's guide.
+    """
     length = len(counts) - 1
-    chances = binomial_chances(length)
-    expected = counts.sum() * np.outer(chances, chances)
+    probabilities = binomial_probabilities(length)
+    expected = counts.sum() * np.outer(probabilities, probabilities)
     kept = expected >= MIN_EXPECTED
     seen = np.append(counts[kept], counts[~kept].sum())
     due = np.append(expected[kept], expected[~kept].sum())

@@ -33,15 +33,16 @@ def tally_ranks(words: Words32, side: int, field: Field = WHOLE_WORD) -> Counts:
 
 
 def matrix_rank(test: str, counts: Counts) -> Outcome:
-    return merged_pearson(test, counts, rank_chances(counts.size - 1))
+    """Ranks against their exact distribution. ``smarsa_MatrixRank`` in TestU01's guide."""
+    return merged_pearson(test, counts, rank_probabilities(counts.size - 1))
 
 
-def rank_chances(side: int) -> Floats:
+def rank_probabilities(side: int) -> Floats:
     """Of each rank from 0 to ``side``."""
     products = np.append(1, np.cumprod(1 - 0.5 ** np.arange(1, side + 1)))
     lost = side - np.arange(side + 1)
-    chances: Floats = 0.5 ** (lost**2) * (products[side] / products[lost]) ** 2 / products
-    return chances
+    probabilities: Floats = 0.5 ** (lost**2) * (products[side] / products[lost]) ** 2 / products
+    return probabilities
 
 
 @kernel

@@ -11,18 +11,21 @@ from qharness.tests_suites.kernels.repeats import count_repeated_windows
 from qharness.tests_suites.kernels.windows import Histogram, count_circular_windows, narrow
 from qharness.tests_suites.kernels.words import to_words
 from qharness.tests_suites.testu01.distributions import Outcome, chi_square, discrete_p, poisson
-from qharness.tests_suites.testu01.file_battery import Adjusted, whole_log2
+from qharness.tests_suites.testu01.file_battery import Corrected, whole_log2
 
 _REPLICATION_BITS = 10**7
 
 
-def dense(widths: Sequence[int], test: str, bits: Bits) -> list[Adjusted]:
-    """For each width, Pearson's statistic for its windows less that for ones a bit narrower."""
+def dense(widths: Sequence[int], test: str, bits: Bits) -> list[Corrected]:
+    """For each width, Pearson's statistic for its windows less that for ones a bit narrower.
+
+    ``smultin_MultinomialBitsOver`` in TestU01's guide, the dense case.
+    """
     counts = count_circular_windows(to_words(bits), len(bits), max(widths))
     return [_next_bit_test(test, narrow(counts, width), len(bits)) for width in widths]
 
 
-def _next_bit_test(test: str, counts: Histogram, size: int) -> Adjusted:
+def _next_bit_test(test: str, counts: Histogram, size: int) -> Corrected:
     df = counts.size // 2
     zeros, ones = counts.reshape(df, 2).T.astype(float)
     imbalances, visits = (ones - zeros) ** 2, ones + zeros
@@ -34,11 +37,14 @@ def _next_bit_test(test: str, counts: Histogram, size: int) -> Adjusted:
     seen = visits > 0
     even_split = 2 * math.exp(np.log(2 / (math.pi * visits[seen])).sum() / 2)
     judged = chi_square(test, (imbalances[seen] / visits[seen]).sum(), seen.sum(), even_split)
-    return Adjusted(chi_square(test, statistic, df), judged)
+    return Corrected(chi_square(test, statistic, df), judged)
 
 
-def sparse(test: str, bits: Bits) -> list[Adjusted]:
-    """The number of repeats among windows so wide that a few hundred are expected."""
+def sparse(test: str, bits: Bits) -> list[Corrected]:
+    """The number of repeats among windows so wide that a few hundred are expected.
+
+    ``smultin_MultinomialBitsOver`` in TestU01's guide, the sparse case.
+    """
     replications = 1 + len(bits) // _REPLICATION_BITS
     size = len(bits) // replications // 32 * 32
     width = whole_log2(size / 200 * size)
@@ -49,7 +55,7 @@ def sparse(test: str, bits: Bits) -> list[Adjusted]:
     # TestU01 leaves a word, less a bit, out of the mean.
     shown = poisson(test, repeats, replications * _expected_repeats(size - 31, width))
     p = _clumped_p(repeats, replications * _expected_repeats(size, width))
-    return [Adjusted(shown, Outcome(test, p, repeats))]
+    return [Corrected(shown, Outcome(test, p, repeats))]
 
 
 def _expected_repeats(windows: int, width: int) -> float:
@@ -58,16 +64,16 @@ def _expected_repeats(windows: int, width: int) -> float:
 
 
 def _clumped_p(repeats: int, mean: float) -> float:
-    """By the Polya-Aeppli law, whose variance is three times Poisson's.
+    """By the Polya-Aeppli distribution, whose variance is three times Poisson's.
 
     Half of all repeats go on to the next window, so they come in clumps of geometric size.
     """
     clumps = np.arange(1, int(2 * mean))
-    chances = np.exp(clumps * math.log(mean / 2) - mean / 2 - special.gammaln(clumps + 1))
+    probabilities = np.exp(clumps * math.log(mean / 2) - mean / 2 - special.gammaln(clumps + 1))
     # Clumps are like the gaps between heads: k of them fit in x tosses if those hold k heads.
-    left = math.exp(-mean / 2) + chances @ special.bdtrc(
+    left = math.exp(-mean / 2) + probabilities @ special.bdtrc(
         np.minimum(clumps - 1, repeats), repeats, 0.5
     )
     earlier = max(0, repeats - 1)
-    right = chances @ special.bdtr(np.minimum(clumps - 1, earlier), earlier, 0.5)
+    right = probabilities @ special.bdtr(np.minimum(clumps - 1, earlier), earlier, 0.5)
     return discrete_p(float(left), float(right))

@@ -10,6 +10,10 @@ from qharness.tests_suites.testu01.distributions import Outcome, merged_pearson
 
 def periods_in_strings(test: str, bits: Bits) -> list[Outcome]:
     # A short period is a long border, so TestU01's order of the classes is that of their masks.
+    """Strings classed by their set of periods, against the exact populations.
+
+    ``sstring_PeriodsInStrings`` in TestU01's guide.
+    """
     classes, strings = np.array(sorted(populations(STRING_BITS).items()), np.uint32).T
     masks = word_borders(to_words(bits), len(bits) // 32)
     masks.sort()

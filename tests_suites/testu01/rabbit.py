@@ -48,9 +48,9 @@ class Rabbit(Suite):
 
     def assess(self, data: Data) -> Findings:
         from qharness.tests_suites.testu01.file_battery import run_battery
-        from qharness.tests_suites.testu01.file_plans import RABBIT_FEWEST_BITS, rabbit_tests
+        from qharness.tests_suites.testu01.file_plans import RABBIT_MIN_BITS, rabbit_tests
 
-        return run_battery(rabbit_tests(), RABBIT_FEWEST_BITS, data)
+        return run_battery(rabbit_tests(), RABBIT_MIN_BITS, data)
 
 
 @hookimpl

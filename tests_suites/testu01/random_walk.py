@@ -44,16 +44,19 @@ def tally_walks(words: Words32, length: int, field: Field = WHOLE_WORD) -> Count
 
 
 def random_walk(counts: Counts) -> list[Outcome]:
-    """The five outcomes, named as in ``RandomWalk1 H``."""
-    laws = walk_chances(counts.shape[1] - 1)
+    """Each quantity against its exact distribution, named as in ``RandomWalk1 H``.
+
+    ``swalk_RandomWalk1`` in TestU01's guide.
+    """
+    distributions = walk_probabilities(counts.shape[1] - 1)
     return [
-        merged_pearson(f"RandomWalk1 {quantity}", seen, chances)
-        for quantity, seen, chances in zip(QUANTITIES, counts, laws, strict=True)
+        merged_pearson(f"RandomWalk1 {quantity}", seen, probabilities)
+        for quantity, seen, probabilities in zip(QUANTITIES, counts, distributions, strict=True)
     ]
 
 
-def walk_chances(length: int) -> list[Floats]:
-    """The law of each quantity over 0 to ``length``."""
+def walk_probabilities(length: int) -> list[Floats]:
+    """The distribution of each quantity over 0 to ``length``."""
 
     def heads(tosses: int | Counts, count: int | Counts) -> Floats:
         return np.exp(log_choose(tosses, count) - tosses * math.log(2))

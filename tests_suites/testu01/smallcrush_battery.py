@@ -1,6 +1,6 @@
 """SmallCrush's ten tests, run one after another along a stream.
 
-Each test first boils its words down to a summary, a chunk at a time. The summaries, some of which
+Each test first reduces its words to a summary, a chunk at a time. The summaries, some of which
 must be sorted, then become outcomes side by side.
 """
 
@@ -64,9 +64,9 @@ def _joined(parts: Iterable[_Array]) -> _Array:
 
 
 def _read_gaps(stream: WordStream, data: Data) -> waiting.Gaps:
-    """Leave room for the later tests, but give up only at twice the words that chance needs."""
+    """Leave room for the later tests, but give up only at twice the words that good data needs."""
     room = _MAX_GAP_WORDS if data.limit is None else data.limit // 32 - _WORDS_BESIDE_GAP
-    return waiting.read_gaps(stream, _GAPS, max(room, round(2 * _GAPS / waiting.HIT_CHANCE)))
+    return waiting.read_gaps(stream, _GAPS, max(room, round(2 * _GAPS / waiting.HIT_PROBABILITY)))
 
 
 def _read_collections(stream: WordStream, data: Data) -> _Array:

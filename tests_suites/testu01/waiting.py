@@ -11,12 +11,12 @@ from qharness.tests_suites.testu01.distributions import (
     merged_pearson,
     pearson,
 )
-from qharness.tests_suites.testu01.groups import distinct_chances
+from qharness.tests_suites.testu01.groups import distinct_probabilities
 from qharness.tests_suites.testu01.word_stream import CHUNK_WORDS, WordStream
 from qharness.tests_suites.testu01.words32 import Field, Words32, to_words32
 from qharness.toolkit import kernel
 
-HIT_CHANCE = 1 / 256
+HIT_PROBABILITY = 1 / 256
 MAX_DRAWS = 61
 
 _HIT_MASK = Field(22, 8).mask
@@ -31,15 +31,17 @@ class Gaps(NamedTuple):
     """Why the test stopped early, if it did."""
 
 
-def read_gaps(stream: WordStream, wanted: int, most_words: int) -> Gaps:
+def read_gaps(stream: WordStream, wanted: int, max_words: int) -> Gaps:
     """Tally the misses before each of the next hits, a hit being eight zero bits."""
-    longest = int(np.log(MIN_EXPECTED / (wanted * HIT_CHANCE)) / np.log1p(-HIT_CHANCE)) + 1
+    longest = (
+        int(np.log(MIN_EXPECTED / (wanted * HIT_PROBABILITY)) / np.log1p(-HIT_PROBABILITY)) + 1
+    )
     counts = np.zeros(longest + 1, np.int64)
-    end, misses = stream.position + most_words, 0
+    end, misses = stream.position + max_words, 0
     while missing := wanted - int(counts.sum()):
         if stream.position == end:
             found = f"{wanted - missing:,} of {wanted:,} hits"
-            return Gaps(counts, f"Hits are far too rare: {most_words:,} words held {found}.")
+            return Gaps(counts, f"Hits are far too rare: {max_words:,} words held {found}.")
         bits = stream.read(min(CHUNK_WORDS, end - stream.position))
         used, misses = _tally_gaps(to_words32(bits), missing, misses, wanted, counts)
         stream.put_back(bits[32 * used :])
@@ -49,12 +51,16 @@ def read_gaps(stream: WordStream, wanted: int, most_words: int) -> Gaps:
 
 
 def gap(test: str, gaps: Gaps) -> Outcome:
+    """The misses between hits, against the geometric distribution.
+
+    ``sknuth_Gap`` in TestU01's guide.
+    """
     if gaps.abandoned:
         found = int(gaps.counts.sum())
         return Outcome(test, 0.0, found, {"abandoned": True}, note=gaps.abandoned)
-    chances = (1 - HIT_CHANCE) ** np.arange(gaps.counts.size)
-    chances[:-1] *= HIT_CHANCE
-    return pearson(test, gaps.counts, gaps.counts.sum() * chances)
+    probabilities = (1 - HIT_PROBABILITY) ** np.arange(gaps.counts.size)
+    probabilities[:-1] *= HIT_PROBABILITY
+    return pearson(test, gaps.counts, gaps.counts.sum() * probabilities)
 
 
 def read_collections(stream: WordStream, wanted: int) -> Counts:
@@ -69,17 +75,18 @@ def read_collections(stream: WordStream, wanted: int) -> Counts:
 
 
 def coupon_collector(test: str, counts: Counts) -> Outcome:
-    complete_by = distinct_chances(_COUPONS, MAX_DRAWS)[:, -1]
+    """The draws needed to see every value. ``sknuth_CouponCollector`` in TestU01's guide."""
+    complete_by = distinct_probabilities(_COUPONS, MAX_DRAWS)[:, -1]
     return merged_pearson(test, counts, np.diff(complete_by, prepend=0, append=1))
 
 
 @kernel
 def _tally_gaps(
-    words: Words32, missing: int, misses: int, patience: int, counts: Counts
+    words: Words32, missing: int, misses: int, max_gap: int, counts: Counts
 ) -> tuple[int, int]:
     """Return the words used and the misses since the last hit."""
     for index in range(words.size):
-        if misses == patience:
+        if misses == max_gap:
             # TestU01 draws this word before it gives up, whatever the word is.
             return index + 1, misses + 1
         if words[index] & _HIT_MASK:

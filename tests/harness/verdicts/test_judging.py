@@ -115,3 +115,12 @@ def test_an_advisory_row_is_judged_apart_and_named():
 )
 def test_evidence_states_extreme_p_values_truthfully(values, words):
     assert judge(Findings([PValues("test", values, two_sided=True)])).rows[0].evidence == words
+
+
+def test_each_end_of_a_two_sided_row_can_have_its_own_bound():
+    def adjusted(p):
+        row = PValues("test", [p], two_sided=True, slack=(1, 0.01), tail=(0.5, 0))
+        return judge(Findings([row])).adjusted_p
+
+    assert adjusted(1e-8) == pytest.approx(2 * 1e-4)
+    assert adjusted(1 - 1e-8) == pytest.approx(2 * (0.01 + 1e-8))

@@ -45,6 +45,6 @@ def assert_matches(rows, case):
     """The rows of a suite's result have the case's names, order and p-values."""
     assert [row.test for row in rows] == [figure.name for figure in case.results]
     for row, figure in zip(rows, case.results, strict=True):
-        # Our Anderson-Darling law is not TestU01's table.
+        # Our Anderson-Darling distribution is not TestU01's table.
         tolerance = 1e-3 if figure.kind.startswith("anderson_darling") else 1e-6
         assert row.p_values == [pytest.approx(figure.p, abs=tolerance)], figure

@@ -9,8 +9,8 @@ import pytest
 from qharness import Bits
 from qharness.tests_suites.testu01 import cells, groups, waiting, word_stream
 from qharness.tests_suites.testu01.hamming_indep import hamming_indep, tally_weight_pairs
-from qharness.tests_suites.testu01.matrix_rank import rank_chances, tally_ranks
-from qharness.tests_suites.testu01.random_walk import tally_walks, walk_chances
+from qharness.tests_suites.testu01.matrix_rank import rank_probabilities, tally_ranks
+from qharness.tests_suites.testu01.random_walk import tally_walks, walk_probabilities
 from qharness.tests_suites.testu01.word_stream import StreamEndedError, WordStream
 from qharness.tests_suites.testu01.words32 import WHOLE_WORD, Field, to_words32
 from qharness.toolkit._reader import bit_reader
@@ -91,10 +91,10 @@ def test_walks(length, field, ones):
 
 
 @pytest.mark.parametrize("length", [4, 10, 16])
-def test_walk_laws_are_the_shares_of_all_walks(length):
+def test_walk_distributions_are_the_shares_of_all_walks(length):
     every_walk = np.arange(2**length, dtype=np.uint32) << np.uint32(32 - length)
     shares = tally_walks(every_walk, length) / 2**length
-    np.testing.assert_allclose(walk_chances(length), shares, atol=1e-13)
+    np.testing.assert_allclose(walk_probabilities(length), shares, atol=1e-13)
 
 
 @pytest.mark.parametrize(
@@ -139,10 +139,10 @@ def test_ranks(side, field, count, ones):
     np.testing.assert_array_equal(words, before)
 
 
-def test_rank_law():
+def test_rank_distribution():
     ranks = [slow_rank(rows) for rows in itertools.product(range(8), repeat=3)]
-    np.testing.assert_allclose(rank_chances(3), np.bincount(ranks) / 512)
-    assert rank_chances(1024).sum() == pytest.approx(1)
+    np.testing.assert_allclose(rank_probabilities(3), np.bincount(ranks) / 512)
+    assert rank_probabilities(1024).sum() == pytest.approx(1)
 
 
 @pytest.mark.parametrize("ones", [0.03, 0.5])

@@ -33,10 +33,10 @@ class TestU01(Suite):
         return BATTERIES[self.battery].bits_wanted
 
     def assess(self, data: Data) -> Findings:
-        from qharness.tests_suites.testu01.library.driving import drive
         from qharness.tests_suites.testu01.library.locate import find_library
+        from qharness.tests_suites.testu01.library.runner import run_library
 
-        return drive(BATTERIES[self.battery], find_library(self.library), data)
+        return run_library(BATTERIES[self.battery], find_library(self.library), data)
 
 
 @hookimpl

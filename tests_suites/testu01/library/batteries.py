@@ -23,7 +23,7 @@ class Battery(NamedTuple):
         return 2 * self.bits if self.streamed else self.bits
 
     @property
-    def fewest_bits(self) -> int:
+    def min_bits(self) -> int:
         """Below this, a battery is not started."""
         if self.streamed:
             return self.bits * 99 // 100
@@ -32,7 +32,7 @@ class Battery(NamedTuple):
     @property
     def enough_bits(self) -> int:
         """What to ask a user for."""
-        return self.bits * 101 // 100 if self.streamed else self.fewest_bits
+        return self.bits * 101 // 100 if self.streamed else self.min_bits
 
 
 BATTERIES = {

@@ -40,15 +40,15 @@ class Stop:
     """Why the library did not finish a test."""
 
     cause: Literal["data", "time", "fault"]
-    words: str
+    description: str
 
 
 def run_tests(job: Job, feed: IO[bytes] | Iterator[memoryview]) -> Generator[Slots | Stop]:
     """Yield each test's outcome as it comes. A ``Stop`` is the last. Closing ends the process."""
-    order = {**asdict(job), "parent": os.getpid(), "buffer_words": PIECE_BYTES // 4}
+    arguments = {**asdict(job), "parent": os.getpid(), "buffer_words": PIECE_BYTES // 4}
     with tempfile.TemporaryFile() as printed:
         process = subprocess.Popen(
-            [sys.executable, "-I", "-S", WORKER, json.dumps(order, default=list)],
+            [sys.executable, "-I", "-S", WORKER, json.dumps(arguments, default=list)],
             stdin=feed if job.bits else subprocess.PIPE,  # type: ignore[arg-type]
             stdout=subprocess.PIPE,
             stderr=printed,
@@ -78,29 +78,29 @@ def _exchange(
 ) -> Iterator[bytes]:
     """Yield the process's lines until it ends, and meanwhile keep its pipe full, if it has one."""
     assert process.stdout
-    inlet, unsent, heard = process.stdin, memoryview(b""), b""
+    stdin, unsent, received = process.stdin, memoryview(b""), b""
     with selectors.DefaultSelector() as selector:
         selector.register(process.stdout, selectors.EVENT_READ)
-        if inlet:
-            os.set_blocking(inlet.fileno(), False)
-            selector.register(inlet, selectors.EVENT_WRITE)
+        if stdin:
+            os.set_blocking(stdin.fileno(), False)
+            selector.register(stdin, selectors.EVENT_WRITE)
         while True:
             ready = [key.fileobj for key, _ in selector.select()]
             if process.stdout in ready:
-                if not (news := process.stdout.read(2**16)):
+                if not (output := process.stdout.read(2**16)):
                     return
-                *lines, heard = (heard + news).split(b"\n")
+                *lines, received = (received + output).split(b"\n")
                 yield from lines
-            if inlet and inlet in ready:
+            if stdin and stdin in ready:
                 try:
-                    unsent = unsent[inlet.write(unsent) or 0 :]
+                    unsent = unsent[stdin.write(unsent) or 0 :]
                 except BrokenPipeError:
                     unsent = memoryview(b"")
                 else:
                     unsent = unsent or memoryview(next(pieces, b""))
                 if not unsent:
-                    selector.unregister(inlet)
-                    inlet.close()
+                    selector.unregister(stdin)
+                    stdin.close()
 
 
 def _tail(printed: IO[bytes]) -> str:

@@ -13,7 +13,7 @@ class Entry(NamedTuple):
 
     labels: Sequence[tuple[str, str]]
     """Each row's name and variant."""
-    fewest_bits: int = 0
+    min_bits: int = 0
     """The length below which the library leaves it out."""
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from qharness import NotApplicable, PValues
-from qharness.tests_suites.testu01.library.allowances import cautious
+from qharness.tests_suites.testu01.library.accuracy import bounded_row
 from qharness.tests_suites.testu01.library.batteries import Battery
 from qharness.tests_suites.testu01.library.child import Slots, Stop
 from qharness.tests_suites.testu01.library.names import Entry, entries_of
@@ -31,24 +31,24 @@ def rows_of(battery: Battery, outcomes: Outcomes) -> tuple[Rows, Rows]:
     for number, entry in enumerate(entries_of(battery), 1):
         outcome, found = outcomes.get(number), Rows()
         if outcome == []:
-            left_out += _absent(entry, "", entry.fewest_bits or None)
+            left_out += _absent(entry, "", entry.min_bits or None)
         elif isinstance(outcome, list):
             found += _measured(battery, entry, outcome, failed)
         elif outcome is None and isinstance(last, Stop) and last.cause != "data":
             found += _absent(entry, f"Not run: TestU01 stopped in test {len(outcomes)}.")
         elif outcome is None or (outcome.cause == "data" and battery.streamed):
-            needs = max(battery.enough_bits, entry.fewest_bits)
+            needs = max(battery.enough_bits, entry.min_bits)
             found += _absent(entry, f"{battery.title} needs {battery.enough_bits:,} bits.", needs)
         elif outcome.cause == "data":
             found += _absent(entry, "The runs are so long that the test ran off the data's end.")
         elif failed:
             # Data that fails outright is apt to upset the library. Otherwise it is an error.
-            found += _absent(entry, f"TestU01 {outcome.words}.")
+            found += _absent(entry, f"TestU01 {outcome.description}.")
         else:
-            note = f"TestU01 {outcome.words}."
+            note = f"TestU01 {outcome.description}."
             found += (PValues(name, [math.nan], variant=v, note=note) for name, v in entry.labels)
         rows += [replace(row, details={"test_number": number}) for row in found]
-    return _told_apart(rows), left_out
+    return _number_duplicates(rows), left_out
 
 
 def _absent(entry: Entry, note: str, needs_bits: int | None = None) -> Iterator[NotApplicable]:
@@ -64,11 +64,10 @@ def _measured(
         if p == -1 or (failed and not 0 <= p <= 1):
             yield NotApplicable(name, variant=variant, note="TestU01 gave no p-value for this.")
         else:
-            corrected = [cautious(battery, name, p)]
-            yield PValues(name, [p], variant=variant, corrected=corrected, two_sided=True)
+            yield bounded_row(battery, name, variant, p)
 
 
-def _told_apart(rows: Rows) -> Rows:
+def _number_duplicates(rows: Rows) -> Rows:
     """Number the rows that share a name, as many of Crush's and BigCrush's do."""
     totals = Counter((row.test, row.variant) for row in rows)
     seen: Counter[str] = Counter()

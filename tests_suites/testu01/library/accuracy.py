@@ -1,4 +1,4 @@
-"""What the verdict uses in place of the library's p-values, which are only nearly uniform."""
+"""How far from uniform the library's p-values are for perfect data."""
 
 import math
 from collections.abc import Sequence
@@ -9,29 +9,28 @@ import numpy as np
 
 from qharness import Bits, Data, NotApplicable, PValues
 from qharness.tests_suites.testu01.alphabit import Alphabit
-from qharness.tests_suites.testu01.distributions import chi_square
+from qharness.tests_suites.testu01.distributions import CHI_SQUARE_TAIL
 from qharness.tests_suites.testu01.library.batteries import Battery
 from qharness.tests_suites.testu01.rabbit import Rabbit
 
 _EXACT_IN_SMALLCRUSH = ("BirthdaySpacings", "Collision", "MaxOft AD")
-# Where a statistic's law is not known here, the distance from either end is taken to this power.
+# The tail exponent at both ends, where a statistic's distribution is not known here.
 _TAIL = 0.8
-# The two programs' Anderson-Darling laws differ by up to this much.
+# The two programs' Anderson-Darling distributions differ by up to this much.
 _AGREEMENT = 1e-3
 
 
-def cautious(battery: Battery, name: str, p: float) -> float:
-    """From the p-value alone."""
-    if not 0 < p < 1:
-        return p
+def bounded_row(battery: Battery, name: str, variant: str, p: float) -> PValues:
+    """A row that declares how inexact its p-value is, judging by its name alone."""
+    row = PValues(name, [p], variant=variant, two_sided=True)
     if battery.title == "SmallCrush":
         exact = name in _EXACT_IN_SMALLCRUSH
-        return p if exact or p > 0.5 else min(0.5, math.pow(p, chi_square(name, 0, 1).tail))
-    if name.startswith("ClosePairsBitMatch") and p < 0.5:
+        return row if exact else replace(row, slack=(1, 0), tail=CHI_SQUARE_TAIL)
+    if name.startswith("ClosePairsBitMatch") and 0 < p < 0.5:
         # The library gives P(depth > Y) in t dimensions, where the p-value is P(depth >= Y).
-        p = min(0.5, -math.expm1(2 ** int(name.rpartition("=")[2]) * math.log1p(-p)))
-    distance = min(0.5, math.pow(min(p, 1 - p), _TAIL))
-    return distance if p <= 0.5 else 1 - distance
+        dimensions = int(name.rpartition("=")[2])
+        row = replace(row, corrected=[min(0.5, -math.expm1(2**dimensions * math.log1p(-p)))])
+    return replace(row, slack=1, tail=(_TAIL, _TAIL))
 
 
 def as_built_in(
@@ -39,25 +38,28 @@ def as_built_in(
 ) -> list[PValues | NotApplicable]:
     """Judge each row of Alphabit or Rabbit as the built-in suite does, where the two agree.
 
-    Its allowances rest on the counts behind a statistic, which the library does not give out.
+    Its corrections rest on the counts behind a statistic, which the library does not give out.
     """
     suite = Rabbit() if battery.title == "Rabbit" else Alphabit()
     if not any(isinstance(row, PValues) and row.test in suite.detects for row in rows):
         return list(rows)
-    twins = {(r.test, r.variant): r for r in suite.assess(cast(Data, _Again(bits, data))).rows}
+    findings = suite.assess(cast(Data, _ReplayedData(bits, data)))
+    built_in_rows = {(row.test, row.variant): row for row in findings.rows}
 
     def judged(row: PValues | NotApplicable) -> PValues | NotApplicable:
-        twin = twins.get((row.test, row.variant))
-        if not (isinstance(row, PValues) and isinstance(twin, PValues)):
+        built_in = built_in_rows.get((row.test, row.variant))
+        if not (isinstance(row, PValues) and isinstance(built_in, PValues)):
             return row
-        if not np.allclose(np.array(row.values), np.array(twin.values), rtol=0, atol=_AGREEMENT):
+        if not np.allclose(
+            np.array(row.values), np.array(built_in.values), rtol=0, atol=_AGREEMENT
+        ):
             return row
-        return replace(twin, values=row.values, details=row.details)
+        return replace(built_in, values=row.values, details=row.details)
 
     return [judged(row) for row in rows]
 
 
-class _Again:
+class _ReplayedData:
     """Bits that have been read, with as much of ``Data`` as the file batteries use."""
 
     def __init__(self, bits: Bits, data: Data) -> None:

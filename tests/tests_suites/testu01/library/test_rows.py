@@ -2,7 +2,7 @@ import pytest
 
 from qharness import Findings
 from qharness._verdicts.judging import judge
-from qharness.tests_suites.testu01.library.allowances import cautious
+from qharness.tests_suites.testu01.library.accuracy import bounded_row
 from qharness.tests_suites.testu01.library.batteries import BATTERIES
 from qharness.tests_suites.testu01.library.names import entries_of
 from qharness.tests_suites.testu01.library.rows import rows_of
@@ -31,5 +31,5 @@ def test_the_bit_match_p_value_counts_the_depth_that_was_seen():
     def deeper_than(depth):
         return 1 - (1 - 2 ** (-4 * (depth + 1))) ** 1000
 
-    judged = cautious(CRUSH, "ClosePairsBitMatch, t = 4", deeper_than(6))
-    assert judged == pytest.approx(cautious(CRUSH, "Other", deeper_than(5)))
+    row = bounded_row(CRUSH, "ClosePairsBitMatch, t = 4", "", deeper_than(6))
+    assert row.corrected == [pytest.approx(deeper_than(5))]

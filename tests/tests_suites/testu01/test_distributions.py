@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from qharness.tests_suites.testu01 import distributions as laws
-from qharness.tests_suites.testu01.matrix_rank import rank_chances
+from qharness._verdicts.combining import cdf_bounds
+from qharness.tests_suites.testu01 import distributions
+from qharness.tests_suites.testu01.matrix_rank import rank_probabilities
 
 from .reference import CASES
 
@@ -15,60 +16,64 @@ from .reference import CASES
     [([4, 6, 10, 9, 1], [0, 2, 3]), ([4, 6, 10, 9], [0, 2]), ([0, 30, 30, 0], [0, 2]), ([3], [0])],
 )
 def test_classes_are_gathered_until_they_expect_ten(expected, starts):
-    assert laws.class_starts(np.array(expected, float)) == starts
+    assert distributions.class_starts(np.array(expected, float)) == starts
 
 
 @pytest.mark.parametrize(
     ("left", "right", "p"), [(0.9, 0.2, 0.2), (0.55, 0.6, 0.5), (0.1, 0.95, 0.9)]
 )
 def test_the_discrete_rule(left, right, p):
-    assert laws.discrete_p(left, right) == p
+    assert distributions.discrete_p(left, right) == p
 
 
 def test_a_count_of_zero_has_a_left_tail():
-    assert laws.poisson("", 0, 3).p == pytest.approx(1 - math.exp(-3))
+    assert distributions.poisson("", 0, 3).p == pytest.approx(1 - math.exp(-3))
 
 
 def test_replications_add_their_statistics_and_degrees_of_freedom():
-    total = laws.sum_of_chi_squares([laws.chi_square("", 1, 1), laws.chi_square("", 3, 1)])
+    total = distributions.sum_of_chi_squares(
+        [distributions.chi_square("", 1, 1), distributions.chi_square("", 3, 1)]
+    )
     assert total.p == pytest.approx(math.exp(-2))
 
 
 def test_anderson_darling_agrees_with_testu01_on_two_million_values():
     figures = [figure for case in CASES for figure in case.results if figure.name == "MaxOft AD"]
-    lower_tails = [1 - laws.anderson_darling_tail(each.statistic, 2_000_000) for each in figures]
+    lower_tails = [
+        1 - distributions.anderson_darling_tail(each.statistic, 2_000_000) for each in figures
+    ]
     assert lower_tails == pytest.approx([each.p for each in figures], abs=2e-4)
 
 
 def test_anderson_darling_falls_all_the_way():
-    tails = [laws.anderson_darling_tail(x, 128) for x in np.arange(0.1, 60, 0.05)]
+    tails = [distributions.anderson_darling_tail(x, 128) for x in np.arange(0.1, 60, 0.05)]
     assert 1 > tails[0] > tails[-1] > 0
     assert (np.diff(tails) < 0).all()
 
 
 def test_anderson_darling_is_uniform_for_eight_values():
     samples = np.random.default_rng(1).random((4000, 8))
-    p_values = np.sort([laws.anderson_darling("", sample).p for sample in samples])
+    p_values = np.sort([distributions.anderson_darling("", sample).p for sample in samples])
     assert np.abs(p_values - np.linspace(0, 1, p_values.size)).max() < 0.025
 
 
 @pytest.mark.parametrize(
-    ("size", "chances"),
+    ("size", "probabilities"),
     [
-        (78, np.add.reduceat(rank_chances(32), [0, 31, 32])),
+        (78, np.add.reduceat(rank_probabilities(32), [0, 31, 32])),
         (40, np.array([0.25, 0.5, 0.25])),
         (120, np.array([10, 10, 100]) / 120),
     ],
 )
-def test_the_verdict_is_not_misled_by_a_small_table(size, chances):
+def test_the_verdict_is_not_misled_by_a_small_table(size, probabilities):
     """Over every possible table, neither end is reached more often than the verdict assumes."""
     tables = np.array([(a, b, size - a - b) for a in range(size + 1) for b in range(size - a + 1)])
-    logs = tables @ np.log(chances) - special.gammaln(tables + 1).sum(axis=1)
+    logs = tables @ np.log(probabilities) - special.gammaln(tables + 1).sum(axis=1)
     weights = np.exp(logs + math.lgamma(size + 1))
-    used = np.array(
-        [laws.pearson("", table, size * chances).row().corrected[0] for table in tables]
-    )
+    outcomes = [distributions.pearson("", table, size * probabilities) for table in tables]
+    p_values = np.array([outcome.p for outcome in outcomes])
+    lower_end, upper_end = cdf_bounds(outcomes[0].row())
     # The verdict holds back half of its allowance.
     for level in 1e-3, 1e-4, 1e-5:
-        assert weights[used <= level].sum() <= 2 * level
-        assert weights[used >= 1 - level].sum() <= 2 * level
+        assert weights[lower_end.at(p_values) <= level].sum() <= 2 * level
+        assert weights[upper_end.at(1 - p_values) <= level].sum() <= 2 * level
