@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from qharness import Bits, Context, Extractor, Symbols, hookimpl
-from qharness.extractors.common.blocks import own_bits
+from qharness.extractors.common.blocks import elias_bits
 
 
 class Raw(Extractor):
@@ -28,7 +28,7 @@ class Raw(Extractor):
                 f"{alphabet.bit_count()} blocks that are, and each symbol gave its offset in its "
                 "block. The bits are fair if the symbols are uniform."
             )
-        return (own_bits(chunk, alphabet) for chunk in chunks)
+        return (elias_bits(chunk, alphabet) for chunk in chunks)
 
 
 @hookimpl

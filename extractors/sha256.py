@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from qharness import Bits, Context, Count, Extractor, Symbols, hookimpl
-from qharness.extractors.common.blocks import batches, written_out
+from qharness.extractors.common.blocks import batches, fixed_width_bits
 
 _DIGEST_BITS = 256
 
@@ -27,7 +27,7 @@ class Sha256(Extractor):
     """Bits kept from the start of each digest."""
 
     @model_validator(mode="after")
-    def _never_stretch(self) -> Self:
+    def _check_no_expansion(self) -> Self:
         if self.output_bits > self.input_bits:
             raise ValueError(
                 f"{self.input_bits} bits cannot fill {self.output_bits}: "
@@ -44,11 +44,11 @@ class Sha256(Extractor):
             "Hashed bits pass tests even if the source is a counter, so a pass says nothing "
             "about the source's entropy."
         )
-        spare = Bits()
+        remainder = Bits()
         for batch in batches(chunks, alphabet, 1):
-            bits = Bits.join([spare, written_out(batch, alphabet)])
+            bits = Bits.join([remainder, fixed_width_bits(batch, alphabet)])
             whole = len(bits) - len(bits) % self.input_bits
-            spare = bits[whole:]
+            remainder = bits[whole:]
             yield self._hash(bits[:whole].packed.tobytes())
 
     def _hash(self, data: bytes) -> Bits:

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from qharness import Bits, Context, Extractor, Symbols, hookimpl
-from qharness.extractors.common.blocks import written_out
+from qharness.extractors.common.blocks import fixed_width_bits
 
 _ONE = np.uint8(1)
 
@@ -30,10 +30,11 @@ class VonNeumann(Extractor):
             if alphabet > 2:
                 context.notes.append(
                     "pairs=concat pairs bits from different places in a symbol. These need not "
-                    "share a law, so the output can be biased even if the symbols are independent."
+                    "share a distribution, so the output can be biased even if the symbols are "
+                    "independent."
                 )
             # Of two unequal bits, the second is the first one inverted.
-            chunks = (written_out(chunk, alphabet).unpack() ^ _ONE for chunk in chunks)
+            chunks = (fixed_width_bits(chunk, alphabet).unpack() ^ _ONE for chunk in chunks)
         return _compare(chunks)
 
 

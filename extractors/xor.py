@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from qharness import Bits, Context, Count, Extractor, Symbols, hookimpl
-from qharness.extractors.common.blocks import batches, own_bits
+from qharness.extractors.common.blocks import batches, elias_bits
 from qharness.extractors.raw import Raw
 
 
@@ -45,7 +45,7 @@ class Xor(Extractor):
             combined = np.ascontiguousarray(reduce(combine, groups.T)).view()
             # A writable array would have a kernel compiled a second time.
             combined.flags.writeable = False
-            yield own_bits(combined, alphabet)
+            yield elias_bits(combined, alphabet)
 
 
 def _combine(left: Symbols, right: Symbols, alphabet: int) -> Symbols:

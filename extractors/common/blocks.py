@@ -20,7 +20,7 @@ def symbol_width(alphabet: int) -> int:
     return (alphabet - 1).bit_length()
 
 
-def own_bits(symbols: Symbols, alphabet: int) -> Bits:
+def elias_bits(symbols: Symbols, alphabet: int) -> Bits:
     """Each symbol's offset in its power-of-two block, end to end."""
     if alphabet == 2:
         return Bits(np.packbits(symbols), symbols.size)
@@ -34,6 +34,6 @@ def own_bits(symbols: Symbols, alphabet: int) -> Bits:
     return Bits(words.astype(">u8").view(np.uint8), size)
 
 
-def written_out(symbols: Symbols, alphabet: int) -> Bits:
+def fixed_width_bits(symbols: Symbols, alphabet: int) -> Bits:
     """The symbols end to end at one width, which loses none of their entropy."""
-    return own_bits(symbols, 1 << symbol_width(alphabet))
+    return elias_bits(symbols, 1 << symbol_width(alphabet))

@@ -8,7 +8,7 @@ import numpy as np
 from qharness import Symbols, UsageError
 
 
-def split_off(chunks: Iterator[Symbols], count: int) -> tuple[Symbols, Iterator[Symbols]]:
+def split_head(chunks: Iterator[Symbols], count: int) -> tuple[Symbols, Iterator[Symbols]]:
     """The first ``count`` symbols, and the rest."""
     head, missing = [], count
     for chunk in chunks:

@@ -31,7 +31,7 @@ class Peres(Extractor):
         from qharness.extractors.peres.kernels import extract_blocks
 
         width = symbol_width(alphabet)
-        spare = np.empty(self.block, np.uint64)
+        scratch = np.empty(self.block, np.uint64)
         # Each round's strings are half as long as the last's, plus a few words of slack.
         work = np.empty(4 * (self.block // 64) + 8 * (self.depth + 1), np.uint64)
         groups = np.empty((width + 1, 3), np.uint64)
@@ -39,7 +39,7 @@ class Peres(Extractor):
         for batch in batches(chunks, alphabet, self.block):
             out = np.empty(batch.size * width // 64 + 2, np.uint64)
             symbols = batch.astype(np.uint64)
-            size = extract_blocks(symbols, width, self.depth, spare, work, groups, pending, out)
+            size = extract_blocks(symbols, width, self.depth, scratch, work, groups, pending, out)
             octets = out.astype("<u8", copy=False).view(np.uint8)
             bits = np.unpackbits(octets, count=int(size), bitorder="little")
             yield Bits(np.packbits(bits), bits.size)

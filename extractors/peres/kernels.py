@@ -1,6 +1,6 @@
 """The loops of Peres's extractor.
 
-Bits are packed 64 to a word, the first in the lowest place. Indices are unsigned, which spares a
+Bits are packed 64 to a word, least significant first. Indices are unsigned, which spares a
 check at each use.
 """
 
@@ -13,7 +13,7 @@ _ZERO, _ONE, _TWO = np.uint64(0), np.uint64(1), np.uint64(2)
 _FOUR, _BYTE, _WORD = np.uint64(4), np.uint64(0xFF), np.uint64(64)
 
 
-def _sort_pairs(byte: int) -> list[int]:
+def _classify_pairs(byte: int) -> list[int]:
     """Of a byte's four pairs: the unequal ones' bits, the equal ones', the XORs, and their sum."""
     pairs = [(byte >> place & 1, byte >> place + 1 & 1) for place in range(0, 8, 2)]
     xors = [a ^ b for a, b in pairs]
@@ -21,7 +21,7 @@ def _sort_pairs(byte: int) -> list[int]:
     return [*(sum(bit << place for place, bit in enumerate(bits)) for bits in lists), sum(xors)]
 
 
-_PAIRS = np.array([_sort_pairs(byte) for byte in range(256)], np.uint8)
+_PAIRS = np.array([_classify_pairs(byte) for byte in range(256)], np.uint8)
 
 
 @kernel
@@ -29,72 +29,72 @@ def extract_blocks(
     symbols: NDArray[np.uint64],
     width: int,
     depth: int,
-    spare: NDArray[np.uint64],
+    scratch: NDArray[np.uint64],
     work: NDArray[np.uint64],
     groups: NDArray[np.uint64],
     pending: NDArray[np.uint64],
     out: NDArray[np.uint64],
 ) -> np.uint64:
-    """Write the bits of each block of ``spare.size`` symbols, and return how many there are.
+    """Write the bits of each block of ``scratch.size`` symbols, and return how many there are.
 
     A group is the symbols that agree above some bit. It gives that bit of each to Peres, then
     splits into its zeros and its ones, in their order. ``symbols`` is rearranged on the way.
     """
     written = _ZERO
-    for first in range(0, symbols.size, spare.size):
-        groups[0, 0], groups[0, 1] = first, min(spare.size, symbols.size - first)
+    for first in range(0, symbols.size, scratch.size):
+        groups[0, 0], groups[0, 1] = first, min(scratch.size, symbols.size - first)
         groups[0, 2] = width - 1
         top = 1
         while top:
             top -= 1
-            start, size, place = groups[top, 0], groups[top, 1], groups[top, 2]
+            start, size, bit = groups[top, 0], groups[top, 1], groups[top, 2]
             if size < _TWO:
                 continue
-            _gather(symbols, start, size, place, work)
+            _pack_bit_plane(symbols, start, size, bit, work)
             written = _iterate(work, size, depth, pending, out, written)
-            if place:
-                zeros = _split(symbols, start, size, place, spare)
+            if bit:
+                zeros = _partition(symbols, start, size, bit, scratch)
                 groups[top, 0], groups[top, 1] = start + zeros, size - zeros
                 groups[top + 1, 0], groups[top + 1, 1] = start, zeros
-                groups[top, 2] = groups[top + 1, 2] = place - _ONE
+                groups[top, 2] = groups[top + 1, 2] = bit - _ONE
                 top += 2
     return written
 
 
 @kernel
-def _split(
+def _partition(
     symbols: NDArray[np.uint64],
     start: np.uint64,
     size: np.uint64,
-    place: np.uint64,
-    spare: NDArray[np.uint64],
+    bit: np.uint64,
+    scratch: NDArray[np.uint64],
 ) -> np.uint64:
-    """Move the symbols with a 0 in this place before those with a 1, and count them."""
+    """Move the symbols with a 0 at this position before those with a 1, and count them."""
     zeros, ones = _ZERO, _ZERO
     for index in range(size):
         symbol = symbols[start + np.uint64(index)]
-        symbols[start + zeros] = spare[ones] = symbol
-        ones += symbol >> place & _ONE
+        symbols[start + zeros] = scratch[ones] = symbol
+        ones += symbol >> bit & _ONE
         zeros = np.uint64(index) + _ONE - ones
     for index in range(ones):
-        symbols[start + zeros + np.uint64(index)] = spare[np.uint64(index)]
+        symbols[start + zeros + np.uint64(index)] = scratch[np.uint64(index)]
     return zeros
 
 
 @kernel
-def _gather(
+def _pack_bit_plane(
     symbols: NDArray[np.uint64],
     start: np.uint64,
     size: np.uint64,
-    place: np.uint64,
+    bit: np.uint64,
     work: NDArray[np.uint64],
 ) -> None:
-    """Pack each symbol's bit in this place."""
+    """Pack each symbol's bit at this position."""
     for index in range(_words(size)):
         done, word = np.uint64(index) * _WORD, _ZERO
         for step in range(min(_WORD, size - done)):
             offset = np.uint64(step)
-            word |= (symbols[start + done + offset] >> place & _ONE) << offset
+            word |= (symbols[start + done + offset] >> bit & _ONE) << offset
         work[index] = word
 
 
@@ -125,7 +125,7 @@ def _iterate(
         gained = _ZERO
         for step in range(words):
             index = np.uint64(step)
-            unequal, equal, xors, count = _sort_word(work[start + index])
+            unequal, equal, xors, count = _classify_word(work[start + index])
             seen = index * _WORD // _TWO
             _append(out, written + gained, unequal)
             _append(work, equals_at * _WORD + seen - gained, equal)
@@ -145,8 +145,8 @@ def _iterate(
 
 
 @kernel
-def _sort_word(word: np.uint64) -> tuple[np.uint64, np.uint64, np.uint64, np.uint64]:
-    """``_sort_pairs`` for a word's 32 pairs."""
+def _classify_word(word: np.uint64) -> tuple[np.uint64, np.uint64, np.uint64, np.uint64]:
+    """``_classify_pairs`` for a word's 32 pairs."""
     unequal = equal = xors = count = _ZERO
     for index in range(8):
         seen = _FOUR * np.uint64(index)

@@ -12,20 +12,20 @@ from typing import ClassVar, Self
 from pydantic import Field, field_validator, model_validator
 
 from qharness import Bits, Context, Count, Extractor, Symbols, UsageError, hookimpl
-from qharness.extractors.common.blocks import batches, symbol_width, written_out
-from qharness.extractors.common.entropy_estimate import split_off
+from qharness.extractors.common.blocks import batches, fixed_width_bits, symbol_width
+from qharness.extractors.common.entropy_estimate import split_head
 from qharness.extractors.toeplitz.checks import claim_warning, is_constant, seed_warning
 from qharness.toolkit import parse_number
 
-_USUAL_BLOCK = 2**14
-_LARGEST_BLOCK = 2**20
+_DEFAULT_BLOCK = 2**14
+_MAX_BLOCK = 2**20
 _STANDARD_SAMPLES = 1_000_000
-# Random bytes match this with a chance below 1e-13.
+# Random bytes match this with a probability below 1e-13.
 _TEXT = re.compile(rb"[ -~\s]{32,}")
 
 
 @dataclass(frozen=True)
-class _Budget:
+class _EntropyBudget:
     """How many bits the leftover hash lemma allows."""
 
     entropy: Fraction
@@ -33,16 +33,16 @@ class _Budget:
     epsilon: float
 
     @property
-    def toll(self) -> Fraction:
-        """The entropy that each block gives up."""
+    def entropy_loss(self) -> Fraction:
+        """The lemma's entropy loss for each block, 2 log2(1/epsilon)."""
         return Fraction(-2 * math.log2(self.epsilon))
 
-    def bits_from(self, symbols: int) -> int:
-        return max(0, math.floor(symbols * self.entropy - self.toll))
+    def output_bits(self, symbols: int) -> int:
+        return max(0, math.floor(symbols * self.entropy - self.entropy_loss))
 
-    def suitable_block(self, width: int) -> int:
-        block = _USUAL_BLOCK
-        while block < _LARGEST_BLOCK and self.bits_from(block // width) < self.toll:
+    def default_block(self, width: int) -> int:
+        block = _DEFAULT_BLOCK
+        while block < _MAX_BLOCK and self.output_bits(block // width) < self.entropy_loss:
             block *= 2
         return block
 
@@ -52,7 +52,7 @@ class Toeplitz(Extractor):
 
     A block with k bits of min-entropy, given all earlier blocks, yields k - 2 log2(1/epsilon) bits,
     rounded down. So does a last, shorter block. Without rate or min_entropy, the entropy is
-    estimated by SP 800-90B on a first stretch of the source, which is not used again.
+    estimated by SP 800-90B on the source's first symbols, which are not used again.
     """
 
     name: ClassVar[str] = "toeplitz"
@@ -65,7 +65,7 @@ class Toeplitz(Extractor):
     """With neither of those, how many symbols to set aside for estimating the entropy."""
     epsilon: float = Field(default=2**-64, gt=0, lt=1)
     """Each block's greatest distance from uniform, such as 1e-12 or 2^-64. Blocks' errors add."""
-    block: Count | None = Field(default=None, ge=1, le=_LARGEST_BLOCK)
+    block: Count | None = Field(default=None, ge=1, le=_MAX_BLOCK)
     """Input bits a block, rounded down to whole symbols. Larger blocks waste less, more slowly.
     Left out, 16384, or more if the entropy is so low that epsilon would cost over half of it."""
     seed_file: str | None = Field(default=None, min_length=1)
@@ -79,7 +79,7 @@ class Toeplitz(Extractor):
         return value if number is None else float(min(number, Fraction(1)))
 
     @model_validator(mode="after")
-    def _one_claim(self) -> Self:
+    def _check_single_claim(self) -> Self:
         if self.rate and self.min_entropy:
             raise ValueError(
                 "state the source's min-entropy once, as rate (an input bit) or min_entropy "
@@ -94,21 +94,21 @@ class Toeplitz(Extractor):
         if self.lead_in() or self.seed_file:
             return None
         width = symbol_width(alphabet)
-        budget = _Budget(self._claimed_entropy(alphabet), self.epsilon)
-        return (self.block or budget.suitable_block(width)) // width
+        budget = _EntropyBudget(self._claimed_entropy(alphabet), self.epsilon)
+        return (self.block or budget.default_block(width)) // width
 
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         from qharness.extractors.toeplitz.matrix import ToeplitzMatrix
 
         width = symbol_width(alphabet)
         if self.lead_in():
-            stretch, chunks = split_off(chunks, self.measure)
-            budget = self._measured_budget(stretch, alphabet, context)
+            sample, chunks = split_head(chunks, self.measure)
+            budget = self._measured_budget(sample, alphabet, context)
         else:
-            budget = _Budget(self._claimed_entropy(alphabet), self.epsilon)
-        block = self.block or budget.suitable_block(width)
+            budget = _EntropyBudget(self._claimed_entropy(alphabet), self.epsilon)
+        block = self.block or budget.default_block(width)
         symbols = block // width
-        columns, rows = symbols * width, budget.bits_from(symbols)
+        columns, rows = symbols * width, budget.output_bits(symbols)
         if not rows:
             raise _block_too_small(block, width, budget)
         seed = self._seed(columns + rows - 1, context)
@@ -118,39 +118,37 @@ class Toeplitz(Extractor):
             stated = not number and not self.lead_in()
             if stated and (warning := claim_warning(batch, alphabet, float(budget.entropy))):
                 context.notes.insert(0, warning)
-            bits = written_out(batch, alphabet).unpack()
+            bits = fixed_width_bits(batch, alphabet).unpack()
             whole = bits.size - bits.size % columns
             yield matrix.multiply(bits[:whole].reshape(-1, columns), rows)
             # A corner of a random Toeplitz matrix is one too, so the lemma holds for it.
-            if fewer_rows := budget.bits_from(batch.size % symbols):
+            if fewer_rows := budget.output_bits(batch.size % symbols):
                 yield matrix.multiply(bits[whole:].reshape(1, -1), fewer_rows)
 
-    def _measured_budget(self, stretch: Symbols, alphabet: int, context: Context) -> _Budget:
-        entropy = context.estimate_min_entropy(stretch, alphabet)
-        budget = _Budget(Fraction(entropy), self.epsilon)
-        if not budget.bits_from(_LARGEST_BLOCK // symbol_width(alphabet)):
+    def _measured_budget(self, sample: Symbols, alphabet: int, context: Context) -> _EntropyBudget:
+        entropy = context.estimate_min_entropy(sample, alphabet)
+        budget = _EntropyBudget(Fraction(entropy), self.epsilon)
+        if not budget.output_bits(_MAX_BLOCK // symbol_width(alphabet)):
             raise UsageError(
                 f"The source has no entropy to extract: SP 800-90B finds {entropy:.2g} bits a "
-                f"symbol in its first {stretch.size:,}. See why with --suite entropy --extract raw."
+                f"symbol in its first {sample.size:,}. See why with --suite entropy --extract raw."
             )
-        short = f" The standard asks for {_STANDARD_SAMPLES:,}." * (
-            stretch.size < _STANDARD_SAMPLES
-        )
+        short = f" The standard asks for {_STANDARD_SAMPLES:,}." * (sample.size < _STANDARD_SAMPLES)
         context.notes.append(
             f"SP 800-90B assessed {entropy:.4g} bits of min-entropy a symbol on the first "
-            f"{stretch.size:,} symbols, which were not used again.{short} An estimate is not a "
+            f"{sample.size:,} symbols, which were not used again.{short} An estimate is not a "
             "certification: it misses what its estimators cannot predict, such as a PRNG."
         )
         return budget
 
     def _claimed_entropy(self, alphabet: int) -> Fraction:
-        width, most = symbol_width(alphabet), math.log2(alphabet)
+        width, max_entropy = symbol_width(alphabet), math.log2(alphabet)
         # By way of the decimal that was typed: 0.3 of 1,000 bits is 300, not just under.
         entropy = Fraction(str(self.min_entropy or self.rate)) * (1 if self.min_entropy else width)
-        if float(entropy) > most:
+        if float(entropy) > max_entropy:
             raise UsageError(
                 f"toeplitz was promised {float(entropy):g} bits a symbol, but an alphabet of "
-                f"{alphabet:,} holds at most {most:.6g}. Lower rate or min_entropy."
+                f"{alphabet:,} holds at most {max_entropy:.6g}. Lower rate or min_entropy."
             )
         return entropy
 
@@ -185,9 +183,9 @@ class Toeplitz(Extractor):
         return seed
 
     def _record(
-        self, budget: _Budget, symbols: int, width: int, seed: Bits, context: Context
+        self, budget: _EntropyBudget, symbols: int, width: int, seed: Bits, context: Context
     ) -> None:
-        entropy, rows = float(symbols * budget.entropy), budget.bits_from(symbols)
+        entropy, rows = float(symbols * budget.entropy), budget.output_bits(symbols)
         per_gigabit = min(1.0, -(-(10**9) // rows) * self.epsilon)
         context.notes.append(
             f"toeplitz made {rows:,} bits of each block of {symbols * width:,}, taking on trust "
@@ -219,13 +217,13 @@ class Toeplitz(Extractor):
         }
 
 
-def _block_too_small(block: int, width: int, budget: _Budget) -> UsageError:
-    least = math.ceil((budget.toll + 1) / budget.entropy) * width
-    remedy = f"Raise block to at least {least}" if least <= _LARGEST_BLOCK else "Raise epsilon"
+def _block_too_small(block: int, width: int, budget: _EntropyBudget) -> UsageError:
+    min_block = math.ceil((budget.entropy_loss + 1) / budget.entropy) * width
+    remedy = f"Raise block to at least {min_block}" if min_block <= _MAX_BLOCK else "Raise epsilon"
     return UsageError(
         f"toeplitz gets nothing from a block of {block:,} bits: it holds "
         f"{float(block // width * budget.entropy):.4g} bits of min-entropy, and "
-        f"epsilon={budget.epsilon:.3g} costs {float(budget.toll):.4g}. {remedy}."
+        f"epsilon={budget.epsilon:.3g} costs {float(budget.entropy_loss):.4g}. {remedy}."
     )
 
 

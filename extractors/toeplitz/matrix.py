@@ -11,7 +11,7 @@ class ToeplitzMatrix:
     """The matrix whose entry (i, j) is ``seed[i - j + columns - 1]``.
 
     Each column is the one before it moved down a place. So the sum of the eight columns that an
-    input byte selects is a stretch of one table row, which the byte's value picks.
+    input byte selects is a slice of one table row, which the byte's value picks.
     """
 
     def __init__(self, seed: Bits, columns: int) -> None:

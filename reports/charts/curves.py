@@ -131,11 +131,15 @@ def _draw_table(axes: Axes, table: RedoneTable) -> None:
 def _series(sweep: Sweep) -> dict[str, list[float | None]]:
     points = sweep.points
     return {
-        "floor": [point.tv_floor if mixing.telling(point) else None for point in points],
+        "floor": [point.tv_floor if mixing.is_informative(point) else None for point in points],
         "upper bound": [point.tv_bound for point in points],
-        "noiseless": [point.tv_ideal for point in points] if mixing.noisy(points) else [],
+        "noiseless": [point.tv_ideal for point in points]
+        if mixing.differs_from_ideal(points)
+        else [],
         "exact": [point.tv_exact for point in points],
-        "observed": [point.tv_observed if mixing.telling(point) else None for point in points],
+        "observed": [
+            point.tv_observed if mixing.is_informative(point) else None for point in points
+        ],
     }
 
 
@@ -159,8 +163,8 @@ def _as_svg(draw: Callable[[Figure], None], name: str, size: tuple[float, float]
         matplotlib.rcParams.update({**_STYLE, "svg.hashsalt": name})
         figure = Figure(figsize=size)
         draw(figure)
-        unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        figure.savefig(output, format="svg", metadata=unsigned)
+        no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        figure.savefig(output, format="svg", metadata=no_metadata)
     svg = output.getvalue()
     # Groups are numbered alike in every figure, and an id may occur only once in a page.
     return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])

@@ -16,7 +16,7 @@ WIDTH = 340
 ROW = 15
 INK, QUIET, RULE, BAND = "#1c2530", "#566270", "#aab3bd", "#e4e9ef"
 FILL, BLUE, ACCENT, ALARM = "#9dbfe0", "#1b5a99", "#c4540f", "#b3261e"
-_LONGEST_LABEL = 25
+_MAX_LABEL_LENGTH = 25
 
 Point = tuple[float, float]
 
@@ -41,9 +41,9 @@ class Scale(NamedTuple):
         share = (value - self.low) / (self.high - self.low or 1)
         return self.start + share * (self.end - self.start)
 
-    def ticks(self, most: int = 5, least_step: float = 0) -> list[float]:
-        """Round values, at most ``most`` steps apart from first to last."""
-        rough = max((self.high - self.low) / most, least_step) or 1
+    def ticks(self, max_steps: int = 5, min_step: float = 0) -> list[float]:
+        """Round values, at most ``max_steps`` steps apart from first to last."""
+        rough = max((self.high - self.low) / max_steps, min_step) or 1
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
         first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
@@ -114,7 +114,7 @@ class Plot:
 
     def row_labels(self, names: Sequence[str], top: float) -> float:
         """Name rows of height ``ROW``, and return where the space beside the names starts."""
-        labels = [shortened(name, _LONGEST_LABEL) for name in names]
+        labels = [shortened(name, _MAX_LABEL_LENGTH) for name in names]
         edge = 4 + max(map(_text_width, labels))
         for index, label in enumerate(labels):
             self.text(edge, top + ROW * (index + 0.5), label, "end", fill=INK)
@@ -138,9 +138,9 @@ class Plot:
         return Chart(name, title, caption, svg)
 
 
-def shortened(text: str, most: int) -> str:
+def shortened(text: str, max_length: int) -> str:
     text = plain(text)
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+    return text if len(text) <= max_length else f"{text[: max_length - 1]}…"
 
 
 def _text_width(text: str) -> float:

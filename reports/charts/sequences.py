@@ -46,17 +46,17 @@ def sequence_charts(suite: SuiteResult) -> Iterator[Chart]:
         yield _histograms(levels)
 
 
-def _levels(tests: dict[str, list[Row]], fewest: int) -> _Levels:
+def _levels(tests: dict[str, list[Row]], min_sequences: int) -> _Levels:
     levels: _Levels = {}
     for test, rows in tests.items():
         for row in rows:
-            if row.second_level and row.second_level.of >= fewest:
+            if row.second_level and row.second_level.of >= min_sequences:
                 levels.setdefault(test, []).append(row.second_level)
     return levels
 
 
 def cell_p_values(rows: Sequence[Row], group: int) -> NDArray[np.float64]:
-    """For each group of sequences, the chance of so small a least p-value; NaN if it has none.
+    """For each group of sequences, the Sidak-corrected minimum p-value; NaN if it has none.
 
     Uncorrected, a line of 148 rows or a cell of 400 sequences would be dark for perfect data.
     """
@@ -125,7 +125,7 @@ def _in_band(level: SecondLevel) -> bool:
 
 
 def bin_band(p_values: int, bins: int) -> tuple[int, int]:
-    """The counts that all of so many bins, each with chance 1/10, keep to 99 times in 100."""
+    """The counts that all of so many bins, each with probability 1/10, keep to 99 times in 100."""
     from scipy.special import bdtr
 
     tail = 0.005 / bins

@@ -82,7 +82,7 @@ def _distribution(counts: Distribution, alphabet: int, unit: str) -> Plot:
     plot.key_box("observed", FILL)
     if counts.exact:
         plot.line(steps(counts.exact), BLUE, stroke_width=0.9)
-        plot.key_line("exact law", BLUE)
+        plot.key_line("exact", BLUE)
     if counts.ideal:
         for index, share in enumerate(counts.ideal):
             if share > top / 200 or len(observed) <= _MAX_BARS:

@@ -39,7 +39,7 @@ class _Samples(BaseModel):
     bits_per_sample: PositiveInt
 
 
-class _Level(NamedTuple):
+class _ReferenceLine(NamedTuple):
     name: str
     value: float
     colour: str
@@ -85,9 +85,9 @@ def _entropy(suite: SuiteResult, width: int, alphabet: int) -> Iterator[Chart]:
     """A chart for each way of reading the samples, all in bits a sample."""
     assessed = next((row for row in suite.rows if row.test == "assessed"), None)
     exact = assessed.details.get("exact") if assessed else None
-    lines = [_Level("maximum", min(width, math.log2(alphabet)), ACCENT, "5 3")]
+    lines = [_ReferenceLine("maximum", min(width, math.log2(alphabet)), ACCENT, "5 3")]
     if isinstance(exact, int | float):
-        lines.append(_Level("exact", exact, INK, "none"))
+        lines.append(_ReferenceLine("exact", exact, INK, "none"))
     readings = {
         "literal": (1, "Min-entropy of the samples", "Each estimator on the samples as they are."),
         "bitstring": (
@@ -105,7 +105,7 @@ def _entropy(suite: SuiteResult, width: int, alphabet: int) -> Iterator[Chart]:
 
 
 def _estimates(
-    bars: dict[str, float], lines: list[_Level], width: int, assessed: float | None
+    bars: dict[str, float], lines: list[_ReferenceLine], width: int, assessed: float | None
 ) -> Plot:
     top, bottom = 22, 22 + ROW * len(bars)
     plot = Plot(bottom + 36)

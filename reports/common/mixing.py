@@ -22,8 +22,8 @@ OUTCOMES: dict[Outcome, tuple[str, str]] = {
 """Each outcome's style and words."""
 
 # Over this floor, an observed TV mostly counts the outcomes that the sample was too small to meet.
-_TELLING_FLOOR = 0.5
-_SPARSE = (
+_MAX_INFORMATIVE_FLOOR = 0.5
+_SPARSE_NOTE = (
     "The shots are too few for so many outcomes: the observed TV is mostly its floor, so it is "
     "not charted. Raise --shots, or read the exact TV."
 )
@@ -47,17 +47,17 @@ def tv(value: float | None) -> str:
     return f"{value:.1e}" if 1e-12 < value < 5e-5 else f"{value:.4f}"
 
 
-def telling(point: Point) -> bool:
+def is_informative(point: Point) -> bool:
     """Whether the observed TV says more about the source than about the size of the sample."""
-    return point.tv_floor is not None and point.tv_floor <= _TELLING_FLOOR
+    return point.tv_floor is not None and point.tv_floor <= _MAX_INFORMATIVE_FLOOR
 
 
 def notes(sweep: Sweep) -> list[str]:
-    sparse = any(point.symbols and not telling(point) for point in sweep.points)
-    return [*sweep.notes, _SPARSE] if sparse else sweep.notes
+    sparse = any(point.symbols and not is_informative(point) for point in sweep.points)
+    return [*sweep.notes, _SPARSE_NOTE] if sparse else sweep.notes
 
 
-def noisy(points: Sequence[Point]) -> bool:
+def differs_from_ideal(points: Sequence[Point]) -> bool:
     """Whether the ideal TV is worth showing beside the exact one."""
     known = [point for point in points if point.tv_ideal is not None]
     return any(p.tv_exact is None or abs(p.tv_exact - (p.tv_ideal or 0)) > 1e-6 for p in known)
@@ -65,7 +65,7 @@ def noisy(points: Sequence[Point]) -> bool:
 
 def point_grid(points: Sequence[Point], heading: str, names: Sequence[str] = ()) -> Grid:
     """A row a point, headed by its name or step, with the columns that some point fills."""
-    with_ideal, rejects = noisy(points), any(point.rejection_rate for point in points)
+    with_ideal, rejects = differs_from_ideal(points), any(point.rejection_rate for point in points)
     cells: dict[str, Callable[[Point], str]] = {
         "ideal TV": lambda point: tv(point.tv_ideal) if with_ideal else "",
         "exact TV": lambda point: tv(point.tv_exact),
@@ -130,7 +130,7 @@ def mixing_sentence(sweep: Sweep) -> str:
     return text
 
 
-def tally(paper: Replication) -> str:
+def outcome_counts(paper: Replication) -> str:
     counts = Counter(claim.outcome for claim in paper.claims)
     parts = [f"{words} ({counts[key]})" for key, (_, words) in OUTCOMES.items() if counts[key]]
     return f"Outcomes of {counted(len(paper.claims), 'claim')}: {', '.join(parts)}."

@@ -34,7 +34,7 @@ class Circuit(BaseModel):
     @property
     def facts(self) -> dict[str, str]:
         gates = ", ".join(f"{count:,} {name}" for name, count in self.gate_counts.items())
-        sampling = {"exact": "drawn from the exact law", "shots": "run one by one"}
+        sampling = {"exact": "drawn from the exact distribution", "shots": "run one by one"}
         facts = {
             "Backend": self.device or self.backend,
             "Shots": sampling.get(self.sampling, ""),

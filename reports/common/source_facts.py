@@ -31,8 +31,8 @@ def describe_source(run: Run) -> list[tuple[str, str]]:
     return lines + [("Note", note) for note in source_notes(run)]
 
 
-def distance_in_brief(run: Run) -> str:
-    """For comparing runs, where an observed TV without its floor would slander a good source."""
+def short_distance(run: Run) -> str:
+    """For comparing runs. Without its floor, an observed TV makes a good source look bad."""
     source = run.source
     if source and source.tv_exact is not None:
         return f"{figure(source.tv_exact)} exact"
@@ -54,12 +54,12 @@ def _distance(run: Run) -> Fact | None:
 def _min_entropy(run: Run) -> Fact | None:
     if not (source := run.source):
         return None
-    most = math.log2(source.alphabet)
+    max_bits = math.log2(source.alphabet)
     return _exact_then_observed(
         "Min-entropy",
         source.min_entropy_exact,
         source.min_entropy_observed,
-        f"of {figure(most)} {_rate_unit(most)}, ",
+        f"of {figure(max_bits)} {_rate_unit(max_bits)}, ",
         " (a ceiling, from the commonest symbol)",
     )
 

@@ -11,7 +11,7 @@ from qharness.reports.common.wording import p_value
 from qharness.schema import worst_verdict
 from qharness.toolkit import counted
 
-_ALARMS = ("suspect", "fail", "error")
+_ADVERSE_VERDICTS = ("suspect", "fail", "error")
 _MAX_UNFOLDED = 4
 _STREAMS = ("source", "extracted")
 _ONLY_A_P_VALUE = re.compile(r"p [=<] [\d.e-]+\.")
@@ -45,7 +45,7 @@ class Line:
         return f"{self.name} ({len(self.rows)})" if len(self.rows) > 1 else self.name
 
     @property
-    def standing(self) -> str:
+    def verdict_label(self) -> str:
         """The verdict, and whether it counts."""
         return f"{self.word} (advisory)" if self.advisory else self.word
 
@@ -83,9 +83,9 @@ class Line:
             (row for row in self.rows if row.verdict == verdict),
             key=lambda row: 1.0 if row.adjusted_p is None else row.adjusted_p,
         )
-        if not row.note and verdict not in _ALARMS:
+        if not row.note and verdict not in _ADVERSE_VERDICTS:
             row = next((other for other in self.rows if other.note), row)
-        evidence = row.evidence if verdict in _ALARMS else ""
+        evidence = row.evidence if verdict in _ADVERSE_VERDICTS else ""
         parts = [evidence, "" if row.note in evidence else row.note]
         needs = max(other.needs_bits or 0 for other in self.rows)
         if needs and f"{needs:,}" not in row.note:

@@ -71,7 +71,7 @@ def assessed(suite: SuiteResult) -> float | None:
     return next((row.value for row in suite.rows if row.test == "assessed"), None)
 
 
-def suite_in_brief(suite: SuiteResult) -> str:
+def short_verdict(suite: SuiteResult) -> str:
     """A cell of the comparison: the verdict, the assessed figure, or both."""
     if (value := assessed(suite)) is None:
         return suite_word(suite)

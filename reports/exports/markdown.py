@@ -6,7 +6,7 @@ from html import escape
 
 from qharness import Reporter, Results, Row, Run, SuiteResult, hookimpl
 from qharness.reports.common import mixing, tables, wording
-from qharness.reports.common.source_facts import describe_source, distance_in_brief
+from qharness.reports.common.source_facts import describe_source, short_distance
 from qharness.schema import Replication, Sweep
 
 _MARKUP = re.compile(
@@ -58,8 +58,8 @@ def _comparison(results: Results) -> str:
     for run in results.runs:
         missing = "error" if run.error else "not run"
         suites = (tables.suite_of(run, spec) for spec in specs)
-        cells = [wording.suite_in_brief(suite) if suite else missing for suite in suites]
-        rows.append([run.label, run.extractor, distance_in_brief(run), *(cells or [missing])])
+        cells = [wording.short_verdict(suite) if suite else missing for suite in suites]
+        rows.append([run.label, run.extractor, short_distance(run), *(cells or [missing])])
     return _table(["generator", "extractor", "source TV", *(specs or ["verdict"])], rows)
 
 
@@ -87,7 +87,7 @@ def _tests(heading: str, rows: Sequence[Row]) -> Iterator[str]:
     yield _table(
         [heading, *table.columns.values(), "verdict"],
         (
-            [line.title, *map(line.cells.__getitem__, table.columns), line.standing]
+            [line.title, *map(line.cells.__getitem__, table.columns), line.verdict_label]
             for line in table.lines
         ),
     )
@@ -114,7 +114,7 @@ def _paper(paper: Replication) -> Iterator[str]:
         yield f"### {_text(table.title)}"
         yield _grid(mixing.redone_grid(table))
         yield _bullets(table.notes)
-    yield f"### {_text(mixing.tally(paper))}"
+    yield f"### {_text(mixing.outcome_counts(paper))}"
     yield _table(
         ["claim", "where", "outcome", "measured"],
         ([c.statement, c.where, mixing.OUTCOMES[c.outcome][1], c.measured] for c in paper.claims),

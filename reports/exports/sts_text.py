@@ -87,13 +87,13 @@ def _line(row: Row) -> str:
     bins = "".join(f"{count:3d} " for count in level.histogram)
     uniformity, proportion = "    ----    ", " ------     "
     if level.uniformity is not None:
-        uniformity = f" {level.uniformity:8.6f} {'*' if _uneven(level.uniformity) else ' '} "
+        uniformity = f" {level.uniformity:8.6f} {'*' if _is_nonuniform(level.uniformity) else ' '} "
     if level.of:
         proportion = f"{level.passed:4d}/{level.of:<4d} {'*' if _out_of_range(level) else ' '}  "
     return bins + uniformity + proportion + _NAMES.get(row.test, plain(row.test))
 
 
-def _uneven(uniformity: float) -> bool:
+def _is_nonuniform(uniformity: float) -> bool:
     return uniformity < _MIN_UNIFORMITY
 
 
@@ -134,7 +134,7 @@ def _differences(rows: Sequence[Row], first_line: int) -> Iterator[str]:
         if level.uniformity is None or level.of % 10 == 0:
             continue
         theirs = _sts_uniformity(level)
-        starred = _out_of_range(level) or _uneven(level.uniformity) or _uneven(theirs)
+        starred = _out_of_range(level) or _is_nonuniform(level.uniformity) or _is_nonuniform(theirs)
         if starred and f"{theirs:.6f}" != f"{level.uniformity:.6f}":
             yield f"  on line {number}, STS prints {theirs:.6f}"
 

@@ -35,7 +35,7 @@ def outcome(run: Run) -> str:
     return "Ended in an error." if run.error else "No verdict."
 
 
-def telling_suites(run: Run) -> list[SuiteResult]:
+def key_suites(run: Run) -> list[SuiteResult]:
     """The suite with the strongest evidence, and those whose result no verdict conveys."""
     judged = [suite for suite in run.suites if suite.verdict in ("pass", "suspect", "fail")]
     verdict = worst_verdict(suite.verdict for suite in judged)
@@ -63,21 +63,21 @@ def min_entropy(run: Run) -> Gauge | None:
     if not (source := run.source):
         return None
     if source.min_entropy_exact is not None:
-        return _of_most(source.min_entropy_exact, source.alphabet)
+        return _entropy_gauge(source.min_entropy_exact, source.alphabet)
     if source.min_entropy_observed is not None:
-        return _of_most(source.min_entropy_observed, source.alphabet, ", observed")
+        return _entropy_gauge(source.min_entropy_observed, source.alphabet, ", observed")
     return None
 
 
 def extractor_yield(run: Run) -> Gauge | None:
     if run.source and run.extraction:
-        return _of_most(run.extraction.bits_per_symbol, run.source.alphabet)
+        return _entropy_gauge(run.extraction.bits_per_symbol, run.source.alphabet)
     return None
 
 
-def _of_most(bits: float, alphabet: int, remark: str = "") -> Gauge:
-    most = math.log2(alphabet)
-    return Gauge(wording.figure(bits), bits / most, f"of {most:.3g}{remark}")
+def _entropy_gauge(bits: float, alphabet: int, remark: str = "") -> Gauge:
+    max_bits = math.log2(alphabet)
+    return Gauge(wording.figure(bits), bits / max_bits, f"of {max_bits:.3g}{remark}")
 
 
 def throughputs(results: Results) -> dict[tuple[int, str], Gauge]:
@@ -91,11 +91,11 @@ def throughputs(results: Results) -> dict[tuple[int, str], Gauge]:
     gauges = {}
     for (run, spec), (rate, unit, seconds) in rates.items():
         fastest = max(other for (_, own), (other, *_) in rates.items() if own == spec)
-        gauges[run, spec] = Gauge(_a_second(rate, unit), rate / fastest, f"{seconds:,.2f} s")
+        gauges[run, spec] = Gauge(_format_rate(rate, unit), rate / fastest, f"{seconds:,.2f} s")
     return gauges
 
 
-def _a_second(rate: float, unit: str) -> str:
+def _format_rate(rate: float, unit: str) -> str:
     rate = float(f"{rate:.3g}")
     power = min(3, max(0, int(math.log10(rate) // 3)))
     return f"{rate / 1000**power:g}{('', 'k', 'M', 'G')[power]} {unit}s/s"

@@ -39,7 +39,7 @@ def render_page(results: Results, charts: dict[str, list[Chart]]) -> str:
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=StrictUndefined,
-        finalize=_neutralise,
+        finalize=_escape_controls,
         trim_blocks=True,
         lstrip_blocks=True,
     )
@@ -63,7 +63,7 @@ def _breakable(spec: str) -> Markup:
     return Markup("<wbr>").join(re.split("(?<=[:,=])", wording.plain(spec)))
 
 
-def _neutralise(value: object) -> object:
+def _escape_controls(value: object) -> object:
     if isinstance(value, str) and not isinstance(value, Markup):
         return wording.plain(value)
     return value

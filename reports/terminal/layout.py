@@ -10,7 +10,7 @@ from rich.text import Text
 
 from qharness import Results, Row, Run, SuiteResult
 from qharness.reports.common import mixing, tables, wording
-from qharness.reports.common.source_facts import describe_source, distance_in_brief
+from qharness.reports.common.source_facts import describe_source, short_distance
 from qharness.schema import Replication, Sweep
 
 _STYLES = {
@@ -22,7 +22,7 @@ _STYLES = {
     "differs": "red",
     "measured": "cyan",
 }
-_SUITES_ABREAST = 4
+_SUITES_PER_TABLE = 4
 
 
 def summarise(results: Results, *, color: bool, width: int) -> str:
@@ -50,8 +50,8 @@ def _blocks(results: Results) -> Iterator[RenderableType]:
     if len(results.runs) > 1:
         yield _text("Comparison", "bold")
         specs = tables.suite_specs(results)
-        for start in range(0, len(specs) or 1, _SUITES_ABREAST):
-            yield _indent(_comparison(results, specs[start : start + _SUITES_ABREAST]))
+        for start in range(0, len(specs) or 1, _SUITES_PER_TABLE):
+            yield _indent(_comparison(results, specs[start : start + _SUITES_PER_TABLE]))
             yield Text()
     if results.sweeps:
         yield from _sweeps(results.sweeps)
@@ -94,7 +94,7 @@ def _paper(paper: Replication) -> Iterator[RenderableType]:
         if table.notes:
             yield _hanging(("-", note) for note in table.notes)
     yield Text()
-    yield _text(mixing.tally(paper), "bold")
+    yield _text(mixing.outcome_counts(paper), "bold")
     for claim in paper.claims:
         style, words = mixing.OUTCOMES[claim.outcome]
         yield _indent(
@@ -149,7 +149,7 @@ def _tests(heading: str, rows: Sequence[Row]) -> Iterator[RenderableType]:
     table = _table(_column(heading), *figures, _column("verdict"))
     for line in folded.lines:
         cells = (_text(line.cells[key] or "-") for key in folded.columns)
-        verdict = _verdict("" if line.advisory else line.verdict, line.standing)
+        verdict = _verdict("" if line.advisory else line.verdict, line.verdict_label)
         table.add_row(_text(line.title), *cells, verdict)
     yield Text()
     yield _indent(table)
@@ -165,8 +165,8 @@ def _comparison(results: Results, specs: Sequence[str]) -> Table:
     for run in results.runs:
         missing = _verdict("error", "error") if run.error else _text("not run")
         suites = (tables.suite_of(run, spec) for spec in specs)
-        cells = [_verdict(s.verdict, wording.suite_in_brief(s)) if s else missing for s in suites]
-        names = map(_text, [_breakable(run.label), run.extractor, distance_in_brief(run) or "-"])
+        cells = [_verdict(s.verdict, wording.short_verdict(s)) if s else missing for s in suites]
+        names = map(_text, [_breakable(run.label), run.extractor, short_distance(run) or "-"])
         table.add_row(*names, *(cells or [missing]))
     return table
 

@@ -102,11 +102,13 @@ def slow_sha256(symbols, alphabet, taken=512, kept=256):
     return [bit for m in messages for bit in binary(hashlib.sha256(m).digest(), 8)[:kept]]
 
 
-def slow_toeplitz(symbols, alphabet, rate, toll, block):
+def slow_toeplitz(symbols, alphabet, rate, entropy_loss, block):
     seed, width = np.array(binary(SEED, 8)), width_of(alphabet)
     columns, out = block // width * width, []
     for vector in cut(binary(symbols, width), columns):
-        i, j = np.ogrid[: max(0, math.floor(Fraction(rate) * len(vector) - toll)), : len(vector)]
+        i, j = np.ogrid[
+            : max(0, math.floor(Fraction(rate) * len(vector) - entropy_loss)), : len(vector)
+        ]
         out += (seed[i - j + columns - 1] @ np.array(vector) % 2).tolist()
     return out
 
@@ -123,7 +125,7 @@ CASES = {
     "sha256": slow_sha256,
     "sha256:input_bits=24,output_bits=13": functools.partial(slow_sha256, taken=24, kept=13),
     f"toeplitz:rate=0.7,epsilon=2^-4,block=203,{SEEDED}": functools.partial(
-        slow_toeplitz, rate="0.7", toll=8, block=203
+        slow_toeplitz, rate="0.7", entropy_loss=8, block=203
     ),
     "peres+xor:count=3": lambda *source: slow_xor_bits(slow_peres(*source), 2, 3),
     f"xor+toeplitz:rate=1,epsilon=0.5,block=64,{SEEDED}": lambda *source: slow_toeplitz(
@@ -152,8 +154,8 @@ def test_a_long_input_matches_across_batches(spec):
 
 
 @pytest.mark.parametrize(("alphabet", "size"), [(2, 10), (3, 6), (5, 4)])
-def test_peres_is_exactly_fair_for_every_law(alphabet, size):
-    # Under any one law, all orders of the same symbols are equally likely.
+def test_peres_is_exactly_fair_for_every_distribution(alphabet, size):
+    # Under any one distribution, all orders of the same symbols are equally likely.
     outputs = collections.defaultdict(collections.Counter)
     for symbols in itertools.product(range(alphabet), repeat=size):
         bits = tuple(extract("peres:block=16", symbols, alphabet))

@@ -86,7 +86,7 @@ def test_von_neumann_is_not_inverted(size):
 
 
 @pytest.mark.parametrize("pairs", ["compare", "lsb"])
-def test_von_neumann_is_exactly_fair_on_a_biased_law(pairs):
+def test_von_neumann_is_exactly_fair_on_a_biased_distribution(pairs):
     loaded_die = [0, 0, 0, 1, 2, 2]
     outputs = collections.Counter(
         extract(VonNeumann(pairs=pairs), rolls, 3)

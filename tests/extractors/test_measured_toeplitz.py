@@ -17,7 +17,7 @@ def extracted(symbols, spec, chunk=7001):
 
 
 @pytest.mark.parametrize("chunk", [999, 20_000, 10**6])
-def test_the_rate_is_the_suites_and_the_stretch_is_not_reused(chunk):
+def test_the_rate_is_the_suites_and_the_sample_is_not_reused(chunk):
     symbols = coin_flips(1, 70_000, p=0.7)
     assessed = qharness.assess(symbols[:20_000], suite="entropy").runs[0].suites[0].rows[-1].value
     run, seen = extracted(symbols, MEASURED, chunk)
@@ -36,7 +36,7 @@ def test_a_source_with_no_entropy_is_refused(pattern):
     assert ("no entropy" in run.error.message, run.error.exit_code) == (True, 2)
 
 
-def test_a_source_that_the_stretch_would_use_up_is_refused():
+def test_a_source_that_the_sample_would_use_up_is_refused():
     run, _ = extracted(coin_flips(1, 20_000), MEASURED)
     assert "only 20,000. Lower measure=" in run.error.message
 

@@ -36,18 +36,18 @@ def test_a_disproved_claim_is_the_first_note_however_the_data_is_cut(claim):
     assert " ".join(notes).count("Warning") == 1
 
 
-def test_a_true_claim_is_not_accused():
+def test_a_true_claim_is_not_rejected():
     assert "Warning" not in " ".join(notes_of(min_entropy=math.log2(10 * math.sqrt(2 * math.pi))))
     assert claim_warning(np.arange(999, dtype=np.uint64), 2**64, 64) is None
 
 
 @pytest.mark.parametrize(("alphabet", "entropy"), [(2, 1), (2, 0.1), (256, 8), (256, 3)])
-def test_the_least_count_accused_is_rare_by_the_exact_binomial(alphabet, entropy):
-    def accused(count):
+def test_the_least_count_rejected_is_rare_by_the_exact_binomial(alphabet, entropy):
+    def rejected(count):
         others = 1 + np.arange(1000 - count) % (alphabet - 1)
         return claim_warning(np.append(np.zeros(count, int), others), alphabet, entropy)
 
-    least = next(filter(accused, range(math.ceil(1000 * 2**-entropy), 1001)))
+    least = next(filter(rejected, range(math.ceil(1000 * 2**-entropy), 1001)))
     assert 1e-13 < alphabet * bdtrc(least - 1, 1000, 2**-entropy) < 1e-9
 
 

@@ -73,7 +73,7 @@ def test_the_page_tells_the_whole_result(page):
         "nist: Nothing was found.",
         "classical PRNG",
         "0.95 exact",
-        "exact law",
+        "exact",
         "Too many of one pattern.",
         "not proof",
         "qharness run --gen qudit --seed 4711",
@@ -211,7 +211,7 @@ def test_a_plugin_may_record_anything_under_a_known_key(build, odd):
     assert Page(build.results(run)).tags.count("figure") == 1
 
 
-def test_the_ideal_is_kept_only_where_it_differs_from_the_exact_law(tmp_path):
+def test_the_ideal_is_kept_only_where_it_differs_from_the_exact_distribution(tmp_path):
     plugin = tmp_path / "coin.py"
     plugin.write_text(COIN)
 
