@@ -29,12 +29,14 @@ class Riffle(Generator):
     def open(self, context: Context) -> Source:
         from qharness.generators.shuffles import riffle, source
 
-        return source.shuffled(riffle, self.cards, self.steps, context)
+        return source.deck_source(riffle, self.cards, self.steps, context)
 
     def open_steps(self, points: Sequence[tuple[Self, Context]], shots: int) -> Iterator[Source]:
         from qharness.generators.shuffles import riffle, source
 
-        return source.swept(riffle, self.cards, {each.steps or 0: own for each, own in points})
+        return source.sweep_sources(
+            riffle, self.cards, {generator.steps or 0: context for generator, context in points}
+        )
 
     def mixing_time(self, threshold: float) -> int:
         from qharness.generators.shuffles import riffle, source
@@ -60,16 +62,18 @@ class TopToRandom(Generator):
     def open(self, context: Context) -> Source:
         from qharness.generators.shuffles import algorithm_one, source, top_to_random
 
-        return source.shuffled(top_to_random, self.cards, self.steps, context, algorithm_one.facts)
+        return source.deck_source(
+            top_to_random, self.cards, self.steps, context, algorithm_one.simulation_details
+        )
 
     def open_steps(self, points: Sequence[tuple[Self, Context]], shots: int) -> Iterator[Source]:
         from qharness.generators.shuffles import source, top_to_random
 
-        contexts = {each.steps or 0: own for each, own in points}
+        contexts = {generator.steps or 0: context for generator, context in points}
         bounds = top_to_random.bound_curve(self.cards)
         for decks, bound in zip(
-            source.swept(top_to_random, self.cards, contexts),
-            source.at(contexts, bounds),
+            source.sweep_sources(top_to_random, self.cards, contexts),
+            source.values_at(contexts, bounds),
             strict=True,
         ):
             notes = [*decks.notes, top_to_random.BOUND]

@@ -43,7 +43,9 @@ def exact_surfacing_time(cards: int) -> float:
     return sum(cards / slots_below for slots_below in range(1, cards))
 
 
-def facts(cards: int, steps: int, rng: np.random.Generator) -> tuple[dict[str, Any], str]:
+def simulation_details(
+    cards: int, steps: int, rng: np.random.Generator
+) -> tuple[dict[str, Any], str]:
     """The details to record, and a note on them."""
     decks = min(_MAX_DECKS, _MAX_CARDS // cards)
     shown = [*range(0, steps, max(1, -(-steps // _MAX_POINTS))), steps]

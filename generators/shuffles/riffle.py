@@ -1,7 +1,7 @@
-"""The Gilbert-Shannon-Reeds riffle: its exact law (Bayer and Diaconis, 1992), and its decks.
+"""The Gilbert-Shannon-Reeds riffle and its exact distribution (Bayer and Diaconis, 1992).
 
 k riffles are one shuffle of a = 2^k packets, which gives a deck of n cards with r rising sequences
-the chance C(a + n - r, n) / a^n.
+the probability C(a + n - r, n) / a^n.
 """
 
 import itertools
@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from qharness.generators.shuffles import lehmer
 from qharness.generators.shuffles.lehmer import Decks
 
-METHOD = "A run of k riffles is drawn as one shuffle of 2^k packets, which has the same law."
+METHOD = (
+    "A run of k riffles is drawn as one shuffle of 2^k packets, which has the same distribution."
+)
 
 _LABEL_BITS = 63
 
@@ -23,7 +25,7 @@ def tv(cards: int, steps: int) -> float:
     """The deck's total variation distance from uniform."""
     # Summing over the decks that are too rare keeps every term within [0, 1].
     shortfall = -np.expm1(np.minimum(_log_ratios(cards, steps), 0))
-    return min(1.0, float((_eulerian_law(cards) * shortfall).sum()))
+    return min(1.0, float((_eulerian_distribution(cards) * shortfall).sum()))
 
 
 def tv_curve(cards: int) -> Iterator[float]:
@@ -32,22 +34,22 @@ def tv_curve(cards: int) -> Iterator[float]:
 
 
 def min_entropy(cards: int, steps: int) -> float:
-    """Bits a deck. The likeliest deck is the sorted one."""
+    """Bits a deck. The most probable deck is the sorted one."""
     if not steps:
         return 0.0
     return lehmer.log2_orders(cards) - float(_log_ratios(cards, steps)[0]) / math.log(2)
 
 
 def probabilities(cards: int, steps: int) -> NDArray[np.float64]:
-    """The chance of each order of a small deck, by rank."""
+    """The probability of each order of a small deck, by rank."""
     places = lehmer.all_decks(cards).argsort(axis=0)
     breaks = (places[1:] < places[:-1]).sum(axis=0)
-    chances: NDArray[np.float64] = np.exp(_log_ratios(cards, steps))[breaks] / breaks.size
-    return chances
+    masses: NDArray[np.float64] = np.exp(_log_ratios(cards, steps))[breaks] / breaks.size
+    return masses
 
 
 def exact_inversion_statistic(cards: int, steps: int) -> float:
-    """Table 1's statistic over endless decks: the chance that two places share a packet."""
+    """Table 1's statistic over endless decks: the probability that two places share a packet."""
     return math.ldexp(1, -steps)
 
 
@@ -72,7 +74,7 @@ def dealer(cards: int, steps: int) -> Callable[[np.random.Generator, int], Decks
 
 
 def _log_ratios(cards: int, steps: int) -> NDArray[np.float64]:
-    """log(n! times a deck's chance), for 1 to n rising sequences."""
+    """log(n! times a deck's probability), for 1 to n rising sequences."""
     offsets = np.arange(1 - cards, cards) * math.ldexp(1, -steps)
     with np.errstate(divide="ignore"):
         logs = np.log1p(np.maximum(offsets, -1))
@@ -80,12 +82,12 @@ def _log_ratios(cards: int, steps: int) -> NDArray[np.float64]:
     return sums[::-1]
 
 
-def _eulerian_law(cards: int) -> NDArray[np.float64]:
-    """The chance that a uniform deck has 1 to n rising sequences."""
-    law = np.ones(1)
+def _eulerian_distribution(cards: int) -> NDArray[np.float64]:
+    """The probability that a uniform deck has 1 to n rising sequences."""
+    distribution = np.ones(1)
     for size in range(2, cards + 1):
         stays = np.arange(1, size) / size
-        grown = np.append(law * stays, 0.0)
-        grown[1:] += law * stays[::-1]
-        law = grown
-    return law
+        grown = np.append(distribution * stays, 0.0)
+        grown[1:] += distribution * stays[::-1]
+        distribution = grown
+    return distribution

@@ -22,7 +22,7 @@ _MAX_LISTED_CARDS = 8
 _MAX_COUNTED_CARDS = 10
 _TABLE_DECKS = 500
 
-Facts: TypeAlias = Callable[[int, int, np.random.Generator], tuple[dict[str, Any], str]]
+ExtraDetails: TypeAlias = Callable[[int, int, np.random.Generator], tuple[dict[str, Any], str]]
 
 
 class Shuffle(Protocol):
@@ -45,30 +45,36 @@ def mixing_time(shuffle: Shuffle, cards: int, threshold: float = MIXED_TV) -> in
     return next(steps for steps, tv in enumerate(shuffle.tv_curve(cards)) if tv < threshold)
 
 
-def at(steps: Collection[int], curve: Iterator[float]) -> Iterator[float]:
+def values_at(steps: Collection[int], curve: Iterator[float]) -> Iterator[float]:
     """An endless curve's values at these steps, in rising order."""
     walked = enumerate(itertools.islice(curve, max(steps) + 1))
     return (value for step, value in walked if step in steps)
 
 
-def swept(shuffle: Shuffle, cards: int, contexts: Mapping[int, Context]) -> Iterator[Source]:
+def sweep_sources(
+    shuffle: Shuffle, cards: int, contexts: Mapping[int, Context]
+) -> Iterator[Source]:
     """A source at each step. A deck too large to count gives its exact TV and no symbols."""
     if cards <= _MAX_COUNTED_CARDS:
         for steps, context in contexts.items():
-            yield replace(shuffled(shuffle, cards, steps, context), notes=[])
+            yield replace(deck_source(shuffle, cards, steps, context), notes=[])
         return
     note = (
         f"No sample could cover the {cards}! orders of {cards} cards, so there is no observed TV. "
         f"Decks of up to {_MAX_COUNTED_CARDS} cards are counted."
     )
-    for tv in at(contexts, shuffle.tv_curve(cards)):
+    for tv in values_at(contexts, shuffle.tv_curve(cards)):
         yield Source(
             alphabet=2, chunks=tuple, origin="prng", finite=True, law=Law(tv=tv), notes=[note]
         )
 
 
-def shuffled(
-    shuffle: Shuffle, cards: int, steps: int | None, context: Context, more: Facts | None = None
+def deck_source(
+    shuffle: Shuffle,
+    cards: int,
+    steps: int | None,
+    context: Context,
+    extra_details: ExtraDetails | None = None,
 ) -> Source:
     """Decks that each start sorted and take ``steps`` steps, or enough to mix them."""
     if steps is None:
@@ -91,10 +97,10 @@ def shuffled(
     ]
     if ranked:
         listed = shuffle.probabilities(cards, steps) if cards <= _MAX_LISTED_CARDS else None
-        law = Law(tv=tv, min_entropy=entropy, probabilities=listed)
+        distribution = Law(tv=tv, min_entropy=entropy, probabilities=listed)
         notes.append("A symbol is a deck's Lehmer rank, from 0 for the sorted deck.")
     else:
-        law = Law(tv=tv)
+        distribution = Law(tv=tv)
         notes += [
             f"A deck is too large for a symbol, so its Lehmer code is cut into {len(code.sizes)} "
             "numbers, each gives its offset in a power-of-two block, and a symbol is a byte of "
@@ -119,8 +125,8 @@ def shuffled(
         f"The paper's Table 1 statistic, |1 - mean inversions / (n(n-1)/4)|, is {simulated:.3g} "
         f"on {_TABLE_DECKS} decks (exact: {exact:.3g}). It is not a TV."
     )
-    if more:
-        facts, note = more(cards, steps, rng)
+    if extra_details:
+        facts, note = extra_details(cards, steps, rng)
         details |= facts
         notes.append(note)
     return Source.of_blocks(
@@ -128,7 +134,7 @@ def shuffled(
         block_size=BLOCK_CARDS // cards if ranked else None,
         alphabet=alphabet,
         origin="prng",
-        law=law,
+        law=distribution,
         digits=tuple(range(2, cards + 1)) if ranked else (),
         notes=notes,
         details=details,

@@ -1,7 +1,7 @@
-"""The top-to-random shuffle: its exact law (Diaconis, Fill and Pitman, 1992), and its decks.
+"""The top-to-random shuffle and its exact distribution (Diaconis, Fill and Pitman, 1992).
 
 After k moves the deck is uniform, except that its v highest cards have kept their order, where v
-has the law of the number of empty boxes when k balls fall into n boxes.
+has the distribution of the number of empty boxes when k balls fall into n boxes.
 """
 
 import itertools
@@ -15,34 +15,34 @@ from qharness.generators.shuffles import kernels, lehmer
 from qharness.generators.shuffles.lehmer import Decks
 
 METHOD = (
-    "Decks are drawn from the law of that many moves, not move by move: a uniform deck in which "
-    "a random number of the highest cards keep their order."
+    "Decks are drawn from the distribution of that many moves, not move by move: a uniform deck "
+    "in which a random number of the highest cards keep their order."
 )
 BOUND = (
-    "The bound is Aldous and Diaconis's: the chance that the first bottom card has yet to reach "
-    "the top and be put back."
+    "The bound is Aldous and Diaconis's: the probability that the first bottom card has yet to "
+    "reach the top and be put back."
 )
 
 _NEGLIGIBLE = 1e-300
-# A longer run has a chance under 1/170!, the last that a float can hold, in a uniform deck.
-_LONGEST_RUN = 170
-_FACTORIALS = np.cumprod(np.arange(1.0, _LONGEST_RUN + 1))
+# A longer run has a probability under 1/170!, the last that a float can hold, in a uniform deck.
+_MAX_RUN = 170
+_FACTORIALS = np.cumprod(np.arange(1.0, _MAX_RUN + 1))
 
 
 def tv(cards: int, steps: int) -> float:
     """The deck's total variation distance from uniform."""
-    return _tv_of(_kept_law(cards, steps))
+    return _tv_of(_kept_distribution(cards, steps))
 
 
 def tv_curve(cards: int) -> Iterator[float]:
     """The TV after 0, 1, 2, ... moves, without end."""
-    return itertools.chain(map(_tv_of, _kept_laws(cards)), itertools.repeat(0.0))
+    return itertools.chain(map(_tv_of, _kept_distributions(cards)), itertools.repeat(0.0))
 
 
 def bound_curve(cards: int) -> Iterator[float]:
     """The Aldous-Diaconis bound on the TV after 0, 1, 2, ... moves, without end."""
     rise = np.arange(1, cards + 1) / cards
-    # The chance that the first bottom card, not yet moved, has 0 to n - 1 cards below it.
+    # The probability that the first bottom card, not yet moved, has 0 to n - 1 cards below it.
     waiting = np.eye(1, cards).ravel()
     while True:
         yield min(1.0, float(waiting.sum()))
@@ -52,10 +52,10 @@ def bound_curve(cards: int) -> Iterator[float]:
 
 
 def min_entropy(cards: int, steps: int) -> float:
-    """Bits a deck. The likeliest deck is the sorted one."""
+    """Bits a deck. The most probable deck is the sorted one."""
     if not steps:
         return 0.0
-    # Its chance is the mean of (j/n)^k over all orders, where j counts an order's fixed cards.
+    # Its probability is the mean of (j/n)^k over all orders, where j counts an order's fixed cards.
     derangements = [1]
     for size in range(1, cards):
         derangements.append(size * derangements[-1] + (-1) ** size)
@@ -68,22 +68,22 @@ def min_entropy(cards: int, steps: int) -> float:
 
 
 def probabilities(cards: int, steps: int) -> NDArray[np.float64]:
-    """The chance of each order of a small deck, by rank."""
+    """The probability of each order of a small deck, by rank."""
     places = lehmer.all_decks(cards).argsort(axis=0)[::-1]
     runs = np.cumprod(places[1:] < places[:-1], axis=0).sum(axis=0)
-    ratios = np.cumsum(_kept_law(cards, steps) * _FACTORIALS[:cards])
-    chances: NDArray[np.float64] = ratios[runs] / runs.size
-    return chances
+    ratios = np.cumsum(_kept_distribution(cards, steps) * _FACTORIALS[:cards])
+    masses: NDArray[np.float64] = ratios[runs] / runs.size
+    return masses
 
 
 def exact_inversion_statistic(cards: int, steps: int) -> float:
-    """Table 1's statistic over endless decks: the chance that two given boxes stay empty."""
+    """Table 1's statistic over endless decks: the probability that two given boxes stay empty."""
     return (1 - 2 / cards) ** steps
 
 
 def dealer(cards: int, steps: int) -> Callable[[np.random.Generator, int], Decks]:
     """A function that shuffles so many sorted decks, in a time that does not grow with steps."""
-    law = _kept_law(cards, steps)
+    distribution = _kept_distribution(cards, steps)
 
     def deal(rng: np.random.Generator, count: int) -> Decks:
         decks = np.zeros((cards, count), np.int64)
@@ -91,39 +91,39 @@ def dealer(cards: int, steps: int) -> Callable[[np.random.Generator, int], Decks
         while not fair:
             words = rng.integers(2**32, size=decks.shape, dtype=np.uint32)
             fair = kernels.fisher_yates(words, decks)
-        kernels.restore_order(rng.choice(cards, count, p=law) + 1, decks)
+        kernels.restore_order(rng.choice(cards, count, p=distribution) + 1, decks)
         return decks
 
     return deal
 
 
-def _kept_laws(cards: int) -> Iterator[NDArray[np.float64]]:
-    """The chance that 1 to n cards keep their order, at each step until only 1 is left.
+def _kept_distributions(cards: int) -> Iterator[NDArray[np.float64]]:
+    """The probability that 1 to n cards keep their order, at each step until only 1 is left.
 
     One card is always in order, so no empty box counts as one.
     """
     hit = np.arange(1, cards + 1) / cards
     hit[0] = 0
-    law = np.zeros(cards)
-    law[-1] = 1
-    yield law
-    while law[1:].any():
-        falling = law * hit
-        law = law - falling
-        law[:-1] += falling[1:]
-        law[law < _NEGLIGIBLE] = 0
-        yield law
+    distribution = np.zeros(cards)
+    distribution[-1] = 1
+    yield distribution
+    while distribution[1:].any():
+        falling = distribution * hit
+        distribution = distribution - falling
+        distribution[:-1] += falling[1:]
+        distribution[distribution < _NEGLIGIBLE] = 0
+        yield distribution
 
 
-def _kept_law(cards: int, steps: int) -> NDArray[np.float64]:
-    for step, law in enumerate(_kept_laws(cards)):
+def _kept_distribution(cards: int, steps: int) -> NDArray[np.float64]:
+    for step, distribution in enumerate(_kept_distributions(cards)):
         if step == steps:
-            return law
+            return distribution
     return np.eye(1, cards).ravel()
 
 
 def _tv_of(kept: NDArray[np.float64]) -> float:
-    """Sums over the length of the run of highest cards in order, which fixes a deck's chance."""
+    """Sums over the length of the run of highest cards in order, which sets P(deck)."""
     factorials = _FACTORIALS[: kept.size]
     runs = factorials.size
     uniform = 1 / factorials

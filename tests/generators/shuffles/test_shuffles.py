@@ -55,11 +55,11 @@ def symbols(generator, blocks=1, context=CONTEXT):
     return np.concatenate(list(itertools.islice(generator.open(context).chunks(), blocks)))
 
 
-def fit(ranks, law):
-    counts = np.bincount(ranks, minlength=law.size)
-    assert not counts[law == 0].any()
-    expected = law[law > 0] * ranks.size
-    return chdtrc(expected.size - 1, ((counts[law > 0] - expected) ** 2 / expected).sum())
+def fit(ranks, distribution):
+    counts = np.bincount(ranks, minlength=distribution.size)
+    assert not counts[distribution == 0].any()
+    expected = distribution[distribution > 0] * ranks.size
+    return chdtrc(expected.size - 1, ((counts[distribution > 0] - expected) ** 2 / expected).sum())
 
 
 SHUFFLES = [(Riffle, riffle, riffles), (TopToRandom, top_to_random, moves)]
@@ -84,7 +84,7 @@ def test_figures_computed_with_exact_fractions(shuffle, cards, figures, mixed):
 
 @both
 @pytest.mark.parametrize(("cards", "steps"), list(itertools.product((2, 3, 5), (0, 1, 2, 6))))
-def test_exact_law_matches_brute_force(plugin, shuffle, step, cards, steps):
+def test_exact_distribution_matches_brute_force(plugin, shuffle, step, cards, steps):
     expected = brute_force(step, cards, steps)
     source = plugin(cards=cards, steps=steps).open(CONTEXT)
     assert source.law.probabilities == pytest.approx(expected, abs=1e-14)
@@ -131,7 +131,7 @@ def test_samples_follow_real_shuffles(plugin, shuffle, step, steps):
     assert fit(symbols(plugin(cards=5, steps=steps), 8), brute_force(step, 5, steps)) > 1e-4
 
 
-def test_labels_drawn_in_parts_keep_the_law(monkeypatch):
+def test_labels_drawn_in_parts_keep_the_distribution(monkeypatch):
     monkeypatch.setattr(riffle, "_LABEL_BITS", 3)
     ranks = symbols(Riffle(cards=4, steps=5), 12)
     assert fit(ranks, brute_force(riffles, 4, 5)) > 1e-4
