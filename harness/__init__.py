@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from qharness._errors import PluginError, QHarnessError, UsageError
     from qharness._plugins.context import Backend, Context
     from qharness._plugins.contracts import Data, Extractor, Generator, Reporter, Suite
-    from qharness._plugins.findings import Estimate, Findings, NotApplicable, PValues
+    from qharness._plugins.findings import Decision, Estimate, Findings, NotApplicable, PValues
     from qharness._plugins.hooks import hookimpl
     from qharness._plugins.program import Program
     from qharness._plugins.source import Law, Source
@@ -30,6 +30,7 @@ __all__ = [
     "Context",
     "Count",
     "Data",
+    "Decision",
     "Estimate",
     "Extractor",
     "Findings",

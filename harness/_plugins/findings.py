@@ -1,8 +1,8 @@
-"""What a suite hands back: statistics, with no verdict."""
+"""What a suite hands back: statistics, for the harness to judge."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -58,6 +58,24 @@ class Estimate(_Statistic):
 
 
 @dataclass(frozen=True, eq=False)
+class Decision(_Statistic):
+    """A test that a published standard decides by its own fixed limits.
+
+    The verdict is taken as it stands, so the usual bound on false alarms does not cover it. Prefer
+    ``PValues`` wherever the rule is yours to choose.
+    """
+
+    verdict: Literal["pass", "suspect", "fail"]
+    _: KW_ONLY
+    value: float | None = None
+    """The statistic that was held against the limits."""
+    evidence: str = ""
+    """A clause that says how it stands to them, such as "755 is above the cutoff of 605"."""
+    advisory: bool = False
+    """True keeps the row's verdict out of the suite's."""
+
+
+@dataclass(frozen=True, eq=False)
 class NotApplicable(_Statistic):
     """A statistic that this data cannot give. ``note`` says why."""
 
@@ -68,7 +86,7 @@ class NotApplicable(_Statistic):
     """How many p-values are missing."""
 
 
-Statistic: TypeAlias = PValues | Estimate | NotApplicable
+Statistic: TypeAlias = PValues | Estimate | Decision | NotApplicable
 
 
 @dataclass(frozen=True, eq=False)

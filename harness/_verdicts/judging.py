@@ -3,7 +3,7 @@
 Perfect data must get ``fail`` at most once in 1,000 runs of a suite, and ``suspect`` or worse at
 most once in 100. Each test gets an equal share of that allowance and splits it among its rows
 (Bonferroni), so the bound holds however the rows depend on one another, and a test with 148 rows
-does not drown the rest.
+does not drown the rest. Only a ``Decision``, which a standard makes, stands outside that bound.
 """
 
 import math
@@ -15,7 +15,13 @@ from typing import Any
 import numpy as np
 
 from qharness._errors import PluginError
-from qharness._plugins.findings import Estimate, Findings, NotApplicable, PValues, Statistic
+from qharness._plugins.findings import (
+    Decision,
+    Estimate,
+    Findings,
+    PValues,
+    Statistic,
+)
 from qharness._verdicts.combining import cdf_bounds, combine_p_values, second_level
 from qharness.schema import Row, Verdict, worst_verdict
 from qharness.schema._facts import as_facts
@@ -38,8 +44,10 @@ class Judgement:
 def judge(findings: Findings) -> Judgement:
     statistics = [*findings.rows, *findings.checks]
     for statistic in statistics:
-        if not isinstance(statistic, PValues | Estimate | NotApplicable):
-            raise PluginError(f"A row is PValues, Estimate or NotApplicable, not {statistic!r}.")
+        if not isinstance(statistic, Statistic):
+            raise PluginError(
+                f"A row is PValues, Estimate, Decision or NotApplicable, not {statistic!r}."
+            )
     rows = [_judge_row(*pair) for pair in zip(statistics, _multiplicities(statistics), strict=True)]
     binding = [row for row in rows if not row.advisory or row.verdict == "error"]
     verdict = worst_verdict(row.verdict for row in binding)
@@ -72,6 +80,8 @@ def _judge_row(statistic: Statistic, multiplicity: int) -> Row:
         fields = {**_judge_p_values(statistic, multiplicity), "advisory": statistic.advisory}
     elif isinstance(statistic, Estimate):
         fields = _judge_estimate(statistic)
+    elif isinstance(statistic, Decision):
+        fields = _judge_decision(statistic)
     else:
         fields = {
             "verdict": "not_applicable",
@@ -128,6 +138,20 @@ def _judge_estimate(estimate: Estimate) -> dict[str, Any]:
     verdict, relation = ("pass", "meets") if value >= claim else ("fail", "is below")
     evidence = f"{value:.6g} {relation} the claimed {claim:g}"
     return {"verdict": verdict, "value": value, "evidence": evidence}
+
+
+def _judge_decision(decision: Decision) -> dict[str, Any]:
+    value = None if decision.value is None else float(decision.value)
+    if decision.verdict not in ("pass", "suspect", "fail"):
+        raise PluginError(f"{decision.test}: a Decision is pass, suspect or fail.")
+    if value is not None and not math.isfinite(value):
+        return {"verdict": "error", "evidence": f"the value is {value}"}
+    return {
+        "verdict": decision.verdict,
+        "value": value,
+        "evidence": decision.evidence or "the standard's rule",
+        "advisory": decision.advisory,
+    }
 
 
 def _summarise(verdict: Verdict, rows: Sequence[Row]) -> str:

@@ -242,7 +242,9 @@ class Results(Record):
             return max(codes)
         if self.verdict == "fail":
             return ExitCode.FAILED.value
-        estimated = any(row.value is not None for suite in suites for row in suite.rows)
+        estimated = any(
+            row.value is not None and not row.advisory for suite in suites for row in suite.rows
+        )
         if self.runs and self.verdict == "not_applicable" and not estimated:
             return ExitCode.USAGE.value
         return ExitCode.OK.value

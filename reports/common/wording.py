@@ -63,7 +63,8 @@ def verdict_word(verdict: str, measured: bool = False) -> str:
 
 
 def suite_word(suite: SuiteResult) -> str:
-    return verdict_word(suite.verdict, any(row.value is not None for row in suite.rows))
+    measured = any(row.value is not None and not row.advisory for row in suite.rows)
+    return verdict_word(suite.verdict, measured)
 
 
 def assessed(suite: SuiteResult) -> float | None:

@@ -2,6 +2,6 @@
 
 from typing import TypeAlias
 
-from qharness import Estimate, NotApplicable, PValues
+from qharness import Decision, Estimate, NotApplicable, PValues
 
-Statistic: TypeAlias = PValues | Estimate | NotApplicable
+Statistic: TypeAlias = PValues | Estimate | Decision | NotApplicable

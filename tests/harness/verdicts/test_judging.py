@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from qharness import Estimate, Findings, NotApplicable, PValues
+from qharness import Decision, Estimate, Findings, NotApplicable, PluginError, PValues
 from qharness._verdicts.combining import second_level
 from qharness._verdicts.judging import judge
 from qharness.toolkit import tv_floor
@@ -124,3 +124,17 @@ def test_each_end_of_a_two_sided_row_can_have_its_own_bound():
 
     assert adjusted(1e-8) == pytest.approx(2 * 1e-4)
     assert adjusted(1 - 1e-8) == pytest.approx(2 * (0.01 + 1e-8))
+
+
+@pytest.mark.parametrize("verdict", ["pass", "suspect", "fail"])
+def test_a_standards_decision_stands_as_it_is(verdict):
+    overruled = Decision("other", "fail", advisory=True)
+    judgement = judge(Findings([Decision("count", verdict, value=7, evidence="why"), overruled]))
+    assert (judgement.verdict, judgement.rows[0].value) == (verdict, 7)
+    assert ("count: why" in judgement.summary) == (verdict != "pass")
+
+
+def test_a_malformed_decision_never_passes():
+    assert judge(Findings([Decision("count", "pass", value=float("nan"))])).verdict == "error"
+    with pytest.raises(PluginError, match="pass, suspect or fail"):
+        judge(Findings([Decision("count", True)]))
