@@ -41,6 +41,8 @@ MODULES = (
     "qharness.tests_suites.testu01.library",
     "qharness.tests_suites.sp800_90b.entropy",
     "qharness.tests_suites.sp800_90b.iid",
+    "qharness.tests_suites.ais31",
+    "qharness.tests_suites.fips140",
     "qharness.reports.html",
     "qharness.reports.terminal",
     "qharness.reports.exports.sts_text",
