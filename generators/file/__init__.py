@@ -77,7 +77,7 @@ class File(Generator):
 
     def open(self, context: Context) -> Source:
         from qharness.generators.file.formats.content import naming_errors, open_content
-        from qharness.generators.file.formats.detect import choose_reading
+        from qharness.generators.file.formats.readers import choose_reading
 
         record = Record(notes=[""])
         layout = Layout(**{option: getattr(self, option) for option in vars(Layout())})

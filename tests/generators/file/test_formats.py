@@ -11,7 +11,7 @@ import pytest
 import qharness
 from qharness import Context, UsageError
 from qharness.generators.file import File
-from qharness.generators.file.formats import qiskit_json
+from qharness.generators.file.formats.json_files import reader as qiskit_json
 from support.streams import stream
 
 DATA = stream("shake:formats", 8 * 48_000).packed.tobytes()

@@ -4,7 +4,7 @@ import re
 from itertools import islice, pairwise
 
 from qharness import UsageError
-from qharness.generators.file.formats.bit_text import read_bit_text, read_hex_text
+from qharness.generators.file.formats.json_files.reader import read_json
 from qharness.generators.file.formats.layout import (
     FIRST_VALUES,
     FormatName,
@@ -12,16 +12,16 @@ from qharness.generators.file.formats.layout import (
     Reading,
     quoted,
 )
-from qharness.generators.file.formats.numbers import (
+from qharness.generators.file.formats.text.bit_text import read_bit_text, read_hex_text
+from qharness.generators.file.formats.text.document import SEPARATORS, TOKEN, Text, without_comments
+from qharness.generators.file.formats.text.numbers import (
     dieharder_header,
     plain_integers,
     read_dieharder,
     read_integers,
 )
-from qharness.generators.file.formats.printable import NEARLY_ALL
-from qharness.generators.file.formats.qiskit_json import read_json
-from qharness.generators.file.formats.table import Table, read_table
-from qharness.generators.file.formats.text import SEPARATORS, TOKEN, Text, without_comments
+from qharness.generators.file.formats.text.printable import NEARLY_ALL
+from qharness.generators.file.formats.text.table import Table, read_table
 
 MAX_TITLE_LINES = 100
 

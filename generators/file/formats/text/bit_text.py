@@ -8,7 +8,7 @@ import numpy as np
 from qharness import Bits
 from qharness.generators.file.formats.grouping import read_bits
 from qharness.generators.file.formats.layout import Layout, Reading
-from qharness.generators.file.formats.text import SEPARATORS, Passage, Text
+from qharness.generators.file.formats.text.document import SEPARATORS, Passage, Text
 
 _SEPARATORS = SEPARATORS.encode("latin-1")
 _HEX_DIGITS = b"0123456789abcdefABCDEF"

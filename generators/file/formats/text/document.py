@@ -12,7 +12,7 @@ import numpy as np
 from qharness import UsageError
 from qharness.generators.file.formats.content import BLOCK_BYTES, Content
 from qharness.generators.file.formats.layout import Record, quoted
-from qharness.generators.file.formats.printable import are_samples
+from qharness.generators.file.formats.text.printable import are_samples
 
 SEPARATORS = ' \t\n\v\f,;"\xa0'
 TOKEN = re.compile(f"[^{SEPARATORS}]+")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness.generators.file.formats.text import MAX_TOKEN, SEPARATORS
+from qharness.generators.file.formats.text.document import MAX_TOKEN, SEPARATORS
 from qharness.toolkit import kernel
 
 FINE, STRAY, OUTSIDE, TOO_LONG, BAD_CELL, BAD_ROW, OPEN_QUOTE = range(7)

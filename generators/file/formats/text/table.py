@@ -17,14 +17,19 @@ from qharness.generators.file.formats.layout import (
     choose_column,
     column_choices,
 )
-from qharness.generators.file.formats.numbers import (
+from qharness.generators.file.formats.text.document import (
+    SEPARATORS,
+    Passage,
+    Text,
+    without_comments,
+)
+from qharness.generators.file.formats.text.numbers import (
     BIT_WORDS,
     integers,
     plain_integers,
     scale_of,
     truth_note,
 )
-from qharness.generators.file.formats.text import SEPARATORS, Passage, Text, without_comments
 
 _SAMPLE_ROWS = 300
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*([eE][-+]?\d+)?|0[xX][0-9a-fA-F]+)|(?i:true|false)")
@@ -120,7 +125,7 @@ def _notation(cells: list[str]) -> tuple[int, int | None]:
 
 
 def _one_column(passage: Passage, table: Table, column: int) -> bytes:
-    from qharness.generators.file.formats import number_kernels as kernels
+    from qharness.generators.file.formats.text import kernels
 
     codes = np.frombuffer(passage.data + b"\n", np.uint8)
     kept = np.full(codes.size, ord(" "), np.uint8)

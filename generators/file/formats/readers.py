@@ -3,12 +3,13 @@
 import re
 
 from qharness import UsageError
-from qharness.generators.file.formats import npy, shots
-from qharness.generators.file.formats.binary import read_raw, read_samples
+from qharness.generators.file.formats import shots
+from qharness.generators.file.formats.arrays import npy
+from qharness.generators.file.formats.binary.raw import read_raw, read_samples
 from qharness.generators.file.formats.content import Content
 from qharness.generators.file.formats.layout import FormatName, Layout, Reading, Record
-from qharness.generators.file.formats.text import Text, encoding_of, is_printable
-from qharness.generators.file.formats.text_kinds import read_text
+from qharness.generators.file.formats.text.document import Text, encoding_of, is_printable
+from qharness.generators.file.formats.text.notation import read_text
 
 _SIGNATURES: dict[bytes, FormatName] = {shots.SIGNATURE: "shots", npy.SIGNATURE: "npy"}
 # Compressed data passes many tests, whatever was compressed.

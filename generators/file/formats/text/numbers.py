@@ -16,7 +16,13 @@ from qharness.generators.file.formats.layout import (
     Signs,
     not_whole,
 )
-from qharness.generators.file.formats.text import MAX_TOKEN, TOKEN, Passage, Text, without_comments
+from qharness.generators.file.formats.text.document import (
+    MAX_TOKEN,
+    TOKEN,
+    Passage,
+    Text,
+    without_comments,
+)
 from qharness.toolkit import symbol_dtype
 
 TRUTH_WORDS = frozenset({"true", "false"})
@@ -110,7 +116,7 @@ def read_dieharder(text: Text, layout: Layout) -> Reading:
 
 def integers(passage: Passage, data: bytes, base: int, scale: Scale) -> Symbols:
     """The symbols in ``data``, which is the passage with any other columns blanked."""
-    from qharness.generators.file.formats import number_kernels as kernels
+    from qharness.generators.file.formats.text import kernels
 
     if base == 10 and b"." in data:
         data = _FLOAT.sub(_as_integer, data)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from qharness import Symbols, UsageError
+from qharness.generators.file.formats.arrays.npy import read_array_header
 from qharness.generators.file.formats.layout import (
     SCALE_OPTIONS,
     Layout,
@@ -21,9 +22,8 @@ from qharness.generators.file.formats.layout import (
     column_choices,
     quoted,
 )
-from qharness.generators.file.formats.npy import read_array_header
 from qharness.generators.file.formats.shot_order import is_grouped
-from qharness.generators.file.formats.text import Text, decoded
+from qharness.generators.file.formats.text.document import Text, decoded
 
 MAX_JSON_BYTES = 2**27
 MAX_NESTING = 64

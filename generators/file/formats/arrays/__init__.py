@@ -1,0 +1,1 @@
+"""Containers of typed arrays: NumPy, WAV, MATLAB and HDF5."""

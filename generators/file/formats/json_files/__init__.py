@@ -1,0 +1,1 @@
+"""JSON from quantum clouds and web services. No vendor's library is imported."""

@@ -1,0 +1,1 @@
+"""Text: digits, numbers, tables and logs."""
