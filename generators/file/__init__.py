@@ -106,7 +106,9 @@ class File(Generator):
             block=reading.block,
             block_size=reading.block_size,
             digits=reading.digits,
+            lanes=reading.lanes,
             batches=reading.batches,
+            locate=reading.locate,
             notes=record.notes,
             details=record.details,
         )

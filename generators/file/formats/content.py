@@ -10,7 +10,7 @@ from itertools import chain
 from pathlib import Path
 
 from qharness import UsageError
-from qharness.generators.file.formats.layout import Record
+from qharness.generators.file.formats.layout import Locate, Record
 
 STANDARD_INPUT = "-"
 BLOCK_BYTES = 2**17
@@ -30,10 +30,18 @@ class Content:
     size: int | None
     """Known for a regular file that is not compressed."""
     path: Path
+    offset: int | None = 0
+    """Where its first byte lies in the user's file. None if it is not stored as it is."""
 
     @property
     def whole(self) -> bool:
         return len(self.head) < BLOCK_BYTES
+
+    def locator(self, start: int, stride: int) -> Locate | None:
+        """For symbols that lie ``stride`` bytes apart, from byte ``start`` on."""
+        if (offset := self.offset) is None:
+            return None
+        return lambda index: ("byte", offset + start + index * stride)
 
     def most(self, symbols: int = 1, in_bytes: int = 1) -> int | None:
         """A bound on the length, if ``in_bytes`` bytes hold at most so many symbols."""
@@ -64,6 +72,7 @@ def open_content(path: str, record: Record, *, may_be_raw: bool) -> Content:
         finite=finite,
         size=size,
         path=Path(path).absolute(),
+        offset=None if "compression" in record.details else 0,
     )
 
 

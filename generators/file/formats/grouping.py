@@ -12,6 +12,7 @@ from qharness.generators.file.formats.layout import (
     Chunk,
     FormatName,
     Layout,
+    Locate,
     Reading,
     Record,
 )
@@ -46,6 +47,14 @@ class Grouping:
         for bits in _multiples(map(self._ordered, _multiples(pieces, self.unit)), self.width):
             yield bits if self.width == 1 else group_bits(bits, self.width)
 
+    def first_bit(self, index: int) -> int:
+        """Where a symbol starts in the stored bits, to the byte if they are put in order."""
+        first, size = index * self.width, self.swapped_bytes
+        if size == 1:
+            return first
+        octets = range(first // 8, (first + self.width - 1) // 8 + 1)
+        return 8 * min(octet ^ (size - 1) for octet in octets)
+
     def note_left_over(self, bits: int, record: Record) -> None:
         spare = bits - self.length(bits) * self.width
         sentence = f"The last {spare} bits do not fill a word or symbol, and were not used."
@@ -65,6 +74,7 @@ def read_bits(
     most_bits: int | None,
     layout: Layout,
     record: Record,
+    locate_bit: Locate | None,
 ) -> Reading:
     """The reading of any format that spells out a stream of bits."""
     grouping = Grouping.of(layout, format)
@@ -89,6 +99,7 @@ def read_bits(
         alphabet=2**grouping.width,
         chunks=lambda: grouping.chunks(counted()),
         length=None if most_bits is None else grouping.length(most_bits),
+        locate=locate_bit and (lambda index: locate_bit(grouping.first_bit(index))),
     )
 
 

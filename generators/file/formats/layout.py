@@ -15,6 +15,8 @@ FormatName: TypeAlias = Literal[
     "auto", "bin", "ascii", "hex", "samples", "decimal", "csv", "npy", "dieharder", "json", "shots"
 ]
 Chunk: TypeAlias = Symbols | Bits
+Location: TypeAlias = tuple[str, int]
+Locate: TypeAlias = Callable[[int], Location | None]
 
 FIRST_VALUES = 256
 """How many values show what kind of number a file holds."""
@@ -176,9 +178,11 @@ class Reading:
     length: int | None = None
     ordered: bool = True
     digits: Sequence[int] = ()
+    lanes: int = 1
     batches: Sequence[int] = ()
     block: Callable[[int], Chunk] | None = None
     block_size: int | None = None
+    locate: Locate | None = None
 
 
 def choose_column(wanted: str, names: Sequence[str], count: int) -> int:

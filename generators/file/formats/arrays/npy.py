@@ -102,6 +102,7 @@ def read_npy(content: Content, layout: Layout, record: Record) -> Reading:
         alphabet=scale.alphabet,
         chunks=chunks,
         length=None if content.size is None else total // step,
+        locate=content.locator(start + column * size, step * size),
     )
 
 

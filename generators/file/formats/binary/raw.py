@@ -48,8 +48,15 @@ class FileBlocks:
 
 
 def read_raw(content: Content, layout: Layout, record: Record) -> Reading:
+    locate_byte = content.locator(0, 1)
     reading = read_bits(
-        "bin", "raw bytes", lambda: map(Bits, content.blocks()), content.most(8), layout, record
+        "bin",
+        "raw bytes",
+        lambda: map(Bits, content.blocks()),
+        content.most(8),
+        layout,
+        record,
+        locate_byte and (lambda bit: locate_byte(bit // 8)),
     )
     if content.size is None:
         return reading
@@ -88,7 +95,13 @@ def read_samples(content: Content, layout: Layout, record: Record) -> Reading:
 
     unit = "byte" if size == 1 else f"{layout.byte_order}-endian word of {8 * size} bits"
     what = f"one bit a {unit}" if scale == Scale(2) else f"one sample a {unit}, {scale}"
-    reading = Reading(format="samples", description=what, alphabet=scale.alphabet, chunks=chunks)
+    reading = Reading(
+        format="samples",
+        description=what,
+        alphabet=scale.alphabet,
+        chunks=chunks,
+        locate=content.locator(0, size),
+    )
     if content.size is None:
         return reading
     note_left_over(content.size)

@@ -9,6 +9,7 @@ from qharness import Bits
 from qharness.generators.file.formats.grouping import read_bits
 from qharness.generators.file.formats.layout import Layout, Reading
 from qharness.generators.file.formats.text.document import SEPARATORS, Passage, Text
+from qharness.generators.file.formats.text.locator import line_locator
 
 _SEPARATORS = SEPARATORS.encode("latin-1")
 _HEX_DIGITS = b"0123456789abcdefABCDEF"
@@ -19,14 +20,30 @@ def read_bit_text(text: Text, layout: Layout) -> Reading:
     def pieces() -> Iterator[Bits]:
         return map(_binary_digits, text.passages())
 
-    return read_bits("ascii", "0/1 text", pieces, text.content.most(), layout, text.record)
+    return read_bits(
+        "ascii",
+        "0/1 text",
+        pieces,
+        text.content.most(),
+        layout,
+        text.record,
+        line_locator(text, _binary_digits),
+    )
 
 
 def read_hex_text(text: Text, layout: Layout) -> Reading:
     def pieces() -> Iterator[Bits]:
         return map(_hex_digits, text.passages())
 
-    return read_bits("hex", "hex text", pieces, text.content.most(4), layout, text.record)
+    return read_bits(
+        "hex",
+        "hex text",
+        pieces,
+        text.content.most(4),
+        layout,
+        text.record,
+        line_locator(text, _hex_digits),
+    )
 
 
 def _binary_digits(passage: Passage) -> Bits:

@@ -23,6 +23,7 @@ from qharness.generators.file.formats.text.document import (
     Text,
     without_comments,
 )
+from qharness.generators.file.formats.text.locator import line_locator
 from qharness.toolkit import symbol_dtype
 
 TRUTH_WORDS = frozenset({"true", "false"})
@@ -47,6 +48,7 @@ def read_integers(text: Text, layout: Layout, base: int, first: list[str]) -> Re
         alphabet=scale.alphabet,
         chunks=lambda: (integers(part, part.data, base, scale) for part in text.passages()),
         length=text.content.most(1, 2),
+        locate=line_locator(text, lambda part: integers(part, part.data, base, scale)),
     )
 
 
@@ -111,6 +113,7 @@ def read_dieharder(text: Text, layout: Layout) -> Reading:
         alphabet=scale.alphabet,
         chunks=chunks,
         length=text.content.most(1, 2),
+        locate=line_locator(text, lambda part: integers(part, part.data, base, scale)),
     )
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import mode
 from typing import Self
@@ -23,6 +22,7 @@ from qharness.generators.file.formats.text.document import (
     Text,
     without_comments,
 )
+from qharness.generators.file.formats.text.locator import line_locator
 from qharness.generators.file.formats.text.numbers import (
     BIT_WORDS,
     integers,
@@ -96,9 +96,8 @@ def read_table(text: Text, layout: Layout) -> Reading:
         raise UsageError(f"Its cells hold {implied_bits} binary digits. Leave out --symbol-bits.")
     scale = scale_of(cells, layout, implied_bits)
 
-    def chunks() -> Iterator[Symbols]:
-        for passage in text.passages(rows=True):
-            yield integers(passage, _one_column(passage, table, column), base, scale)
+    def decode(passage: Passage) -> Symbols:
+        return integers(passage, _one_column(passage, table, column), base, scale)
 
     name = f" ({table.names[column]!r})" if column < len(table.names) else ""
     notation = {2: "binary", 10: "decimal", 16: "hex"}[base]
@@ -107,7 +106,8 @@ def read_table(text: Text, layout: Layout) -> Reading:
         format="csv",
         description=f"column {column + 1}{name} of a table: {values}",
         alphabet=scale.alphabet,
-        chunks=chunks,
+        chunks=lambda: map(decode, text.passages(rows=True)),
+        locate=line_locator(text, decode, rows=True),
         length=text.content.most(1, 2),
     )
 
