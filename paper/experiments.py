@@ -11,8 +11,9 @@ from qharness import Context, Law, UsageError
 from qharness._paper.printed import LAYERS
 from qharness._paper.sampler import Reading, StepSampler
 from qharness.generators.quantum.backends.fake import Fake
-from qharness.generators.quantum.circuits.bases import CircuitGenerator, MixerGenerator
 from qharness.generators.quantum.circuits.budget import Budget
+from qharness.generators.quantum.circuits.generator import CircuitGenerator
+from qharness.generators.quantum.circuits.mixer_generator import MixerGenerator
 from qharness.generators.quantum.qubit import Hadamard, Qubit
 from qharness.generators.quantum.qudit import Qudit
 from qharness.schema import Baseline

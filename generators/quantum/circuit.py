@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import ClassVar
 
 from qharness import Context, Generator, hookimpl
-from qharness.generators.quantum.circuits.bases import CircuitGenerator
 from qharness.generators.quantum.circuits.experiment import Experiment
+from qharness.generators.quantum.circuits.generator import CircuitGenerator
 
 
 class Circuit(CircuitGenerator):

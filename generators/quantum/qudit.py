@@ -6,8 +6,8 @@ from pydantic import Field
 
 from qharness import Context, Generator, UsageError, hookimpl
 from qharness.generators.quantum import mixing
-from qharness.generators.quantum.circuits.bases import MixerGenerator
 from qharness.generators.quantum.circuits.mixer import Mixer, Phases
+from qharness.generators.quantum.circuits.mixer_generator import MixerGenerator
 from qharness.generators.quantum.circuits.register import Register
 from qharness.generators.quantum.shots import Mode
 

@@ -93,6 +93,11 @@ class Backend(Plugin):
     """A simulator or device, which a generator's ``backend=`` names."""
 
     kind: ClassVar[str] = "backend"
+    runs_lanes: ClassVar[bool] = False
+    """Whether it honours ``program.copies`` and ``program.qubits``, and cuts each shot into lanes
+    of ``program.width`` bits. With several lanes, the shots that it yields or passes to the program
+    have a column a lane, and ``exact_law`` has a row a lane. Any other backend is given the copies
+    as one circuit, of up to 64 bits."""
 
     @classmethod
     def answers_to(cls, device: str) -> bool:

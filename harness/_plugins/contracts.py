@@ -25,6 +25,8 @@ class Generator(Plugin):
     default_extractor: ClassVar[str] = IDENTITY_EXTRACTOR
     step_option: ClassVar[str | None] = None
     """The option that counts its steps or layers. Naming it is all that ``sweep`` needs."""
+    is_baseline: ClassVar[bool] = False
+    """Whether ``sweep`` takes it though it has no steps, as a flat line to compare others with."""
     budget_option: ClassVar[str] = "budget"
     """The option, if it has one, that limits what it may spend. ``--budget`` sets it on a resumed
     run, and a replay or a check sets it to zero."""

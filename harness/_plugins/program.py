@@ -1,8 +1,8 @@
 """What a generator hands to a quantum backend."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ class Program:
     device: str
     """The backend's name as the user gave it, such as ``fake_marrakesh``."""
     width: int
-    """Classical bits in a shot."""
+    """Classical bits in a shot or, for a backend that ``runs_lanes``, in each of its lanes."""
     circuit: Callable[[], "QuantumCircuit"]
     """Builds the circuit, with its measurements. Qiskit is imported only if this is called."""
     ideal: Callable[[], NDArray[np.float64]] | None = None
@@ -39,3 +39,7 @@ class Program:
     """The most seconds to wait for a job."""
     details: dict[str, Any] = field(default_factory=dict)
     """The backend adds JSON facts to record, such as depth, gate counts and physical qubits."""
+    copies: int | Literal["all"] | None = None
+    """How many copies of the circuit to run side by side; ``all`` fills the device."""
+    qubits: Sequence[int] = ()
+    """The physical qubits to use, if the user chose them."""

@@ -1,5 +1,3 @@
-from unittest.mock import Mock
-
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -7,7 +5,6 @@ from qiskit import QuantumCircuit
 import qharness
 from qharness._commands.paper import run_paper
 from qharness._paper import printed, theory_claims
-from qharness.generators.quantum.backends.ibm import device
 from qharness.generators.quantum.circuits import gates
 from support.ibm import Service
 
@@ -111,12 +108,11 @@ def test_hardware_runs_every_circuit_once_on_one_device(monkeypatch, tmp_path):
     service = Service(monkeypatch, tmp_path)
     # Compiling and saving 55 deep circuits would take minutes, and the stand-in runs none.
     monkeypatch.setattr(gates, "mixer_circuit", lambda m: QuantumCircuit(*[m.register.width] * 2))
-    service.least_busy = Mock(return_value=service.device)
-    monkeypatch.setattr(device, "compile_for", lambda circuit, *_: circuit)
+    service.devices = {"ibm_guadalupe": "online"}
     results = run_paper("ibm", 300, {"seed": 1, "out": tmp_path / "a", "report": False})
-    assert (results.paper.origin, results.paper.backend) == ("hardware", "ibm_manila")
+    assert (results.paper.origin, results.paper.backend) == ("hardware", "ibm_guadalupe")
     assert claims(results.paper)["rejection"].outcome == "holds"
     assert qharness.resume(tmp_path / "a", report=False).paper == results.paper
-    assert (service.sizes, service.least_busy.call_count) == ([8192] * 55, 1)
-    limits = [job.options.max_execution_time for job in service.submitted]
+    assert service.sizes == [8192] * 55
+    limits = [job.request["cost"] for job in service.submitted]
     assert limits == sorted(set(limits), reverse=True)

@@ -1,13 +1,14 @@
 """Saved shots: a line that names the format, a line of JSON, then the symbols in time order.
 
 Each symbol is a little-endian integer of 1, 2, 4 or 8 bytes, the fewest that hold the alphabet.
+A wide shot is one symbol for each of its lanes.
 """
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, JsonValue, ValidationError
 
 from qharness import Symbols, UsageError
 from qharness.generators.file.formats.content import Content
@@ -17,6 +18,8 @@ from qharness.toolkit import symbol_dtype
 SIGNATURE = b"qharness shots "
 
 _FIRST_LINE = SIGNATURE + b"1"
+# A reader that knows nothing of lanes must refuse such a file, or it would pair them.
+_FIRST_LINE_WITH_LANES = _FIRST_LINE + b" lanes"
 
 
 class Batch(BaseModel):
@@ -29,6 +32,10 @@ class Header(BaseModel):
     alphabet: int = Field(ge=2, le=MAX_ALPHABET)
     ordered: bool
     jobs: list[Batch]
+    lanes: int = Field(default=1, ge=1)
+    measured_qubits: list[int] = []
+    """The physical qubit behind each classical bit."""
+    device_map: dict[str, JsonValue] = {}
 
     @property
     def dtype(self) -> np.dtype[np.unsignedinteger[Any]]:
@@ -41,7 +48,8 @@ class Header(BaseModel):
 
 def encode_shots(header: Header, jobs: Iterable[Symbols]) -> bytes:
     body = b"".join(symbols.astype(header.dtype).tobytes() for symbols in jobs)
-    return b"\n".join([_FIRST_LINE, header.model_dump_json().encode(), body])
+    first = _FIRST_LINE if header.lanes == 1 else _FIRST_LINE_WITH_LANES
+    return b"\n".join([first, header.model_dump_json(exclude_defaults=True).encode(), body])
 
 
 def read_saved_shots(content: Content, layout: Layout, record: Record) -> Reading:
@@ -52,6 +60,8 @@ def read_saved_shots(content: Content, layout: Layout, record: Record) -> Readin
         )
     layout.allow("shots")
     record.details.update(device=header.device, job_ids=[job.id for job in header.jobs])
+    placement = {"measured_qubits", "device_map"}
+    record.details.update(header.model_dump(include=placement, exclude_defaults=True))
     qubits = header.alphabet.bit_length() - 1
     return Reading(
         format="shots",
@@ -61,6 +71,7 @@ def read_saved_shots(content: Content, layout: Layout, record: Record) -> Readin
         length=None if content.size is None else header.symbols,
         ordered=header.ordered,
         digits=(2,) * qubits if header.alphabet == 2**qubits else (),
+        lanes=header.lanes,
         batches=[job.symbols for job in header.jobs],
     )
 
@@ -69,12 +80,14 @@ def read_header(head: bytes) -> Header:
     first, _, rest = head.partition(b"\n")
     if not first.startswith(SIGNATURE):
         raise UsageError("It is not a file of saved shots. Leave out --format.")
-    if first != _FIRST_LINE:
+    if first not in (_FIRST_LINE, _FIRST_LINE_WITH_LANES):
         raise UsageError("Its version of the shots format is unknown here. Upgrade qharness.")
     try:
         header = Header.model_validate_json(rest.partition(b"\n")[0])
     except ValidationError as error:
         raise _damaged("its header is not valid") from error
+    if any(job.symbols % header.lanes for job in header.jobs):
+        raise _damaged("its jobs do not hold whole shots")
     if not header.symbols:
         raise UsageError("It holds no symbols: every shot was rejected.")
     return header

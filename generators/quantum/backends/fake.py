@@ -1,38 +1,42 @@
 """Noisy simulations of IBM devices, from the calibrations that ship with qiskit-ibm-runtime."""
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Backend, Program, hookimpl
 from qharness.generators.quantum.backends import limits
-from qharness.generators.quantum.backends.simulator import Job, Simulator
-from qharness.generators.quantum.backends.transpiling import compile_for, used_qubits
+from qharness.generators.quantum.backends.aer_job import Noise
+from qharness.generators.quantum.backends.placement import compile_on_device
+from qharness.generators.quantum.backends.simulator import Simulator
+from qharness.generators.quantum.backends.transpiling import restricted_target
 from qharness.toolkit import unknown_name
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
 
 
 class Fake(Simulator):
-    """A noisy simulation of an IBM device, such as fake_marrakesh, on up to 12 of its qubits.
+    """A noisy simulation of an IBM device, such as fake_marrakesh, with up to 12 linked qubits.
 
     The noise is a stored calibration's gate errors, relaxation during gates and readout errors.
     """
 
     name: ClassVar[str] = "fake"
+    method: ClassVar[limits.Method] = "density_matrix"
 
     @classmethod
     def answers_to(cls, device: str) -> bool:
         return device == cls.name or device.startswith("fake_")
 
-    def prepare(self, program: Program) -> Job:
-        device = _device(program.device)
-        circuit = program.circuit()
-        limits.check_memory(circuit, "density_matrix")
-        compiled = compile_for(circuit, device, program.details)
-        limits.check_circuit(compiled, "density_matrix")
-        noise, readout = _noise(program.device, tuple(used_qubits(compiled)))
-        return Job(compiled, "density_matrix", noise, readout)
+    def compile(self, program: Program) -> "QuantumCircuit":
+        return compile_on_device(program, _device(program.device), program.details)
+
+    def noise(self, program: Program, qubits: Sequence[int], numbers: Sequence[int]) -> Noise:
+        return _noise(program.device, tuple(qubits), tuple(numbers))
 
 
 @lru_cache(maxsize=2)
@@ -47,28 +51,25 @@ def _device(name: str) -> Any:
 
 
 @lru_cache(maxsize=8)
-def _noise(name: str, qubits: tuple[int, ...]) -> tuple[Any, dict[int, NDArray[np.float64]]]:
+def _noise(name: str, qubits: tuple[int, ...], numbers: tuple[int, ...]) -> Noise:
     """The noise of these qubits alone: a whole large device's takes half a minute to build."""
-    from qiskit.transpiler import Target
     from qiskit_aer.noise import NoiseModel, ReadoutError
     from qiskit_aer.noise.device import basic_device_gate_errors
 
     device = _device(name)
-    whole = device.target
-    part = Target(num_qubits=whole.num_qubits, qubit_properties=whole.qubit_properties)
-    for gate, places in whole.items():
-        kept = {on: facts for on, facts in places.items() if on and set(on) <= set(qubits)}
-        if kept:
-            part.add_instruction(whole.operation_from_name(gate), kept, name=gate)
-
-    noise = NoiseModel(basis_gates=list(part.operation_names))
+    part = restricted_target(device.target, qubits)
+    gates = [gate for gate in part.operation_names if None not in part[gate]]
+    model = NoiseModel(basis_gates=gates)
     for gate, on, error in basic_device_gate_errors(target=part):
-        noise.add_quantum_error(error, gate, on)
+        model.add_quantum_error(error, gate, [numbers[at] for at in on])
     calibration = device.properties()
-    readout = {qubit: _readout(calibration.qubit_property(qubit)) for qubit in qubits}
-    for qubit, matrix in readout.items():
-        noise.add_readout_error(ReadoutError(matrix), [qubit])
-    return noise, readout
+    readout = {
+        number: _readout(calibration.qubit_property(qubit))
+        for qubit, number in zip(qubits, numbers, strict=True)
+    }
+    for number, matrix in readout.items():
+        model.add_readout_error(ReadoutError(matrix), [number])
+    return Noise(model, readout)
 
 
 def _readout(facts: dict[str, tuple[float, Any]]) -> NDArray[np.float64]:

@@ -1,6 +1,7 @@
 """What a simulation would cost, so that one too large is refused before it starts."""
 
 import logging
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from qharness import UsageError
@@ -20,17 +21,30 @@ _NOTICEABLE_SECONDS = 15
 _log = logging.getLogger("qharness")
 
 
-def check_memory(circuit: "QuantumCircuit", method: Method) -> None:
+def fits(circuit: "QuantumCircuit", method: Method) -> bool:
+    return _amplitudes(circuit, method) <= MAX_AMPLITUDES and work(circuit, method) <= MAX_WORK
+
+
+def check_parts(circuit: "QuantumCircuit", method: Method) -> None:
+    """Refuse, before the slow work of compiling, a circuit with a part that cannot be held."""
+    if not fits(circuit, method):
+        from qharness.generators.quantum.backends.parts import split
+
+        for part in split(circuit):
+            _check_memory(part.circuit, method)
+
+
+def _check_memory(circuit: "QuantumCircuit", method: Method) -> None:
     if _amplitudes(circuit, method) > MAX_AMPLITUDES:
         raise UsageError(
-            f"This circuit on {len(used_qubits(circuit))} qubits is too large to simulate: its "
-            f"{method.replace('_', ' ')} could pass {MAX_AMPLITUDES * 16 >> 20} MiB, which holds "
-            "25 qubits, or 12 with noise or as a density matrix. Use a smaller register."
+            f"A circuit that links {len(used_qubits(circuit))} qubits is too large to simulate: "
+            f"its {method.replace('_', ' ')} could pass {MAX_AMPLITUDES * 16 >> 20} MiB, which "
+            "holds 25 qubits, or 12 with noise or as a density matrix. Use a smaller register."
         )
 
 
 def check_circuit(circuit: "QuantumCircuit", method: Method) -> None:
-    check_memory(circuit, method)
+    _check_memory(circuit, method)
     if work(circuit, method) > MAX_WORK:
         raise UsageError(
             f"{circuit.size():,} gates on {len(used_qubits(circuit))} qubits would take too long "
@@ -38,12 +52,15 @@ def check_circuit(circuit: "QuantumCircuit", method: Method) -> None:
         )
 
 
-def warn_if_slow(circuit: "QuantumCircuit", method: Method) -> None:
+def warn_if_slow(parts: Sequence["QuantumCircuit"], method: Method) -> None:
     """Aer shows no progress, so say beforehand how long a pass through the circuit may take."""
-    if (seconds := work(circuit, method) / _WORK_PER_SECOND) >= _NOTICEABLE_SECONDS:
+    seconds = sum(work(part, method) for part in parts) / _WORK_PER_SECOND
+    if seconds >= _NOTICEABLE_SECONDS:
+        gates = sum(part.size() for part in parts)
+        qubits = sum(len(used_qubits(part)) for part in parts)
         _log.warning(
-            f"Simulating {circuit.size():,} gates on {len(used_qubits(circuit))} qubits takes "
-            f"roughly {round(seconds, -1):.0f} s on an idle core. Fewer layers are quicker."
+            f"Simulating {gates:,} gates on {qubits} qubits takes roughly "
+            f"{round(seconds, -1):.0f} s on an idle core. Fewer layers are quicker."
         )
 
 

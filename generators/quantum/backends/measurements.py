@@ -27,3 +27,13 @@ def final_measurements(circuit: "QuantumCircuit") -> dict[int, int] | None:
         elif step.clbits or step.name == "store":
             return None
     return sources
+
+
+def measured_qubits(circuit: "QuantumCircuit") -> list[int] | None:
+    """The qubit that last writes each classical bit, or None if a bit has no certain writer."""
+    sources = {
+        step.clbits[0]: circuit.find_bit(step.qubits[0]).index
+        for step in circuit.data
+        if step.name == "measure"
+    }
+    return [sources[bit] for bit in circuit.clbits] if len(sources) == circuit.num_clbits else None

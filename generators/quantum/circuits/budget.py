@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from qharness import Context, Source, UsageError
-from qharness.generators.quantum.backends.ibm.sizing import SHOT_SECONDS, Price
+from qharness.generators.quantum.backends.ibm.sizing import HEADROOM, SHOT_SECONDS, Price
 
 # Room for deep circuits, whose shots take longer than the least.
 _MARGIN = 1.5
@@ -24,16 +24,19 @@ class Budget:
 
     def check(self, context: Context, circuits: int, shots: int, option: str) -> None:
         """Refuse before the first job what would surely run out before the last."""
-        least = circuits * Price(SHOT_SECONDS).of(shots)
+        # The last job, like any, needs its headroom.
+        least = (circuits - 1 + HEADROOM) * Price(SHOT_SECONDS).of(shots)
         if context.backend(self.backend).name == "ibm" and least > self.seconds:
             raise UsageError(
-                f"{circuits:,} circuits of {shots:,} shots would take at least {least:,.0f} QPU "
+                f"{circuits:,} circuits of {shots:,} shots would need at least {least:,.0f} QPU "
                 f"seconds, and the budget for them all is {self.seconds:g}. Nothing was spent. "
                 f"To allow it, set {option}{math.ceil(_MARGIN * least)}."
             )
 
     def charge(self, source: Source) -> None:
-        self.spent += source.details.get("qpu_seconds", 0.0)
+        # A charge that is not yet settled may still rise to what was reserved for it.
+        details = source.details
+        self.spent += details.get("qpu_seconds_reserved") or details.get("qpu_seconds", 0.0)
         if self.backend == "ibm":
             # The least busy device changes, and figures from different devices are not one curve.
             self.backend = source.details["device"]

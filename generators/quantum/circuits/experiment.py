@@ -4,12 +4,14 @@ from collections import ChainMap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from qharness import Context, Law, PluginError, Program, Source, Symbols, UsageError
+from qharness.generators.quantum import wide
 from qharness.generators.quantum.circuits.register import Register
 from qharness.generators.quantum.shots import first_shots, independent
 from qharness.toolkit import as_symbols
@@ -17,8 +19,16 @@ from qharness.toolkit import as_symbols
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+Copies: TypeAlias = Annotated[int, Field(ge=1, le=wide.MAX_LANES)] | Literal["all"]
+
+_MAX_RECORDED_ALPHABET = 64
 # Keys of one number belong to blocks and batches of shots.
 _ACCEPTANCE_KEY = (0, 0)
+_UNALIGNED = (
+    "Each copy rejects its own shots, and all are then cut to the shortest, which that share "
+    "includes. Symbols side by side no longer come from one shot, so dependence between the "
+    "copies cannot be measured."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +42,10 @@ class Experiment:
     sketch: Callable[[], "QuantumCircuit"] | None = None
     """A shorter circuit to draw in the report."""
     notes: tuple[str, ...] = ()
+    lanes: int = 1
+    """Over 1 for a circuit too wide for one symbol. ``register`` is then one lane's."""
+    copies: Copies | None = None
+    """Where the generator's own options stand for copies of the circuit."""
 
 
 def accepted_distribution(shots: NDArray[np.float64], register: Register) -> tuple[Law, float]:
@@ -46,6 +60,29 @@ def accepted_distribution(shots: NDArray[np.float64], register: Register) -> tup
     if not kept.any():
         raise UsageError("Every shot on this backend has an invalid digit. Use another backend.")
     return Law.of(kept / kept.sum()), max(0.0, round(float(1 - kept.sum()), 12))
+
+
+def mean_over_lanes(exact: NDArray[np.float64], program: Program, register: Register) -> Law:
+    """What the lanes' exact distributions come to a symbol. Each lane's own is recorded."""
+    laws = [accepted_distribution(row, register)[0] for row in exact]
+    listed = np.array([law.probabilities for law in laws])
+    if register.alphabet <= _MAX_RECORDED_ALPHABET:
+        program.details["lane_distributions"] = listed.round(12).tolist()
+    return Law(
+        tv=float(np.mean([law.tv for law in laws])),
+        min_entropy=float(np.mean([law.min_entropy or 0 for law in laws])),
+        probabilities=listed.mean(axis=0),
+    )
+
+
+def sample_lanes(exact: NDArray[np.float64], program: Program, context: Context) -> Source:
+    """Wide shots, still to be decoded, from each lane's exact distribution."""
+    width = program.width
+    marginals = [
+        wide.Marginal(range(lane * width, (lane + 1) * width), row)
+        for lane, row in enumerate(exact)
+    ]
+    return wide.drawn_source(marginals, program, len(exact), context)
 
 
 def sample_exactly(
@@ -78,20 +115,22 @@ def decoded(
         try:
             for chunk in shots.chunks():
                 raw = as_symbols(chunk, 2**register.width)
-                symbols = register.decode(raw)
+                symbols = register.decode(raw.reshape(-1, shots.lanes) if shots.lanes > 1 else raw)
                 seen += raw.size
                 rejected += raw.size - symbols.size
-                if register.rejects and seen > counted.get("shots_read", 0):
-                    counted.update(shots_read=seen, rejection_rate=rejected / seen)
+                if register.rejects and seen // shots.lanes > counted.get("shots_read", 0):
+                    counted.update(shots_read=seen // shots.lanes, rejection_rate=rejected / seen)
                 refresh_notes()
                 if rejected == seen > 2**20:
-                    raise UsageError(f"All {seen:,} shots had an invalid digit. Check the backend.")
+                    raise no_valid_shot(seen // shots.lanes, shots.lanes, "Check the backend.")
                 yield symbols
         finally:
             refresh_notes()
 
     def refresh_notes() -> None:
         own = [rejection_note(counted["rejection_rate"], register)] if counted else []
+        if shots.lanes > 1 and counted.get("rejection_rate"):
+            own.append(_UNALIGNED)
         notes[:] = [*fixed_notes, *shots.notes, *own]
 
     refresh_notes()
@@ -108,6 +147,11 @@ def decoded(
         notes=notes,
         details=details,
     )
+
+
+def no_valid_shot(shots: int, lanes: int, advice: str) -> UsageError:
+    where = " in one of the copies" if lanes > 1 else ""
+    return UsageError(f"All {shots:,} shots had an invalid digit{where}. {advice}")
 
 
 def rejection_note(rate: float, register: Register) -> str:

@@ -15,12 +15,14 @@ from qiskit.quantum_info import Statevector
 
 from qharness import UsageError
 from qharness.generators.quantum.backends.measurements import final_measurements
+from qharness.generators.quantum.backends.parts import split
 from qharness.generators.quantum.backends.transpiling import used_qubits
 from qharness.generators.quantum.circuits.experiment import Experiment
+from qharness.generators.quantum.circuits.lanes import MAX_SYMBOL_BITS
 from qharness.generators.quantum.circuits.register import Register
 from qharness.generators.quantum.mixing import remove_rounding_error
+from qharness.generators.quantum.wide import MAX_LANES
 
-MAX_BITS = 64
 MAX_FILE_BYTES = 2**24
 MAX_REGISTER = 9999
 
@@ -44,8 +46,8 @@ def load_experiment(path: Path) -> Experiment:
         notes.append(f"The circuit measures nothing, so all {circuit.num_qubits} qubits are read.")
     measured = final_measurements(circuit)
     width = circuit.num_clbits if measured is None else len(measured)
-    if width > MAX_BITS:
-        raise UsageError(f"{path} gives {width} bits a shot. Measure at most {MAX_BITS}.")
+    if width > MAX_LANES:
+        raise UsageError(f"{path} gives {width:,} bits a shot. Measure at most {MAX_LANES:,}.")
     ideal = None
     if measured is None:
         notes.append("The circuit has mid-circuit measurement or control flow: every shot is run.")
@@ -59,9 +61,26 @@ def load_experiment(path: Path) -> Experiment:
         circuit = gates.copy()
         circuit.add_register(ClassicalRegister(width, "c"))
         circuit.measure(qubits, range(width))
+    lane = width
+    if width > MAX_SYMBOL_BITS:
+        lane = _lane_width(circuit)
+        notes.append(f"A shot of {width:,} bits is read as {width // lane:,} lanes of {lane}.")
     return Experiment(
-        register=Register(2, width), circuit=lambda: circuit, ideal=ideal, notes=tuple(notes)
+        register=Register(2, lane),
+        circuit=lambda: circuit,
+        ideal=ideal,
+        notes=tuple(notes),
+        lanes=width // lane,
     )
+
+
+def _lane_width(circuit: QuantumCircuit) -> int:
+    """The narrowest equal lanes that keep linked qubits together, or else single bits."""
+    spans = [(part.bits[0], part.bits[-1]) for part in split(circuit)]
+    for width in range(1, MAX_SYMBOL_BITS + 1):
+        if circuit.num_clbits % width == 0 and all(a // width == b // width for a, b in spans):
+            return width
+    return 1
 
 
 def _read(path: Path) -> QuantumCircuit:

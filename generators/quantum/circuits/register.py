@@ -42,7 +42,11 @@ class Register:
         return sum(digit << place * self.digit_width for place, digit in enumerate(digits))
 
     def decode(self, shots: Symbols) -> Symbols:
-        """The symbols of the shots whose digits are all valid."""
+        """The symbols of the shots whose digits are all valid.
+
+        Wide shots have a column a lane. Each lane keeps its own valid symbols, as many as the
+        lane with the fewest has.
+        """
         if not self.rejects:
             return shots
         rest = np.array(shots, np.int64)
@@ -52,6 +56,10 @@ class Register:
             valid &= digit < self.d
             symbols += digit * self.d**place
             rest >>= self.digit_width
+        if shots.ndim == 2:
+            kept = valid & (valid.cumsum(axis=0) <= valid.sum(axis=0).min())
+            symbols = symbols.T[kept.T].reshape(shots.shape[1], -1).T
+            return np.ascontiguousarray(symbols, symbol_dtype(self.alphabet))
         return symbols[valid].astype(symbol_dtype(self.alphabet))
 
     def accepted(self, probabilities: NDArray[np.float64]) -> NDArray[np.float64]:

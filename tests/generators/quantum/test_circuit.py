@@ -115,7 +115,7 @@ def test_an_export_reads_back_with_the_same_distribution(tmp_path, spec):
         (f"{HEADER}qreg q[1]; nope q[0];", "nope"),
         (f"{HEADER3}qubit q; h q", "not valid"),
         (HEADER, "no qubits"),
-        (f"{HEADER}qreg q[65];", "65 bits"),
+        (f"{HEADER}qreg q[5000];", "5,000 bits"),
         (f"{HEADER}qreg q[4000000000];", "too large"),
         (f"{HEADER}opaque magic a; qreg q[1]; magic q[0];", "cannot be compiled"),
         (f"{HEADER3}input float theta; qubit q; rx(theta) q;", r"unbound parameters \(theta\)"),

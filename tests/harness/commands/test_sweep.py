@@ -175,10 +175,10 @@ class TestHardware:
         assert (service.sizes, results.exit_code) == ([], 2)
         assert "Nothing was spent" in results.sweeps[0].error.message
 
-    def test_charges_come_out_of_one_budget(self, service, tmp_path, monkeypatch):
-        monkeypatch.setattr("support.ibm.Job.usage", lambda *_, **__: 4.0)
+    def test_charges_come_out_of_one_budget(self, service, tmp_path):
+        service.job_seconds = 3.65
         (sweep,) = self.sweep(tmp_path, 9).sweeps
-        assert [job.options.max_execution_time for job in service.submitted] == [9, 5]
+        assert [job.request["cost"] for job in service.submitted] == [9, 5]
         assert len(sweep.points) == 2
         assert "used 8.0 of 9" in sweep.error.message
 
@@ -189,7 +189,7 @@ class TestHardware:
         assert len(qharness.load(tmp_path / "a").sweeps[0].points) == 1
         service.submitted[1].fate = "done"
         results = qharness.resume(tmp_path / "a", report=False)
-        assert (service.sizes, service.choices) == ([1000] * 3, 1)
+        assert service.sizes == [1000] * 3
         assert results.manifest.job_ids == ["job1", "job2", "job3"]
         assert len(list(tmp_path.glob("a/source-1-step-*/symbols.shots"))) == 3
 

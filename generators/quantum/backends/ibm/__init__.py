@@ -6,12 +6,13 @@ from qharness import Backend, Context, Program, Source, hookimpl
 
 
 class Ibm(Backend):
-    """IBM hardware: ibm is the least busy device, and a name such as ibm_fez is that device.
+    """IBM hardware: ibm is the least busy device that will do, and ibm_fez is that device.
 
     Needs an IBM Quantum account. It spends QPU time, within the generator's budget.
     """
 
     name: ClassVar[str] = "ibm"
+    runs_lanes: ClassVar[bool] = True
 
     @classmethod
     def answers_to(cls, device: str) -> bool:

@@ -1,52 +1,60 @@
-"""One IBM device: choosing it, compiling for it, and its jobs."""
+"""One IBM device: finding it, compiling for it, and submitting to it."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.exceptions import QiskitError
+from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
-from qharness import PluginError, Symbols, UsageError
+from qharness import Program, UsageError
 from qharness.generators.quantum.backends.ibm.account import Account
 from qharness.generators.quantum.backends.ibm.sizing import SHOT_SECONDS
-from qharness.generators.quantum.backends.transpiling import compile_for
-from qharness.toolkit import symbol_dtype
+from qharness.generators.quantum.backends.placement import compile_on_device
 
 LEAST_BUSY = "ibm"
 
-_REGISTER = "shot"
 # IBM's usual delay between shots.
 _REPETITION_DELAY = 250e-6
 _MAX_JOB_SECONDS = 3 * 3600
 
 
 class Device:
-    """Everything that talks to the service once the account is open."""
-
-    def __init__(self, name: str, qubits: int) -> None:
-        self._account = account = Account()
-        self._service = service = account.service
-        advice = f" Choose an online device of at least {qubits} qubits.{account.plan_advice}"
-        with account.trying_to(f"find a device for backend={name}", UsageError, advice):
-            self._backend = (
-                service.least_busy(min_num_qubits=qubits)
-                if name == LEAST_BUSY
-                else service.backend(name)
-            )
-            self.name: str = self._backend.name
-            self.instance: str | None = service.active_instance()
-        if getattr(self._backend, "is_mock", False):
+    def __init__(self, account: Account, backend: Any) -> None:
+        self._account = account
+        self._backend = backend
+        self.name: str = backend.name
+        self.instance: str | None = account.service.active_instance()
+        if getattr(backend, "is_mock", False):
             raise UsageError(
                 f"{self.name} is a mock device, whose shots are made up. Choose a real one."
             )
 
-    def compile(self, circuit: QuantumCircuit, details: dict[str, Any]) -> QuantumCircuit:
-        # The Sampler reports by register, so one register must hold every bit, in order.
-        whole = QuantumCircuit(circuit.num_qubits)
-        whole.add_register(ClassicalRegister(circuit.num_clbits, _REGISTER))
+    def is_online(self) -> bool:
+        return bool(self._status().operational)
+
+    def _status(self) -> Any:
+        with self._account.trying_to(f"read the status of {self.name}"):
+            return self._backend.status()
+
+    def check_available(self, *, accept_paused: bool) -> None:
+        """A job for a device that is not running would wait without end."""
+        status = self._status()
+        if not status.operational or not (accept_paused or status.status_msg == "active"):
+            state = "paused" if status.operational else "offline"
+            raise UsageError(
+                f"{self.name} is {state} ({status.status_msg or 'no reason given'}). Try again "
+                "later, or start a run on another device: backend=ibm picks one that is online."
+            )
+
+    def compile(self, program: Program, details: dict[str, Any]) -> QuantumCircuit:
         with self._account.trying_to(f"compile the circuit for {self.name}", UsageError):
-            return compile_for(whole.compose(circuit), self._backend, details)
+            compiled = compile_on_device(program, self._backend, details)
+        # The Sampler reports by register, so every bit must be in one.
+        if loose := [bit for bit in compiled.clbits if not compiled.find_bit(bit).registers]:
+            compiled.add_register(ClassicalRegister(name="qharness_bits", bits=loose))
+        return compiled
 
     def shot_seconds(self, compiled: QuantumCircuit) -> float:
         """IBM's rule of thumb, or more if the circuit is long."""
@@ -71,51 +79,31 @@ class Device:
             sampler = executor_sampler.Sampler(mode=self._backend, options=options)
             return sampler.run([compiled], shots=shots)
 
-    def job(self, job_id: str) -> Any:
-        with self._account.trying_to(f"fetch job {job_id}"):
-            return self._service.job(job_id)
 
-    def tagged(self, tag: str, instance: str | None) -> Any | None:
-        """The job with this tag, if the service ever received it."""
-        with self._account.trying_to(f"look for the job tagged {tag}"):
-            return next(iter(self._service.jobs(job_tags=[tag], instance=instance)), None)
+def find_device(account: Account, name: str) -> Device | None:
+    """The device of this name, or None if the service does not offer it."""
+    with account.trying_to(f"find {name}"), suppress(QiskitBackendNotFoundError):
+        return Device(account, account.service.backend(name))
+    return None
 
-    def wait(self, job: Any, timeout: float | None) -> str | None:
-        """Wait for a job's end. Returns how it went wrong, or None if it succeeded."""
-        from qiskit_ibm_runtime.exceptions import RuntimeJobTimeoutError
 
-        with self._account.trying_to(f"follow job {job.job_id()}"):
+def candidates(account: Account, name: str) -> Iterator[Device]:
+    """The named device or, for ``ibm``, each online device from the least busy on."""
+    if name != LEAST_BUSY:
+        if device := find_device(account, name):
+            yield device
+        return
+    tried: set[str] = set()
+
+    def untried(backend: Any) -> bool:
+        return backend.name not in tried
+
+    while True:
+        with account.trying_to("find the least busy device", UsageError):
             try:
-                job.wait_for_final_state(timeout=timeout)
-            except RuntimeJobTimeoutError:
-                raise PluginError(
-                    f"Job {job.job_id()} did not finish within timeout={timeout:g} seconds, and "
-                    f"is still queued or running on {self.name}."
-                ) from None
-            if job.done():
-                return None
-            if job.cancelled():
-                return "was cancelled"
-            reason = self._account.scrub(job.error_message() or "no reason given")
-            return f"failed ({reason})"
-
-    def shots(self, job: Any, count: int, width: int) -> Symbols:
-        """A finished job's shots, in the service's order, with classical bit k as bit k."""
-        with self._account.trying_to(f"read the result of job {job.job_id()}"):
-            result = job.result()
-            if result is None:
-                raise ValueError("it is empty")
-            bits = result[0].data[_REGISTER].to_bool_array(order="little")
-            if bits.shape != (count, width):
-                raise ValueError(f"{count} shots of {width} bits came back as {bits.shape}")
-        shots = np.zeros(count, symbol_dtype(2**width))
-        for position in range(width):
-            shots |= bits[:, position].astype(shots.dtype) << position
-        return shots
-
-    def charged(self, job: Any) -> float | None:
-        """The QPU seconds that the service reports so far, or None if it does not say."""
-        # Some plans count other units, and no failure here is worth losing shots for.
-        with suppress(Exception):
-            return float(job.usage(partial=True))
-        return None
+                # A filter makes the client load every device, so the first look has none.
+                backend = account.service.least_busy(filters=untried if tried else None)
+            except QiskitBackendNotFoundError:
+                return
+        tried.add(backend.name)
+        yield Device(account, backend)

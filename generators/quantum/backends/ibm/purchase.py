@@ -4,35 +4,26 @@ import logging
 import math
 import shlex
 import uuid
+from contextlib import suppress
 from functools import cached_property
-from typing import Any
 
-import numpy as np
-
-from qharness import Context, PluginError, Program, QHarnessError, Source, Symbols, UsageError
-from qharness.generators.file.formats.shot_order import is_grouped
-from qharness.generators.file.formats.shots import Batch, Header, encode_shots
-from qharness.generators.quantum.backends.ibm.device import Device
+from qharness import Context, PluginError, Program, QHarnessError, Source, UsageError
+from qharness.generators.quantum.backends.ibm import remote
+from qharness.generators.quantum.backends.ibm.account import Account
+from qharness.generators.quantum.backends.ibm.choosing import check_affordable, choose_device
+from qharness.generators.quantum.backends.ibm.delivery import Delivery
+from qharness.generators.quantum.backends.ibm.device import Device, find_device
 from qharness.generators.quantum.backends.ibm.ledger import Job, Ledger, Record
-from qharness.generators.quantum.backends.ibm.sizing import (
-    Price,
-    first_guess,
-    next_job,
-    with_margin,
-)
-from qharness.toolkit import write_atomically
+from qharness.generators.quantum.backends.ibm.remote import RemoteJob
+from qharness.generators.quantum.backends.ibm.sizing import first_guess, pilot_size, with_margin
 
-SHOTS_FILE = "symbols.shots"
-
-# The service kills a job that overruns the budget, so a top-up leaves room for a low estimate.
-_USABLE_SHARE = 0.9
 _log = logging.getLogger("qharness")
 
 
 def buy_shots(program: Program, context: Context) -> Source:
     purchase = Purchase(program, context)
     run_dir = shlex.quote(str(context.folder().parent))
-    advice = f"Nothing bought is lost: carry on with `qharness run --resume {run_dir}`."
+    advice = f"No shot that arrived is lost: carry on with `qharness run --resume {run_dir}`."
     try:
         return purchase.complete()
     except KeyboardInterrupt:
@@ -52,195 +43,169 @@ class Purchase:
         self._program = program
         self._context = context
         self._ledger = Ledger(context.folder())
-        self.record = self._ledger.load() or self._begin()
+        self._delivery = Delivery(program, self._ledger.folder)
+        self._followed: dict[str, RemoteJob] = {}
+        self.record = self._ledger.load() or self._begin([])
         if self.record.width != program.width:
             raise UsageError(
                 f"The circuit now measures {program.width} bits, but this run began with "
                 f"{self.record.width}. Restore the circuit, or start a new run."
             )
-        self._price = Price(self.record.shot_seconds)
-        self._shots: list[Symbols] = []
-        self._batches: list[Batch] = []
-        self._notes: list[str] = []
 
     def complete(self) -> Source:
+        resumed = bool(self.record.jobs)
         for job in list(self.record.jobs):
             self._recover(job)
-        while order := self._next_order():
-            self._buy(order)
-        return self._source()
+        if resumed and not self._delivery.shots:
+            self._start_again()
+        while (missing := self._missing()) > 0 and (shots := self._next_job(missing)):
+            self._buy(shots, missing)
+        # A replay has no budget, and must not need the network.
+        if self._program.budget:
+            self._read_charges()
+        return self._delivery.source(self.record)
 
     @cached_property
-    def _device(self) -> Device:
+    def _account(self) -> Account:
         """Opened on demand, so that a run whose shots are all saved needs no account."""
-        return Device(self.record.device, self.record.width)
+        return Account()
 
-    @property
-    def _left(self) -> int:
-        """The unspent budget, in the whole seconds by which the service limits a job."""
-        return math.floor(self._program.budget - self.record.spent)
+    @cached_property
+    def _device(self) -> Device | None:
+        """The run's device, unless it has been retired."""
+        return find_device(self._account, self.record.device)
 
-    def _next_job(self, order: int) -> int:
-        return next_job(order, yield_known=bool(self._program.shots or self._shots))
-
-    def _cost(self, order: int) -> float:
-        first = self._next_job(order)
-        return self._price.of(first) + self._price.of(order - first)
-
-    def _begin(self) -> Record:
+    def _begin(self, lost_jobs: list[Job]) -> Record:
         """Fix the device and the compiled circuit for every job of the run."""
-        circuit = self._program.circuit()
-        self._device = Device(self._program.device, circuit.num_qubits)
-        compilation: dict[str, Any] = {}
-        compiled = self._device.compile(circuit, compilation)
-        self._ledger.save_circuit(compiled)
-        return Record(
-            device=self._device.name,
-            width=self._program.width,
-            shot_seconds=self._device.shot_seconds(compiled),
-            compilation=compilation,
+        self._device, compiled, record = choose_device(
+            self._account, self._program, self._context, lost_jobs
         )
+        self._ledger.save_circuit(compiled)
+        return record
+
+    def _start_again(self) -> None:
+        """With no shot delivered yet, a device that has gone can still be replaced."""
+        self._read_charges()
+        if self._device and self._device.is_online():
+            quota = self._account.seconds_left(self._device.instance)
+            check_affordable(self.record, self._program, self._context, quota)
+        else:
+            self.record = self._begin(self.record.jobs)
+            self._ledger.save(self.record)
 
     def _recover(self, job: Job) -> None:
         """Take up a job of an earlier attempt."""
         if job.state == "lost":
             return
-        if job.state == "done" and (shots := self._ledger.shots(job)) is not None:
-            self._keep(job, shots)
+        if job.state == "done" and (shots := self._ledger.shots(job, self.record)) is not None:
+            self._delivery.add(self.record, job, shots)
             return
-        remote = self._device.job(job.id) if job.id else self._device.tagged(job.tag, job.instance)
-        if remote is None:
+        failure: str | None = "is no longer on the service"
+        if job.id:
+            if found := remote.fetch(self._account, job.id, job.instance):
+                failure = self._collect(job, found)
+        elif same_tag := remote.tagged(self._account, job.tag, job.instance):
+            failure = self._collect(job, same_tag[0])
+        else:
             self.record.jobs.remove(job)
-        elif failure := self._collect(job, remote):
-            _log.warning("Job %s %s, so its shots are still to be bought.", job.id, failure)
-            charged = self._device.charged(remote)
-            job.state, job.seconds = "lost", job.seconds if charged is None else charged
+            failure = None
+        if failure:
+            _log.warning("Job %s %s, so its shots are to be bought again.", job.id, failure)
+            job.state = "lost"
         self._ledger.save(self.record)
 
-    def _next_order(self) -> int:
-        """How many more shots to buy, in one job or several; zero when the buying is over."""
-        have = sum(map(len, self._shots))
-        exact = self._program.shots
-        missing = (exact or self._needed()) - have
-        if missing <= 0:
+    def _missing(self) -> int:
+        program, delivery = self._program, self._delivery
+        if program.shots:
+            return program.shots - delivery.shots
+        if not delivery.shots:
+            return first_guess(program, self.record.lanes, self._context)
+        try:
+            return program.shots_needed(delivery.joined()) - delivery.shots
+        except UsageError as error:
+            delivery.warn(f"No more shots were bought, as these gave nothing to test: {error}")
             return 0
-        order = missing if exact else with_margin(missing)
-        if self._cost(order) <= self._left:
-            return order
-        if not have:
-            raise self._over_budget(order)
-        if self._cost(missing) <= self._left:
-            return missing
-        affordable = min(order, self._price.shots_for(_USABLE_SHARE * self._left))
-        # The rest of the budget is not worth spending on a run that would stay far too short.
-        if not exact and affordable >= missing / 2:
-            return affordable
-        self._warn(
-            f"budget={self._program.budget:g} stopped the run at {have:,} of about "
-            f"{have + missing:,} shots, and only those were tested. The rest would take about "
-            f"{self._cost(order):,.1f} more QPU seconds."
+
+    def _next_job(self, missing: int) -> int:
+        """The shots of the next job, or zero if the buying must stop short."""
+        program, have = self._program, self._delivery.shots
+        order = missing if program.shots else with_margin(missing)
+        if program.budget:
+            self._read_charges()
+        price, left = self.record.price, program.budget - self.record.committed
+        reason = f"budget={program.budget:g}"
+
+        def is_worthwhile() -> bool:
+            # The rest of the budget is not worth spending on a run that would stay far too short.
+            more = price.shots_within(order, left)
+            return not have or (more > 0 and have + more >= (have + missing) / 2)
+
+        if is_worthwhile():
+            if not self._device:
+                left, reason = 0, f"The retirement of {self.record.device}"
+            elif (quota := self._account.seconds_left(self._device.instance)) < left:
+                left, reason = quota, "The IBM instance's own limit"
+        if is_worthwhile():
+            return price.job_within(order if have or program.shots else pilot_size(order), left)
+        self._delivery.warn(
+            f"{reason} stopped the run at {have:,} of about {have + missing:,} shots, and only "
+            f"those were tested. The rest would take about {price.of(order):,.1f} more QPU seconds."
         )
         return 0
 
-    def _needed(self) -> int:
-        if not self._shots:
-            return first_guess(self._program, self._context)
-        try:
-            return self._program.shots_needed(np.concatenate(self._shots))
-        except UsageError as error:
-            self._warn(f"No more shots were bought, as these gave nothing to test: {error}")
-            return 0
+    def _read_charges(self) -> None:
+        """Bring up to date each charge that was not final. One that cannot be read stays high."""
+        unsettled = [job for job in self.record.jobs if job.id and not job.settled]
+        with suppress(QHarnessError):
+            for job in unsettled:
+                found = self._followed.get(str(job.id))
+                if found := found or remote.fetch(self._account, str(job.id), job.instance):
+                    job.update_charge(found.charge())
+        if unsettled:
+            self._ledger.save(self.record)
 
-    def _over_budget(self, order: int) -> UsageError:
-        cost, spent = self._cost(order), self.record.spent
-        fewer = "shots=" if self._program.shots else "--bits"
-        way_out = (
-            f" Failed jobs have used {spent:,.1f}. Resume with --budget "
-            if spent
-            else f" Nothing was spent. Ask for fewer {fewer}, or set budget="
-        )
-        return UsageError(
-            f"{order:,} shots on {self.record.device} would take about {cost:,.1f} QPU seconds, "
-            f"and the budget is {self._program.budget:g}.{way_out}"
-            f"{math.ceil((spent + cost) / _USABLE_SHARE) + 1}."
-        )
-
-    def _buy(self, order: int) -> None:
-        shots = self._next_job(order)
-        device, circuit, left = self._device, self._ledger.circuit(), self._left
+    def _buy(self, shots: int, missing: int) -> None:
+        device, price = self._device, self.record.price
+        assert device is not None
+        device.check_available(accept_paused=True)
+        circuit, left = self._ledger.circuit(), self._program.budget - self.record.committed
         _log.warning(
-            f"{device.name}: {order:,} shots to go, about {self._cost(order):,.1f} QPU seconds "
-            f"of the {left:,} left in the budget. Submitting {shots:,}."
+            f"{device.name}: {missing:,} shots to go, about {price.of(missing):,.1f} QPU seconds "
+            f"of the {math.floor(left):,} left in the budget. Submitting {shots:,}."
         )
         tag = f"qharness-{uuid.uuid4().hex[:15]}"
-        job = Job(tag=tag, instance=device.instance, shots=shots, seconds=self._price.of(shots))
+        job = Job(tag=tag, instance=device.instance, shots=shots, seconds=price.of(shots))
         self.record.jobs.append(job)
         self._ledger.save(self.record)
-        # A failed job stays pending until a resumed run reads its charge, which is final by then.
-        if failure := self._collect(job, device.submit(circuit, shots, tag, left)):
-            raise PluginError(f"Job {job.id} on {device.name} {failure}.")
+        submitted = RemoteJob(self._account, device.submit(circuit, shots, tag, math.floor(left)))
+        # A failed job stays pending, so that it is the user who decides to pay for it again.
+        if failure := self._collect(job, submitted):
+            raise PluginError(f"Job {job.id} on {device.name} {failure}; resuming buys it again.")
 
-    def _collect(self, job: Job, remote: Any) -> str | None:
+    def _collect(self, job: Job, found: RemoteJob) -> str | None:
         """Save a job's id, wait, and save its shots. Returns how it went wrong, if it did."""
-        job.id = remote.job_id()
+        job.id, self._followed[found.id] = found.id, found
         self._ledger.save(self.record)
+        self._cancel_duplicates(job)
         _log.info("Waiting for job %s.", job.id)
-        if failure := self._device.wait(remote, self._program.timeout):
+        if failure := found.wait(self._program.timeout):
             return failure
-        shots = self._device.shots(remote, job.shots, self.record.width)
+        shots = found.shots(self._ledger.circuit(), job.shots, self.record.width)
+        if shots is None:
+            return "finished, but its result is empty or incomplete"
         self._ledger.save_shots(job, shots)
-        # A charge of zero for a finished job means that it has not been counted yet.
-        job.state, job.seconds = "done", self._device.charged(remote) or job.seconds
+        job.state = "done"
         self._ledger.save(self.record)
-        self._keep(job, shots)
+        self._delivery.add(self.record, job, shots)
         return None
 
-    def _keep(self, job: Job, shots: Symbols) -> None:
-        """Add a job's shots to the run's, and bring the file for offline tests up to date."""
-        shots.flags.writeable = False
-        self._shots.append(shots)
-        self._batches.append(Batch(id=str(job.id), symbols=len(self._program.decode(shots))))
-        # Never replace the file by a shorter one while earlier jobs are being read back.
-        if len(self._shots) < len(self.record.done):
-            return
-        header = Header(
-            device=self.record.device,
-            alphabet=self._program.alphabet,
-            ordered=self._ordered(),
-            jobs=self._batches,
-        )
-        content = encode_shots(header, map(self._program.decode, self._shots))
-        write_atomically(self._ledger.folder / SHOTS_FILE, content)
-
-    def _ordered(self) -> bool:
-        return not any(map(is_grouped, self._shots))
-
-    def _warn(self, sentence: str) -> None:
-        _log.warning("%s", sentence)
-        self._notes.append(sentence)
-
-    def _source(self) -> Source:
-        self._program.details.update(self.record.compilation)
-        saved = f"{self._ledger.folder.name}/{SHOTS_FILE}"
-        return Source(
-            alphabet=2**self.record.width,
-            chunks=lambda: self._shots,
-            origin="hardware",
-            repeatable=True,
-            finite=True,
-            ordered=self._ordered(),
-            batches=[batch.symbols for batch in self._batches],
-            notes=[
-                f"The shots came from {self.record.device}, without twirling. `qharness assess` "
-                f"can test them again from {saved} in the run's folder.",
-                *self._notes,
-            ],
-            details={
-                "device": self.record.device,
-                "job_ids": [batch.id for batch in self._batches],
-                "lost_job_ids": [job.id for job in self.record.jobs if job.state == "lost"],
-                "shots": sum(map(len, self._shots)),
-                "qpu_seconds": round(self.record.spent, 3),
-                "shots_file": saved,
-            },
-        )
+    def _cancel_duplicates(self, job: Job) -> None:
+        """The client repeats a submission that meets a server error, and both may have got in."""
+        known = {each.id for each in self.record.jobs}
+        with suppress(PluginError):
+            for twin in remote.tagged(self._account, job.tag, job.instance):
+                if twin.id not in known:
+                    twin.cancel()
+                    lost = {"id": twin.id, "state": "lost", "settled": False}
+                    self.record.jobs.append(job.model_copy(update=lost))
+        self._ledger.save(self.record)

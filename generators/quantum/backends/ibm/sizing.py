@@ -12,8 +12,11 @@ FIRST_JOB_SHOTS = 8192
 
 # From IBM's guide "Estimate job run time".
 SHOT_SECONDS = 350e-6
-_JOB_SECONDS = 2.0
-_PILOT_SHOTS = 2**16
+JOB_SECONDS = 2.0
+HEADROOM = 1.25
+"""A job is submitted only if it could cost this many times its estimate and still fit."""
+
+_PILOT_SYMBOLS = 2**16
 _MAX_LISTED_WIDTH = 20
 
 
@@ -24,12 +27,26 @@ class Price:
     shot_seconds: float
 
     def of(self, shots: int) -> float:
-        return _JOB_SECONDS * -(-shots // JOB_SHOTS) + self.shot_seconds * shots
+        return JOB_SECONDS * -(-shots // JOB_SHOTS) + self.shot_seconds * shots
 
-    def shots_for(self, seconds: float) -> int:
-        """The most shots that so many seconds buy."""
-        jobs, rest = divmod(max(seconds, 0), self.of(JOB_SHOTS))
-        return int(jobs) * JOB_SHOTS + int(max(rest - _JOB_SECONDS, 0) / self.shot_seconds)
+    def job_within(self, order: int, seconds: float) -> int:
+        """How much of an order one job can take, with headroom, out of so many seconds.
+
+        The service kills a job that overruns its limit, charges for it and returns no shots. So
+        jobs shrink as the budget runs out, until one would go mostly on its fixed cost.
+        """
+        room = math.floor(seconds) / HEADROOM - JOB_SECONDS
+        wanted, most = min(order, JOB_SHOTS), math.ceil(room / self.shot_seconds) - 1
+        if most >= wanted:
+            return wanted
+        return max(0, most) if room >= JOB_SECONDS else 0
+
+    def shots_within(self, order: int, seconds: float) -> int:
+        """How much of an order can be bought, job after job, at this price."""
+        bought = 0
+        while shots := self.job_within(order - bought, seconds):
+            bought, seconds = bought + shots, seconds - self.of(shots)
+        return bought
 
 
 def with_margin(shots: int) -> int:
@@ -37,25 +54,23 @@ def with_margin(shots: int) -> int:
     return math.ceil(1.02 * shots + 3 * math.sqrt(shots))
 
 
-def next_job(order: int, *, yield_known: bool) -> int:
-    """The shots in an order's next job. A large guess starts small, to measure the device."""
-    if not yield_known and order > 4 * FIRST_JOB_SHOTS:
-        order = FIRST_JOB_SHOTS
-    return min(order, JOB_SHOTS)
+def pilot_size(order: int) -> int:
+    """A large guess starts with a small job, which measures the device's yield and price."""
+    return FIRST_JOB_SHOTS if order > 4 * FIRST_JOB_SHOTS else order
 
 
-def first_guess(program: Program, context: Context) -> int:
+def first_guess(program: Program, lanes: int, context: Context) -> int:
     """The shots that a noiseless device would need. The pilot's own shots are never tested."""
     rng = context.rng()
     dtype = symbol_dtype(2**program.width)
+    shots = max(FIRST_JOB_SHOTS, _PILOT_SYMBOLS // lanes)
+    shape = (shots, lanes) if lanes > 1 else (shots,)
     if program.ideal and program.width <= _MAX_LISTED_WIDTH:
-        probabilities = program.ideal()
-        pilot = rng.choice(
-            probabilities.size, _PILOT_SHOTS, p=probabilities / probabilities.sum()
-        ).astype(dtype)
+        ideal = program.ideal()
+        pilot = rng.choice(ideal.size, shape, p=ideal / ideal.sum()).astype(dtype)
         if pilot.min() != pilot.max():
             try:
                 return program.shots_needed(pilot)
             except UsageError:
                 pass  # The ideal circuit gives no bits, but the device's noise may.
-    return program.shots_needed(rng.integers(2**program.width, size=_PILOT_SHOTS, dtype=dtype))
+    return program.shots_needed(rng.integers(2**program.width, size=shape, dtype=dtype))

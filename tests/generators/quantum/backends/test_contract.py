@@ -99,7 +99,7 @@ def test_a_backend_gives_raw_shots(backend):
 
 
 def test_a_register_too_large_is_refused_before_it_is_allocated(backend, tmp_path):
-    gates = "".join(f"h q[{i}]; cx q[{i}], q[{i + 30}];" for i in range(30))
+    gates = "".join(f"h q[{i}]; cx q[{i}], q[{i + 30}]; cx q[0], q[{i + 1}];" for i in range(30))
     entangled = circuit_spec(tmp_path, f"{HEADER}qreg q[60]; {gates}")
     opened(f"hadamard:backend={backend}")
     tracemalloc.start()

@@ -1,29 +1,28 @@
 import json
 import logging
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit import Clbit
 
 import qharness
 from qharness import Context, PluginError, Program, UsageError
 from qharness._plugins.context import Host
 from qharness._plugins.registry import Registry
 from qharness.generators.quantum.backends.ibm import ledger, sizing
-from support.ibm import TOKEN, Service
+from support.circuits import HEADER, circuit_spec
+from support.ibm import TOKEN, Service, crn
 
 SPEC = "hadamard:n=3,backend=ibm"
+QUIET = {"report": False, "suite": "uniformity"}
 
 
 @pytest.fixture
 def service(monkeypatch, tmp_path):
     return Service(monkeypatch, tmp_path)
-
-
-@pytest.fixture
-def local(monkeypatch, tmp_path):
-    return Service(monkeypatch, tmp_path, real_sampler=True)
 
 
 def hadamards(width=3):
@@ -72,7 +71,7 @@ def p_values(results):
     return [row.p_values for row in results.runs[0].suites[0].rows]
 
 
-def test_the_real_sampler_runs_end_to_end_and_its_shots_test_alike_offline(local, tmp_path):
+def test_a_runs_shots_test_alike_offline(service, tmp_path):
     terms = {"extract": "von-neumann", "suite": "nist", "report": False}
     run = qharness.run(f"{SPEC},shots=4000", out=tmp_path / "run", **terms)
     source = run.runs[0].source
@@ -85,12 +84,28 @@ def test_the_real_sampler_runs_end_to_end_and_its_shots_test_alike_offline(local
     assert again.manifest.job_ids == run.manifest.job_ids
 
 
-def test_classical_bit_k_is_bit_k_across_registers_through_the_real_sampler(local, buy):
-    circuit = QuantumCircuit(QuantumRegister(3), ClassicalRegister(1), ClassicalRegister(8))
-    circuit.x([0, 1])
+def test_classical_bit_k_is_bit_k_across_registers_and_outside_them(service, buy):
+    circuit = QuantumCircuit(
+        QuantumRegister(3), ClassicalRegister(1), [Clbit()], ClassicalRegister(7)
+    )
     circuit.measure([0, 1, 2], [1, 8, 0])
     source = buy(circuit=lambda: circuit, width=9, alphabet=512, shots=200)
-    assert np.bincount(shots_of(source)).argmax() == 2**1 + 2**8
+    assert shots_of(source) == sent(*service.submitted)
+
+
+@pytest.mark.parametrize(("copies", "names"), [(1, "a b"), (2, "a_0 b_0 a_1 b_1")])
+def test_a_condition_keeps_its_register(service, tmp_path, copies, names):
+    body = "qreg q[2]; creg a[1]; creg b[1]; h q[0]; measure q[0] -> a[0]; if (a == 1) x q[1];"
+    spec = circuit_spec(tmp_path, f"{HEADER}{body} measure q[1] -> b[0];")
+    run = qharness.run(
+        f"{spec},backend=ibm,shots=99,copies={copies}", out=tmp_path / "run", **QUIET
+    )
+    (job,) = service.submitted
+    assert [register.name for register in job.circuit.cregs] == names.split()
+    conditions = [step.operation.condition[0] for step in job.circuit if step.name == "if_else"]
+    assert conditions == job.circuit.cregs[::2]
+    symbols = job.bits.reshape(-1, 2) @ [1, 2]
+    assert run.runs[0].source.distribution.observed == np.bincount(symbols).tolist()
 
 
 def test_qudits_with_rejected_shots_test_alike_offline(service, tmp_path):
@@ -105,10 +120,9 @@ def test_qudits_with_rejected_shots_test_alike_offline(service, tmp_path):
 def test_a_job_is_untwirled_tagged_limited_and_announced(service, buy, caplog):
     source = buy(shots=10_000, budget=20)
     (job,) = service.submitted
-    assert job.options.twirling.enable_gates is job.options.twirling.enable_measure is False
-    assert job.options.max_execution_time == 20
-    assert "qharness" in job.options.environment.job_tags
-    assert set(job.circuit.count_ops()) <= {*service.device.operation_names, "barrier"}
+    assert job.request["cost"] == 20
+    assert "qharness" in job.request["tags"]
+    assert set(job.circuit.count_ops()) == {"rz", "sx", "measure", "barrier"}
     assert shots_of(source) == shots_of(source) == sent(job)
     assert (source.finite, source.ordered) == (True, True)
     assert [r.levelno for r in caplog.records if "5.5 QPU" in r.getMessage()] == [logging.WARNING]
@@ -132,16 +146,15 @@ def test_a_job_limit_splits_exactly_and_only_the_lost_job_is_bought_again(
     assert source.batches == [10_000, 1]
     assert source.details["job_ids"] == ["job1", "job3"]
     assert source.details["lost_job_ids"] == ["job2"]
-    assert service.choices == 1
     assert third.circuit == first.circuit
 
 
 @pytest.mark.parametrize(
     ("fate", "raised", "words"),
     [
-        ("slow", PluginError, "timeout=5 seconds"),
+        ("queued", PluginError, "timeout=0.01 seconds"),
         ("unreachable", PluginError, "Cannot follow job job1"),
-        ("empty", PluginError, "it is empty"),
+        ("empty", PluginError, "is empty"),
         ("interrupted", KeyboardInterrupt, "goes on running"),
         ("killed", KeyboardInterrupt, "goes on running"),
     ],
@@ -151,7 +164,7 @@ def test_a_job_that_may_yet_deliver_is_never_bought_twice(
 ):
     service.fates = [fate]
     with pytest.raises(raised) as caught:
-        buy(shots=500, timeout=5)
+        buy(shots=500, timeout=0.01)
     assert re.search(f"{words}.*--resume", f"{caught.value} {caplog.text}")
     service.submitted[0].fate = "done"
     assert shots_of(buy(shots=500)) == sent(*service.submitted)
@@ -166,9 +179,9 @@ def test_a_refused_submission_costs_nothing(service, buy):
 
 
 def test_a_job_that_fails_while_nobody_waits_is_replaced_at_once(service, buy):
-    service.fates = ["slow"]
+    service.fates = ["queued"]
     with pytest.raises(PluginError):
-        buy(shots=500, timeout=1)
+        buy(shots=500, timeout=0.01)
     service.submitted[0].fate = "failed"
     assert buy(shots=500).details["job_ids"] == ["job2"]
 
@@ -190,8 +203,9 @@ def test_an_interrupted_command_resumes_to_the_result_of_an_unbroken_one(service
 
 def test_saved_shots_need_no_account_and_lost_ones_are_fetched_again(service, buy, tmp_path):
     first = shots_of(buy())
+    service.requests.clear()
     assert shots_of(buy()) == first
-    assert len(service.connections) == 1
+    assert not service.requests
     next(tmp_path.glob("run/source-1/*.npy")).write_bytes(b"")
     assert shots_of(buy()) == first
     assert len(service.submitted) == 1
@@ -288,18 +302,27 @@ def test_a_stuck_device_gets_no_second_job(service, buy):
 def test_the_budget_counts_failed_attempts_and_can_be_raised_for_a_resumed_run(service, tmp_path):
     service.fates = ["failed"]
     qharness.run(f"{SPEC},shots=1000,budget=10", out=tmp_path / "run", report=False)
-    service.submitted[0].charge = 9
+    service.submitted[0].cost = 9
     assert "have used 9.0" in qharness.resume(tmp_path / "run", report=False).runs[0].error.message
     assert len(service.submitted) == 1
 
     assert qharness.resume(tmp_path / "run", budget=14, report=False).manifest.job_ids == ["job2"]
-    assert service.submitted[1].options.max_execution_time == 5
+    assert service.submitted[1].request["cost"] == 5
 
 
-@pytest.mark.parametrize("name", ["ibm", "ibm_manila"])
-def test_a_mock_device_is_refused(service, buy, name):
-    service.device.is_mock = True
-    with pytest.raises(UsageError, match="mock"):
+@pytest.mark.parametrize(
+    ("name", "state", "words"),
+    [
+        ("ibm_manila", "mock", "mock"),
+        ("ibm_manila", "offline", "ibm_manila is offline"),
+        ("ibm_manila", "paused", "ibm_manila is paused"),
+        ("ibm", "mock", "Cannot find an online device"),
+        ("ibm", "offline", "Cannot find an online device"),
+    ],
+)
+def test_a_device_that_would_not_deliver_is_refused(service, buy, name, state, words):
+    service.devices["ibm_manila"] = state
+    with pytest.raises(UsageError, match=words):
         buy(device=name)
     assert not service.submitted
 
@@ -314,24 +337,30 @@ def test_a_missing_account_says_how_to_set_one_up(service, cli, monkeypatch):
     result = cli("run", "--gen", SPEC, "--no-report")
     assert result.exit_code == 2
     assert "QISKIT_IBM_TOKEN" in result.output
-    assert not service.connections
+    assert not service.requests
 
 
 @pytest.mark.parametrize(
-    ("saved", "plans"),
+    ("saved", "variable", "plan"),
     [
-        ({}, ["open"]),
-        ({"instance": "auto"}, ["open"]),
-        ({"instance": "mine"}, None),
-        ({"plans_preference": ["premium"]}, None),
+        ({}, None, None),
+        ({"instance": "auto"}, None, None),
+        ({"instance": "premium"}, None, "premium"),
+        ({"plans_preference": ["premium"]}, None, "premium"),
+        ({}, crn("premium"), "premium"),
+        ({"instance": "premium"}, "flex", "flex"),
     ],
 )
-def test_a_paid_plan_is_used_only_if_the_account_names_it(service, buy, monkeypatch, saved, plans):
+def test_a_paid_plan_is_used_only_if_it_is_named(service, buy, monkeypatch, saved, variable, plan):
     monkeypatch.delenv("QISKIT_IBM_TOKEN")
+    if variable:
+        monkeypatch.setenv("QISKIT_IBM_INSTANCE", variable)
+    service.plans = ["premium", "flex"]
     account = {"channel": "ibm_quantum_platform", "token": TOKEN, **saved}
     service.account_file.write_text(json.dumps({"default-ibm-quantum-platform": account}))
-    buy(shots=1)
-    assert service.connections == [{"plans_preference": plans}]
+    with nullcontext() if plan else pytest.raises(UsageError, match="only the free plan"):
+        buy(shots=1)
+    assert [job.instance for job in service.submitted] == [crn(plan)] * bool(plan)
 
 
 @pytest.mark.parametrize("fate", ["refused", "unreachable", "failed"])

@@ -143,7 +143,7 @@ def test_a_wide_unentangled_register_runs_as_a_matrix_product_state():
         ("qubit:backend=aerr", "Did you mean 'aer'"),
         ("qubit:n=5,backend=fake_manila", "needs 6 qubits and fake_manila has 5"),
         ("qubit:n=12,backend=aer_density_matrix", "too large"),
-        ("hadamard:n=26", "too large"),
+        ("hadamard:n=26,backend=native", "too large"),
         ("qubit:n=24,layers=9", "too long"),
         ("qubit:layers=1000000000000", "at most 2,500 layers"),
         ("qubit:initial=8", "from 0 to 7"),

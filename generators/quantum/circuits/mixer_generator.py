@@ -1,125 +1,28 @@
-"""The bases of the generators that are circuits: their shared options, and how they open."""
+"""The base of the generators that are mixers: chains, and every layer from one simulation."""
 
 from abc import abstractmethod
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field
 
-from qharness import Backend, Context, Count, Generator, Law, Program, Source, Symbols, UsageError
+from qharness import Backend, Context, Law, Source, UsageError
 from qharness.generators.quantum.backends.aer import Aer
 from qharness.generators.quantum.backends.native import Native
 from qharness.generators.quantum.backends.simulator import Simulator
 from qharness.generators.quantum.circuits import experiment as running
-from qharness.generators.quantum.circuits import text
-from qharness.generators.quantum.circuits.budget import Budget
 from qharness.generators.quantum.circuits.experiment import Experiment
+from qharness.generators.quantum.circuits.generator import CircuitGenerator
 from qharness.generators.quantum.circuits.mixer import Mixer
-from qharness.generators.quantum.mixing import count_states
 from qharness.generators.quantum.shots import Mode, first_shots, markov_chain, simulate
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 MAX_NOISY_CHAIN_QUBITS = 4
-
-
-class CircuitGenerator(Generator):
-    default_extractor: ClassVar[str] = "von-neumann"
-
-    backend: str = "aer"
-    """Where to run: native, aer, fake_NAME, ibm or another that `qharness list` shows."""
-    sampling: Literal["exact", "shots"] = "exact"
-    """exact: draw from the backend's exact distribution, if it has one. shots: run every shot."""
-    shots: Count | None = Field(default=None, ge=1, lt=2**63)
-    """An exact number of shots, rejected ones included. Left out, as many as the run needs."""
-    budget: float = Field(default=60.0, ge=0)
-    """On hardware, the most QPU seconds to spend."""
-    timeout: float | None = Field(default=None, gt=0)
-    """On hardware, the most seconds to wait for a job."""
-
-    @abstractmethod
-    def experiment(self, context: Context) -> Experiment:
-        """The circuit that the options describe."""
-
-    def open(self, context: Context) -> Source:
-        return self._run(self.experiment(context), context.backend(self.backend), context)
-
-    def open_steps(self, points: Sequence[tuple[Self, Context]], shots: int) -> Iterator[Source]:
-        """Every step draws on the one budget, and runs on the device that the first was given."""
-        shots = min(shots, self.shots or shots)
-        budget = Budget(self.budget, self.backend)
-        budget.check(points[0][1], len(points), shots, "budget=")
-        for generator, context in points:
-            terms = {"shots": shots, "budget": budget.left, "backend": budget.backend}
-            with budget.explaining():
-                source = generator.model_copy(update=terms).open(context)
-            budget.charge(source)
-            yield source
-
-    def qasm(self, context: Context) -> str:
-        return text.as_qasm(self.experiment(context).circuit())
-
-    def program(self, experiment: Experiment, context: Context) -> Program:
-        """What a backend is given."""
-        register, ideal = experiment.register, experiment.ideal
-        details: dict[str, Any] = {"backend": self.backend.partition(":")[0].strip()}
-
-        @cache
-        def circuit() -> Any:
-            built = experiment.circuit()
-            if drawing := text.drawing(experiment.sketch() if experiment.sketch else built):
-                details["circuit"] = drawing
-            return built
-
-        def ideal_shots() -> Any:
-            assert ideal is not None
-            count_states(2, register.width)
-            return register.embed(ideal())
-
-        def shots_needed(pilot: Symbols) -> int:
-            symbols = register.decode(pilot)
-            if not symbols.size:
-                raise UsageError(f"All {len(pilot):,} shots had an invalid digit. Set shots=.")
-            needed = context.symbols_needed(symbols, register.alphabet)
-            return -(-needed * len(pilot) // symbols.size)
-
-        return Program(
-            device=details["backend"],
-            width=register.width,
-            circuit=circuit,
-            ideal=ideal_shots if ideal else None,
-            alphabet=register.alphabet,
-            decode=register.decode,
-            shots_needed=shots_needed,
-            shots=self.shots,
-            budget=self.budget,
-            timeout=self.timeout,
-            details=details,
-        )
-
-    def _run(self, experiment: Experiment, backend: Backend, context: Context) -> Source:
-        register, program = experiment.register, self.program(experiment, context)
-        exact = backend.exact_law(program, context)
-        law, rejection = (
-            (None, 0.0) if exact is None else running.accepted_distribution(exact, register)
-        )
-        ideal = Law.of(experiment.ideal()) if experiment.ideal else None
-        if law and self.sampling == "exact":
-            program.details["sampling"] = "exact"
-            source = running.sample_exactly(law, rejection, program, register, context)
-            source = replace(source, notes=[*experiment.notes, *source.notes])
-        else:
-            program.details["sampling"] = "shots"
-            shots = backend.run(program, context)
-            source = running.decoded(shots, program, register, law, experiment.notes)
-        if isinstance(backend, Aer):
-            ideal = ideal or law
-        return replace(source, ideal=ideal, digits=(register.d,) * register.m)
 
 
 class MixerGenerator(CircuitGenerator):
@@ -136,8 +39,16 @@ class MixerGenerator(CircuitGenerator):
     def experiment(self, context: Context) -> Experiment:
         return _experiment(self.mixer(context))
 
+    @property
+    def _is_placed(self) -> bool:
+        return self.copies not in (None, 1) or bool(self.qubits)
+
     def open(self, context: Context) -> Source:
         mixer, backend = self.mixer(context), context.backend(self.backend)
+        if self._is_placed:
+            if self.mode == "chain":
+                raise UsageError("mode=chain follows one register. Drop copies= and qubits=.")
+            return self._run(_experiment(mixer), backend, context)
         if isinstance(backend, Native):
             # Digits need no qubits here, so the register may be as large as its distribution.
             source = simulate(mixer.steps, mixer.group, mixer.initial, self.mode, context)
@@ -160,7 +71,7 @@ class MixerGenerator(CircuitGenerator):
         """On a simulator, one pass through the longest circuit gives every layer's distribution."""
         longest, context = points[-1]
         backend = context.backend(self.backend)
-        at_once = self.mode == "independent" and self.sampling == "exact"
+        at_once = self.mode == "independent" and self.sampling == "exact" and not self._is_placed
         if not (at_once and isinstance(backend, Simulator)):
             yield from super().open_steps(points, shots)
             return
