@@ -1,8 +1,9 @@
 """Data from a file, a pipe or standard input."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -25,7 +26,7 @@ class File(Generator):
     name: ClassVar[str] = "file"
 
     path: str
-    """The file to read, or - for standard input. It may be compressed with gzip."""
+    """The file to read, a folder of them, or - for standard input. A file may be gzipped."""
     format: FormatName = "auto"
     """bin: raw bytes. samples: one a byte. ascii: 0/1 text. hex, decimal: digits as text. csv: a
     column of a table. npy: a NumPy array. dieharder: its text files. json: Qiskit's results or
@@ -75,10 +76,17 @@ class File(Generator):
     def result_label(self) -> str:
         return "standard input" if self.path == "-" else str(PurePath(self.path))
 
+    def _open_member(self, context: Context, path: Path, format: str | None) -> Source:
+        changes = {"path": str(path), "format": format or self.format}
+        return self.model_copy(update=changes).open(context)
+
     def open(self, context: Context) -> Source:
+        from qharness.generators.file.folder import is_folder, open_folder
         from qharness.generators.file.formats.content import naming_errors, open_content
         from qharness.generators.file.formats.readers import choose_reading
 
+        if is_folder(self.path):
+            return open_folder(Path(self.path), partial(self._open_member, context))
         record = Record(notes=[""])
         layout = Layout(**{option: getattr(self, option) for option in vars(Layout())})
         with naming_errors(self.path):
