@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from qharness._cli import catalogue, export, generate, plugin, run, saved, sweep
+from qharness._cli import catalogue, conditioning, export, generate, plugin, run, saved, sweep
 from qharness._cli.completion import complete_names
 from qharness._cli.groups import expand_groups
 from qharness._version import __version__
@@ -32,6 +32,7 @@ def _add(group: typer.Typer, command: Callable[..., None], name: str | None = No
 _add(app, run.run)
 _add(app, run.assess)
 _add(app, generate.generate)
+_add(app, conditioning.conditioning)
 _add(app, sweep.sweep)
 _add(app, sweep.paper)
 _add(app, export.export)

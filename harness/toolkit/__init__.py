@@ -2,6 +2,7 @@
 
 from qharness._errors import unknown_name
 from qharness.toolkit._binomial import binomial_tail
+from qharness.toolkit._conditioning import FULL_ENTROPY_MARGIN, conditioned_entropy
 from qharness.toolkit._counts import counted, parse_number
 from qharness.toolkit._distance import observed_tv, tv_floor
 from qharness.toolkit._files import write_atomically
@@ -10,8 +11,10 @@ from qharness.toolkit._reader import rechunk
 from qharness.toolkit._symbols import as_symbols, symbol_dtype
 
 __all__ = [
+    "FULL_ENTROPY_MARGIN",
     "as_symbols",
     "binomial_tail",
+    "conditioned_entropy",
     "counted",
     "kernel",
     "observed_tv",
