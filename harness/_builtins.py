@@ -41,6 +41,7 @@ MODULES = (
     "qharness.tests_suites.testu01.library",
     "qharness.tests_suites.sp800_90b.entropy",
     "qharness.tests_suites.sp800_90b.iid",
+    "qharness.tests_suites.sp800_90b.restart",
     "qharness.tests_suites.ais31",
     "qharness.tests_suites.fips140",
     "qharness.reports.html",

@@ -1,4 +1,4 @@
-"""What the two suites of SP 800-90B share: they read raw samples, and no extracted bits."""
+"""What the suites of SP 800-90B share: they read raw samples, and no extracted bits."""
 
 from pydantic import Field
 

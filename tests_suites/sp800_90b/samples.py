@@ -54,7 +54,7 @@ def read_samples(data: Data, wanted: int | None) -> Samples:
     raw = _frozen(data.read_symbols(most).astype(np.uint8))
     width = min(_MAX_WIDTH, (source.alphabet - 1).bit_length())
     values, k = translate(raw)
-    notes = _alphabet_notes(source.alphabet, width)
+    notes = cut_notes(source.alphabet) or _bitstring_notes(source.alphabet, width)
     bounds = data.symbol_limit, source.length
     if raw.size == most and all(bound is None or bound > most for bound in bounds):
         notes.append(f"Only the first {most:,} samples were read; samples= sets how many.")
@@ -81,12 +81,17 @@ def _frozen(values: Values) -> Values:
     return values
 
 
-def _alphabet_notes(alphabet: int, width: int) -> list[str]:
-    if alphabet > _MAX_ALPHABET:
-        return [
-            f"SP 800-90B takes samples of at most 8 bits, so each symbol (one of {alphabet:,}) "
-            "was cut to its low 8 bits. The higher bits are neither tested nor credited."
-        ]
+def cut_notes(alphabet: int) -> list[str]:
+    """A note if the symbols are too wide to be samples."""
+    if alphabet <= _MAX_ALPHABET:
+        return []
+    return [
+        f"SP 800-90B takes samples of at most 8 bits, so each symbol (one of {alphabet:,}) "
+        "was cut to its low 8 bits. The higher bits are neither tested nor credited."
+    ]
+
+
+def _bitstring_notes(alphabet: int, width: int) -> list[str]:
     if alphabet.bit_count() > 1:
         return [
             f"The {alphabet} symbols were written as {width}-bit samples. Some patterns never "

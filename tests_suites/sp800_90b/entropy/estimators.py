@@ -1,6 +1,7 @@
 """Which estimators run on which view of the samples, as in NIST's ea_non_iid with -i -a."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from qharness import Estimate, NotApplicable
@@ -48,22 +49,34 @@ Mapper: TypeAlias = Callable[
 
 def estimate_all(samples: Samples, mapper: Mapper) -> list[EstimatorRow]:
     """A row for each estimator and view. It needs two samples or more."""
-    rows = [row for part in mapper(_run, _tasks(samples)) for row in part]
+    rows = _estimate(chain(_bitstring_tasks(samples), _literal_tasks(samples)), mapper)
     return sorted(rows, key=lambda row: (_ORDER.index(row.test), row.variant != "literal"))
+
+
+def estimate_literal(samples: Samples, mapper: Mapper) -> list[EstimatorRow]:
+    """A row for each estimator that applies to the samples as they are."""
+    return _estimate(_literal_tasks(samples), mapper)
 
 
 def bits_per_sample(row: Estimate, width: int) -> float:
     return row.value * (width if row.variant == "bitstring" else 1)
 
 
-def _tasks(samples: Samples) -> Iterator[Task]:
-    if samples.k == 1:
-        yield Task(("most_common_value",), "literal", samples.values, 1, samples.width)
-        return
+def _estimate(tasks: Iterable[Task], mapper: Mapper) -> list[EstimatorRow]:
+    return [row for part in mapper(_run, tasks) for row in part]
+
+
+def _bitstring_tasks(samples: Samples) -> Iterator[Task]:
     # Samples that take two values are a bit string already, however wide they are.
     if samples.k > 2:
         bits = samples.bitstring()
         yield from (Task(names, "bitstring", bits, 2, 1) for names in _TASKS)
+
+
+def _literal_tasks(samples: Samples) -> Iterator[Task]:
+    if samples.k == 1:
+        yield Task(("most_common_value",), "literal", samples.values, 1, samples.width)
+        return
     for names in _TASKS:
         if samples.k == 2 or _BINARY_ONLY.isdisjoint(names):
             yield Task(names, "literal", samples.values, samples.k, samples.width)

@@ -42,6 +42,8 @@ class PermutedStatistic:
 
     name: str
     observed: float
+    order: int = 0
+    """Which order of the samples it was observed on, where there are several."""
     may_pass_early: bool = False
     modelled: bool = False
     greater: int = 0
@@ -123,53 +125,47 @@ class PermutedStatistic:
 
 
 def permutation_test(
-    data: Data, samples: Bytes, histogram: Histogram, *, failed: bool
-) -> list[PermutedStatistic]:
-    """Once the samples have ``failed``, only a short screening is left, for gross defects."""
-    observed = measure(samples, histogram, tuple(STATISTICS))
-    long = samples.size >= SHORTCUTS_FROM
-    statistics = [
-        PermutedStatistic(name, value, may_pass_early=long) for name, value in observed.items()
-    ]
-    *cheap, compression = statistics
-    compression.modelled = long
-    shuffle = shuffler(samples, histogram)
-    for group in cheap, [compression]:
-        _shuffle_until(SCREENING_SHUFFLES, data, shuffle, histogram, group)
-        outliers = [
-            statistic
-            for statistic in group
-            if statistic.passed is None and statistic.z_score > _OUTLIER_Z
+    data: Data, orders: Sequence[Bytes], histogram: Histogram, *, failed: bool
+) -> list[list[PermutedStatistic]]:
+    """The statistics of each order of the same samples, which can all share one set of shuffles.
+
+    Once the samples have ``failed``, only a short screening is left, for gross defects.
+    """
+    long = histogram.size >= SHORTCUTS_FROM
+    by_order = [
+        [
+            PermutedStatistic(name, value, order, long, modelled=long and name == "compression")
+            for name, value in measure(samples, histogram, tuple(STATISTICS)).items()
         ]
-        _take_second_look(data, samples, histogram, outliers)
-        if failed or any(statistic.passed is False for statistic in group):
+        for order, samples in enumerate(orders)
+    ]
+    cheap = [statistic for statistics in by_order for statistic in statistics[:-1]]
+    compression = [statistics[-1] for statistics in by_order]
+    shuffle = shuffler(orders[0], histogram)
+    for group in cheap, compression:
+        _shuffle_until(SCREENING_SHUFFLES, data, shuffle, histogram, group)
+        outliers = [each for each in group if each.passed is None and each.z_score > _OUTLIER_Z]
+        _take_second_look(data, orders, histogram, outliers)
+        if failed or any(each.passed is False for each in group):
             break
         _shuffle_until(SHUFFLES, data, shuffle, histogram, group)
-        if rejected := [statistic for statistic in group if not statistic.passed]:
-            _take_second_look(
-                data,
-                samples,
-                histogram,
-                [statistic for statistic in rejected if statistic.second_p is None],
-            )
+        if rejected := [each for each in group if not each.passed]:
+            unexamined = [each for each in rejected if each.second_p is None]
+            _take_second_look(data, orders, histogram, unexamined)
             break
-    return statistics
+    return by_order
 
 
 def _take_second_look(
-    data: Data, samples: Bytes, histogram: Histogram, statistics: Sequence[PermutedStatistic]
+    data: Data, orders: Sequence[Bytes], histogram: Histogram, group: Sequence[PermutedStatistic]
 ) -> None:
-    p_values = second_look(
-        data, samples, histogram, {statistic.name: statistic.observed for statistic in statistics}
-    )
-    for statistic in statistics:
-        statistic.second_p = p_values[statistic.name]
-        if (
-            statistic.passed is None
-            and statistic.second_p < _REJECTION_P
-            and statistic.z_score > _REJECTION_Z
-        ):
-            statistic.passed, statistic.settled_by = False, "second look"
+    for order, samples in enumerate(orders):
+        own = [each for each in group if each.order == order]
+        p_values = second_look(data, samples, histogram, {each.name: each.observed for each in own})
+        for each in own:
+            each.second_p = p_values[each.name]
+            if each.passed is None and each.second_p < _REJECTION_P and each.z_score > _REJECTION_Z:
+                each.passed, each.settled_by = False, "second look"
 
 
 def _shuffle_until(
@@ -187,7 +183,7 @@ def _shuffle_until(
 
     def tasks(first: int) -> Iterator[tuple[tuple[str, ...], list[np.random.Generator]]]:
         for start in range(first, stop, batch):
-            names = tuple(statistic.name for statistic in unsettled())
+            names = tuple(dict.fromkeys(statistic.name for statistic in unsettled()))
             if not names:
                 return
             yield names, [data.context.rng(i) for i in range(start, min(start + batch, stop))]
