@@ -1,0 +1,167 @@
+"""The screen's part in a run: what it is told, how far it reads, and the result that it gives."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from qharness._engine.coverage import Totals
+from qharness._engine.plan import Plan
+from qharness._engine.progress import progress_bar
+from qharness._engine.screen_pass import MAX_SEEDED_SYMBOLS, ScreenPass
+from qharness._engine.suite_run import problem_of
+from qharness._errors import QHarnessError
+from qharness._plugins.plugin import wrap_plugin_errors
+from qharness._screen.rows import DETECTS, EXTRACTED, SOURCE, is_cause, rows_of, summary_of
+from qharness._streams.opened_source import Chain, OpenedSource, is_identity
+from qharness._streams.survey import Survey
+from qharness.schema import Coverage, Extraction, Row, SuiteResult
+from qharness.schema._facts import as_facts
+from qharness.toolkit import counted
+
+# SP 800-90B (3.1.4.2) rejects a figure when a second estimate is under half of it.
+_MIN_SHARE_OF_CREDIT = 0.5
+# On fewer samples the estimators' confidence bounds alone can halve a true figure.
+_MIN_ESTIMATE_SAMPLES = 10_000
+_ASSESSED_BITS = 8
+
+
+class Screening:
+    def __init__(self, plan: Plan, opened: OpenedSource, chain: Chain, survey: Survey) -> None:
+        self._plan, self._opened, self._survey = plan, opened, survey
+        self._identity = is_identity(chain)
+        self._tests_bits = self._uniform = False
+        claims = []
+        for suite in plan.suites:
+            with wrap_plugin_errors(suite):
+                self._tests_bits |= suite.bits_wanted() > 0
+                self._uniform |= suite.bits_wanted() > 0 and suite.needs_uniform
+                claims.append(suite.entropy_claim() or 0)
+        self._tests_bits &= survey.extraction_error(plan.bits) is None
+        self.screen_pass = ScreenPass(
+            opened, chain, survey, uniform=self._uniform, min_entropy=max(claims)
+        )
+
+    @property
+    def can_feed_a_suite(self) -> bool:
+        """Where a suite stops itself, how far it has read ahead depends on the number of jobs."""
+        stops = any(suite.stops_itself for suite in self._plan.suites)
+        return self._tests_bits and not (stops and self._opened.source.repeatable)
+
+    def _extent(self, suites: Sequence[SuiteResult], bits_seen: int) -> tuple[float, float]:
+        """The bits and the symbols on offer. Where the data has no end, those that were read."""
+        opened, plan = self._opened, self._plan
+        symbols = max(suite.symbols for suite in suites)
+        stops = any(suite.stops_itself for suite in plan.suites)
+        if stops and opened.source.repeatable:
+            bits_seen = max(suite.bits + suite.leftover_bits for suite in suites)
+        if not (bits_seen or symbols):
+            return 0, self._survey.symbols
+        if not opened.source.finite or opened.cut_short or (stops and not opened.source.repeatable):
+            return bits_seen, symbols
+        if plan.bits:
+            return plan.bits * self._tests_bits, self._survey.symbols_behind(plan.bits)
+        return math.inf if self._tests_bits else 0, math.inf
+
+    def finish(
+        self, suites: Sequence[SuiteResult], bits_seen: int, label: str
+    ) -> tuple[SuiteResult, Totals]:
+        screen = self.screen_pass
+        bits, symbols = self._extent(suites, bits_seen)
+        problem = None
+        try:
+            with progress_bar(f"{label} > screen", None) as advance:
+                screen.read_on(bits, symbols, advance)
+        except QHarnessError as error:
+            problem = problem_of(error)
+        with wrap_plugin_errors(self._opened.generator):
+            rows = rows_of(screen.finish()) + self._credit_rows(suites)
+        count = screen.source.count
+        extent = counted(count, "bit" if self._opened.source.alphabet == 2 else "symbol")
+        if screen.bit_count and not self._identity:
+            extent += f", nor in the {counted(screen.bit_count, 'bit')} extracted from them"
+        fields: dict[str, Any] = {
+            "verdict": "fail" if any(row.verdict == "fail" for row in rows) else "pass",
+            "summary": summary_of(rows, f"{'the first ' * screen.capped}{extent}"),
+        }
+        if problem:
+            said = f" {fields['summary']}" if fields["verdict"] == "fail" else ""
+            fields = {"verdict": "error", "summary": problem.message + said, "error": problem}
+        whole = not problem and not self._opened.interruption.requested
+        totals = Totals(
+            screen.bit_count if whole and screen.bits_ended else None,
+            count if whole and screen.source_ended else None,
+        )
+        needed = max(symbols, self._survey.symbols_behind(bits_seen)) if screen.capped else count
+        result = SuiteResult(
+            name="screen",
+            spec="screen",
+            bits=screen.bit_count,
+            symbols=count,
+            parameters={"source": "uniform" if screen.source.stream.uniform else "own behaviour"},
+            notes=self._notes(),
+            detects={row.test: DETECTS[row.test] for row in rows},
+            rows=rows,
+            details=as_facts(screen.charts()),
+            coverage=Coverage(
+                share=None if problem else min(1, count / max(1, needed)), complete=not problem
+            ),
+            **fields,
+        )
+        return result, totals
+
+    def _notes(self) -> list[str]:
+        notes, source = [], self._opened.source
+        if not self.screen_pass.source.stream.uniform:
+            notes.append(
+                "The run does not claim that the source is uniform, so the screen held it to its "
+                "own behaviour: it may be skewed or correlated, but not go dead or repeat itself."
+            )
+        if self.screen_pass.capped:
+            notes.append(
+                f"Only the first {MAX_SEEDED_SYMBOLS:,} symbols of this seeded, endless generator "
+                "were screened."
+            )
+        if source.finite and self._plan.bits and not self.screen_pass.source_ended:
+            notes.append("The data beyond --bits was neither tested nor screened.")
+        if not source.ordered:
+            notes.append(
+                "The order of the symbols is lost, so only their counts could be screened."
+            )
+        return notes
+
+    def _credit_rows(self, suites: Sequence[SuiteResult]) -> list[Row]:
+        credit = self._survey.credits.get(0)
+        enough = (suite for suite in suites if suite.symbols >= _MIN_ESTIMATE_SAMPLES)
+        estimates = [suite.min_entropy for suite in enough if suite.min_entropy is not None]
+        if not credit or not estimates:
+            return []
+        # The estimate sees only a symbol's low bits. The others may hold all that they can.
+        unseen = max(0, math.log2(self._opened.source.alphabet) - _ASSESSED_BITS)
+        row = Row(test="entropy_credit", variant=SOURCE, verdict="pass")
+        if min(estimates) >= _MIN_SHARE_OF_CREDIT * (credit - unseen):
+            return [row]
+        evidence = (
+            f"the extractor credits {credit:.4g} bits of min-entropy a symbol, and SP 800-90B "
+            f"assesses {min(estimates):.4g}"
+        )
+        size = max(suite.symbols for suite in suites if suite.min_entropy is not None)
+        details = {
+            "locations": [{"start": 0, "end": size}],
+            "credited": credit,
+            "assessed": min(estimates),
+        }
+        return [
+            row.model_copy(update={"verdict": "fail", "evidence": evidence, "details": details})
+        ]
+
+    def extraction(self, screen: SuiteResult) -> Extraction:
+        """The survey's account, with any bound voided by a fault in what the extractor was fed."""
+        extraction = self._survey.extraction()
+        fed = [row for row in screen.rows if row.variant != EXTRACTED and row.verdict == "fail"]
+        if not (self._survey.credits and fed):
+            return extraction
+        cause = next(filter(is_cause, fed), fed[0])
+        note = f"The extractor's bound is void, and its output must not be used: {cause.evidence}."
+        return extraction.model_copy(
+            update={"bound_void": True, "notes": [note, *extraction.notes]}
+        )

@@ -1,0 +1,139 @@
+"""A stream as the detectors see it: batches of one size, however its chunks were cut."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness.toolkit import symbol_dtype
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._symbols import Symbols
+
+
+@dataclass(frozen=True)
+class Stream:
+    """What is known of a stream before it is read."""
+
+    alphabet: int
+    uniform: bool
+    """Whether the run claims that the symbols are uniform and independent."""
+    lowest: int = 0
+    """The value that the user knows symbol 0 by."""
+    ordered: bool = True
+
+    @cached_property
+    def width(self) -> int:
+        """The bits that a symbol takes in memory."""
+        return 1 if self.alphabet == 2 else 8 * symbol_dtype(self.alphabet).itemsize
+
+    @property
+    def is_binary_power(self) -> bool:
+        return self.alphabet.bit_count() == 1
+
+    @property
+    def fills_bytes(self) -> bool:
+        return self.alphabet == 2**self.width
+
+    @property
+    def variance(self) -> float:
+        """Of a uniform symbol."""
+        return (self.alphabet**2 - 1) / 12
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Valid only until the next batch is made, which reuses the memory."""
+
+    stream: Stream
+    start: int
+    count: int
+    words: NDArray[np.uint64]
+    """The symbols as stored, with zeros after the last. Bits are packed as in ``Bits``."""
+    last: bool
+
+    @property
+    def end(self) -> int:
+        return self.start + self.count
+
+    @property
+    def octets(self) -> NDArray[np.uint8]:
+        """The whole bytes."""
+        return self.words.view(np.uint8)[: self.count * self.stream.width // 8]
+
+    def symbols(self, most: int | None = None) -> Symbols:
+        count = self.count if most is None else min(most, self.count)
+        if self.stream.width == 1:
+            return np.unpackbits(self.words.view(np.uint8), count=count)
+        return self.words.view(symbol_dtype(self.stream.alphabet))[:count]
+
+
+class Batcher:
+    def __init__(self, stream: Stream, batch_bytes: int) -> None:
+        self._stream = stream
+        self._words = np.empty(batch_bytes // 8, np.uint64)
+        self._filled = 0
+        self._spare = Bits()
+        self._start = 0
+        self.count = 0
+
+    def add(self, chunk: Symbols | Bits) -> Iterator[Batch]:
+        """The batches that this chunk completes."""
+        self.count += len(chunk)
+        octets, buffer = self._whole_bytes(chunk), self._words.view(np.uint8)
+        while octets.size:
+            # A full batch waits for more data, so that the last one is known to be the last.
+            if self._filled == buffer.size:
+                yield self._take(8 * buffer.size, last=False)
+            room = buffer.size - self._filled
+            part, octets = octets[:room], octets[room:]
+            buffer[self._filled : self._filled + part.size] = part
+            self._filled += part.size
+
+    def finish(self) -> Iterator[Batch]:
+        buffer, spare = self._words.view(np.uint8), len(self._spare)
+        if spare and self._filled == buffer.size:
+            yield self._take(8 * buffer.size, last=False)
+        bits = 8 * self._filled + spare
+        buffer[self._filled : -(-bits // 64) * 8] = 0
+        if spare:
+            buffer[self._filled] = self._spare.packed[0]
+        if bits:
+            yield self._take(bits, last=True)
+
+    def _whole_bytes(self, chunk: Symbols | Bits) -> NDArray[np.uint8]:
+        if self._stream.width > 1:
+            return np.asarray(chunk).view(np.uint8)
+        bits = chunk if isinstance(chunk, Bits) else Bits(np.packbits(chunk), chunk.size)
+        if not len(self._spare) and not len(bits) % 8:
+            return bits.packed
+        bits = Bits.join([self._spare, bits])
+        self._spare = bits[len(bits) // 8 * 8 :]
+        return bits.packed[: len(bits) // 8]
+
+    def _take(self, bits: int, *, last: bool) -> Batch:
+        count = bits // self._stream.width
+        batch = Batch(self._stream, self._start, count, self._words[: -(-bits // 64)], last)
+        self._start, self._filled = batch.end, 0
+        return batch
+
+
+class Grouper:
+    """Sums a series in groups of one size, along its first axis, as its pieces arrive."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self.spare: NDArray[Any] | None = None
+        """The terms of the group that is not yet whole."""
+
+    def add(self, series: NDArray[Any]) -> NDArray[Any]:
+        if self.spare is not None:
+            series = np.concatenate([self.spare, series])
+        whole = len(series) // self._size
+        self.spare = series[whole * self._size :].copy() if len(series) % self._size else None
+        groups = series[: whole * self._size].reshape(whole, self._size, *series.shape[1:])
+        # A product is numpy's quickest sum along a short axis, and exact for whole numbers.
+        ones = np.ones(self._size)
+        return np.asarray(groups @ ones if series.ndim == 1 else ones @ groups)

@@ -1,0 +1,71 @@
+"""Holding symbols back from an extractor until the screen has cleared them, for ``generate``."""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from qharness._errors import SourceFailedError
+from qharness._screen.batches import Batch, Batcher, Stream
+from qharness._screen.causes import causes
+from qharness._screen.places import Locate, SourcePlaces
+from qharness._screen.rows import in_words
+from qharness._screen.stream import Failures
+from qharness._verdicts.screening import FINDING_BELOW
+from qharness.toolkit import symbol_dtype
+from qharness.toolkit._reader import symbol_reader
+from qharness.toolkit._symbols import Symbols
+
+# Small, since two batches are always in waiting and a source may be slow.
+_BATCH_BYTES = 2**15
+
+
+class Gate:
+    """On an alarm the symbols end, so that what was cleared is still extracted."""
+
+    def __init__(self, stream: Stream, min_entropy: float, locate: Locate | None) -> None:
+        self._stream, self._min_entropy, self._locate = stream, min_entropy, locate
+        self._released = 0
+        self.alarm: SourceFailedError | None = None
+
+    def cleared(self, chunks: Iterator[Symbols]) -> Iterator[Symbols]:
+        held = np.zeros(0, symbol_dtype(self._stream.alphabet))
+        failures = None
+        for look, batch in zip(count(1), self._batches(chunks), strict=False):
+            failures = failures or Failures(batch, self._min_entropy)
+            failures.add(batch)
+            if self._raises_alarm(failures, look, batch.end):
+                return
+            held = np.concatenate([held, batch.symbols()])
+            # A fault that starts in this batch may show only in the next, and a long run later.
+            clear = batch.end if batch.last else min(batch.start, failures.stuck.open_since)
+            ready, held = np.split(held, [max(0, clear - self._released)])
+            self._released += ready.size
+            ready.flags.writeable = False
+            if ready.size:
+                yield ready
+
+    def _batches(self, chunks: Iterator[Symbols]) -> Iterator[Batch]:
+        batcher = Batcher(self._stream, _BATCH_BYTES)
+        for chunk in chunks:
+            yield from batcher.add(chunk)
+        yield from batcher.finish()
+
+    def _raises_alarm(self, failures: Failures, look: int, size: int) -> bool:
+        # The allowance is split as 1 / (n (n + 1)), which sums to 1 over any number of looks.
+        found = {
+            name: signal
+            for name, signal in failures.signals().items()
+            if signal and signal.p * look * (look + 1) < FINDING_BELOW
+        }
+        if not found:
+            return False
+        follows = causes(self._stream, found)
+        cause = next(signal for name, signal in found.items() if name not in follows)
+        words = in_words(cause, SourcePlaces(self._stream.alphabet, size, self._locate))
+        self.alarm = SourceFailedError(
+            f"The source failed: {words}. That voids the {self._min_entropy:.4g} bits a symbol "
+            f"that were credited, so nothing was made from beyond its first {self._released:,} "
+            "symbols. `qharness run` with the same --gen and --extract shows the whole fault."
+        )
+        return True

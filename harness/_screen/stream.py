@@ -1,0 +1,132 @@
+"""Every detector that suits a stream, fed from one pass over it."""
+
+from typing import Any
+
+from qharness._screen.batches import Batch, Batcher, Stream
+from qharness._screen.bias import Bias
+from qharness._screen.damage import Damage
+from qharness._screen.health import Health
+from qharness._screen.history import History
+from qharness._screen.levels import LevelMeter
+from qharness._screen.loaded import LoadedSymbols
+from qharness._screen.repeats import Repeats
+from qharness._screen.signals import Signals
+from qharness._screen.spectrum import Spectrum
+from qharness._screen.stuck import StuckStretches
+from qharness._screen.stuck_bits import StuckBits
+from qharness._screen.timeline import Timeline
+from qharness.toolkit._bits import Bits
+from qharness.toolkit._symbols import Symbols
+
+BATCH_BYTES = 2**21
+
+
+class Failures:
+    """The faults that no source may have: going dead, repeating itself, or losing its entropy."""
+
+    def __init__(self, first: Batch, min_entropy: float | None) -> None:
+        self._history = History(first)
+        self._history.append(first)
+        self.stuck = StuckStretches(first, self._history)
+        self._repeats = Repeats(first, self._history)
+        self._health = Health(first, min_entropy) if min_entropy else None
+        self._uniform = first.stream.uniform
+
+    def add(self, batch: Batch) -> None:
+        if batch.start:
+            self._history.append(batch)
+        self.stuck.add(batch)
+        self._repeats.add(batch)
+        if self._health:
+            self._health.add(batch)
+
+    def signals(self) -> Signals:
+        return {
+            "stuck": self.stuck.signal(fair=self._repeats.window.fair),
+            "pattern": self._repeats.pattern_signal(),
+            "repeat": self._repeats.repeat_signal(),
+            **({"collisions": self._repeats.collision_signal()} if self._uniform else {}),
+            **(self._health.signals() if self._health else {}),
+        }
+
+
+class _Statistics:
+    """The faults of distribution. A source that need not be uniform gets only some, as advice."""
+
+    def __init__(self, first: Batch) -> None:
+        stream = first.stream
+        self._meter = LevelMeter(first)
+        as_bytes = stream.fills_bytes and stream.width <= 8 and stream.ordered
+        fair, binary = stream.uniform, stream.is_binary_power
+        self._loaded = LoadedSymbols(first) if fair or as_bytes else None
+        self._damage = Damage(first) if as_bytes else None
+        words = binary and stream.ordered and (fair or stream.width > 1)
+        self._stuck_bits = StuckBits(first) if words else None
+        self._bias = Bias(first, self._meter) if fair else None
+        self._spectrum = Spectrum(first, self._meter) if stream.ordered else None
+        self._timeline = Timeline(first, self._meter) if stream.ordered else None
+        self._uniform = fair
+
+    def add(self, batch: Batch) -> None:
+        for counter in self._loaded, self._damage, self._stuck_bits:
+            if counter:
+                counter.add(batch)
+        levels = self._meter.measure(batch)
+        for follower in self._bias, self._spectrum, self._timeline:
+            if follower:
+                follower.add(batch, levels)
+
+    def signals(self) -> Signals:
+        detectors = {
+            "stuck_bits": self._stuck_bits,
+            "loaded": self._loaded if self._uniform else None,
+            "bias": self._bias,
+            "period": self._spectrum,
+            "drift": self._timeline,
+        }
+        signals = {name: detector.signal() for name, detector in detectors.items() if detector}
+        if self._damage and self._loaded:
+            return {"damage": self._damage.signal(self._loaded.counts), **signals}
+        return signals
+
+    def charts(self) -> dict[str, Any]:
+        if self._timeline and self._spectrum:
+            return {"timeline": self._timeline.chart(), "spectrum": self._spectrum.chart()}
+        return {}
+
+
+class StreamScreen:
+    def __init__(self, stream: Stream, min_entropy: float | None = None) -> None:
+        """``min_entropy`` is the bits a symbol that the run credits or claims, if any."""
+        self.stream = stream
+        self._min_entropy = min_entropy
+        self._batcher = Batcher(stream, BATCH_BYTES)
+        self._failures: Failures | None = None
+        self._statistics: _Statistics | None = None
+        self.signals: Signals = {}
+        self.charts: dict[str, Any] = {}
+
+    @property
+    def count(self) -> int:
+        return self._batcher.count
+
+    def add(self, chunk: Symbols | Bits) -> None:
+        for batch in self._batcher.add(chunk):
+            self._add_batch(batch)
+
+    def finish(self) -> None:
+        """Set ``signals`` and ``charts``, and free the detectors' tables."""
+        for batch in self._batcher.finish():
+            self._add_batch(batch)
+        for detectors in self._failures, self._statistics:
+            self.signals |= detectors.signals() if detectors else {}
+        self.charts = self._statistics.charts() if self._statistics else {}
+        self._failures = self._statistics = None
+
+    def _add_batch(self, batch: Batch) -> None:
+        if self._statistics is None:
+            self._statistics = _Statistics(batch)
+            self._failures = Failures(batch, self._min_entropy) if self.stream.ordered else None
+        if self._failures:
+            self._failures.add(batch)
+        self._statistics.add(batch)

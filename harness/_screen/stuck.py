@@ -1,0 +1,69 @@
+"""Stretches in which one symbol comes again and again."""
+
+import numpy as np
+
+from qharness._screen import match_kernels
+from qharness._screen.batches import Batch, Stream
+from qharness._screen.history import History
+from qharness._screen.signals import Location, Signal, and_others
+from qharness._screen.stretches import Excess, Stretches
+
+# With nothing else to compare it with, a source is dead if one run is nearly all of this much.
+_MIN_DEAD_SYMBOLS = 1024
+_DEAD_SHARE = 0.9
+
+
+class StuckStretches:
+    def __init__(self, first: Batch, history: History) -> None:
+        self._stream: Stream = first.stream
+        self._history = history
+        self._runs = Stretches(first.stream.width)
+        self._rows = np.empty((first.words.size + 2, 3), np.int64)
+        self._longest = self._value = self._count = 0
+
+    def add(self, batch: Batch) -> None:
+        history, width = self._history, self._stream.width
+        floor = self._runs.extend_latest(history, width)
+        start, stop = batch.start * width - history.base, history.end - history.base
+        found = match_kernels.find_runs(history.words, start, stop, width, floor, self._rows)
+        rows = self._rows[:found] + np.array([history.base, history.base, 0])
+        self._note_value(np.concatenate([self._runs.latest, rows]))
+        self._runs.add(rows)
+        self._count = batch.end
+
+    def _note_value(self, rows: match_kernels.Rows) -> None:
+        """Keep the symbol of the longest run, while it is still in the history."""
+        width = self._stream.width
+        lengths = rows[:, 1] // width + -rows[:, 0] // width
+        if lengths.size and lengths.max() > self._longest:
+            self._longest = int(lengths.max())
+            last = (int(rows[lengths.argmax(), 1]) // width - 1) * width - self._history.base
+            self._value = int(self._history.words[last // 64]) >> last % 64 & (2**width - 1)
+
+    @property
+    def open_since(self) -> int:
+        """Where the run that reaches the end of the data so far began, or else that end."""
+        width = self._stream.width
+        open_runs = (start for start, end, _ in self._runs.latest if end == self._history.end)
+        return int(next(open_runs, self._history.end)) // width - 1
+
+    def signal(self, *, fair: bool) -> Signal | None:
+        """``fair`` holds the runs to those of uniform symbols, and otherwise to the source's own."""
+        excess = self._excess(fair)
+        if excess is None:
+            return None
+        locations = [Location(int(start) - 1, int(end)) for start, end, _ in excess.rows]
+        value = self._value + self._stream.lowest
+        return Signal(
+            excess.p,
+            f"stuck at {value} for {{size}}, {{place}}{and_others(excess.count)}",
+            locations,
+            {"value": value, "count": excess.count, "symbols": excess.symbols + excess.count},
+        )
+
+    def _excess(self, fair: bool) -> Excess | None:
+        if fair:
+            return self._runs.improbable(self._stream.alphabet, self._count)
+        dead = max(_MIN_DEAD_SYMBOLS - 1, int(_DEAD_SHARE * self._count))
+        shortest_seen = 64 // self._stream.width + 1
+        return self._runs.outliers(self._count, shortest_seen) or self._runs.at_least(dead)
