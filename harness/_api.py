@@ -47,6 +47,8 @@ def run(gen: OneOrMore[str | Generator | Adaptable], **arguments: Unpack[RunOpti
         seed: Fixes the result. Default: one is drawn, and recorded in ``manifest.seed``.
         jobs: Threads to use. Default: one a core.
         scheduler: A Dask scheduler's address, or ``"local"``, to run on in place of threads.
+        screen: Whether all the data is screened for faults. Default: True.
+        strict: Whether ``exit_code`` is 1 for ``suspect``, and 2 for an incomplete suite.
         out: A folder for ``results.json`` and the reports. Default: nothing is written.
         report: Whether ``out`` gets the HTML report. Default: True.
         reporters: Specs of further reporters.

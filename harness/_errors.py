@@ -31,7 +31,13 @@ class PluginError(QHarnessError):
     """A plugin, backend or worker broke. Exit code 3."""
 
 
+class SourceFailedError(QHarnessError):
+    """A source failed while bits were being made of it. Exit code 1."""
+
+
 def exit_code_of(error: BaseException) -> ExitCode:
+    if isinstance(error, SourceFailedError):
+        return ExitCode.FAILED
     return ExitCode.USAGE if isinstance(error, UsageError) else ExitCode.BROKEN
 
 

@@ -112,6 +112,7 @@ class Toeplitz(Extractor):
         if not rows:
             raise _block_too_small(block, width, budget)
         seed = self._seed(columns + rows - 1, context)
+        context.credit_entropy(float(budget.entropy))
         self._record(budget, symbols, width, seed, context)
         matrix = ToeplitzMatrix(seed, columns)
         for number, batch in enumerate(batches(chunks, alphabet, symbols)):

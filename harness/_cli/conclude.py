@@ -36,6 +36,8 @@ def start_or_resume(
             if job.resume:
                 saved = load(job.resume)
                 refuse_changes(saved.manifest, typed, job.seed, output.plugins or ())
+                if typed.strict:
+                    saved = _made_strict(saved)
                 results = resume_run(
                     saved,
                     jobs=job.jobs,
@@ -51,3 +53,7 @@ def start_or_resume(
         raise
     print_results(results, as_json=output.as_json)
     raise typer.Exit(results.exit_code)
+
+
+def _made_strict(saved: "Results") -> "Results":
+    return saved.model_copy(update={"manifest": saved.manifest.model_copy(update={"strict": True})})

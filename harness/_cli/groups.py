@@ -12,6 +12,7 @@ from qharness._cli import options
 
 if TYPE_CHECKING:
     from qharness._commands.arguments import Common, Layout, Options
+    from qharness._commands.retyped import Retyped
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,13 @@ class TestFlags:
     extract: options.Extracts = None
     suite: options.Suites = None
     bits: options.BitCount = None
+    no_screen: Annotated[
+        bool, Option("--no-screen", help="Leave out the pass over all the data for plain faults.")
+    ] = False
+    strict: Annotated[
+        bool,
+        Option("--strict", help="For CI: exit with 1 on suspect, and 2 on an incomplete suite."),
+    ] = False
     scheduler: options.Scheduler = None
 
     def arguments(self, common: "Common") -> "Options":
@@ -57,7 +65,20 @@ class TestFlags:
             "suite": self.suite,
             "bits": self.bits,
             "scheduler": self.scheduler,
+            "screen": not self.no_screen,
+            "strict": self.strict,
         }
+
+    def retyped(self) -> "Retyped":
+        from qharness._commands.retyped import Retyped
+
+        return Retyped(
+            extract=self.extract,
+            suite=self.suite,
+            bits=self.bits,
+            no_screen=self.no_screen,
+            strict=self.strict,
+        )
 
 
 @dataclass(frozen=True)

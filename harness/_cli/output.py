@@ -108,7 +108,11 @@ def print_json(results: "Results") -> None:
 
 def print_errors(results: "Results") -> None:
     for run in results.runs:
-        problems = [run.error, *(suite.error for suite in run.suites)]
+        problems = [
+            run.error,
+            *(suite.error for suite in run.suites),
+            run.screen and run.screen.error,
+        ]
         for message in dict.fromkeys(problem.message for problem in problems if problem):
             say(f"Error: {run.label}: {message}", error=True)
     for sweep in results.sweeps:

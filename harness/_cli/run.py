@@ -1,5 +1,6 @@
 """``run`` and ``assess``."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument, BadParameter
@@ -24,11 +25,10 @@ def run(
     """
     with explained(output.debug):
         from qharness import _api
-        from qharness._commands.retyped import Retyped
 
         start_or_resume(
             lambda: _api.run(gen or [], **test.arguments(job.arguments(output))),
-            Retyped(gen=gen, extract=test.extract, suite=test.suite, bits=test.bits),
+            replace(test.retyped(), gen=gen),
             job,
             output,
             budget=budget,
@@ -55,14 +55,11 @@ def assess(
         raise BadParameter("name a file to test, or - for standard input.", param_hint="FILE")
     with explained(output.debug):
         from qharness import _api
-        from qharness._commands.retyped import Retyped
 
         how = layout.arguments()
         start_or_resume(
             lambda: _api.assess(files or [], **how, **test.arguments(job.arguments(output))),
-            Retyped(
-                files=files, layout=how, extract=test.extract, suite=test.suite, bits=test.bits
-            ),
+            replace(test.retyped(), files=files, layout=how),
             job,
             output,
             budget=budget,

@@ -32,6 +32,8 @@ class Options(Common, total=False):
     suite: OneOrMore[str | Suite] | None
     bits: int | str | None
     scheduler: str | None
+    screen: bool
+    strict: bool
 
 
 class Integers(TypedDict, total=False):

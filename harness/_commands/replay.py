@@ -62,6 +62,10 @@ def compare(old: Results, new: Results) -> Iterator[Comparison]:
             digests.get((trace.run, trace.suite)) == trace.digest,
             bool(again) and _close(*(_figures(each) for each in (suite, again[0]))),
         )
+    for run, rerun in zip(old.runs, new.runs, strict=False):
+        if run.screen:
+            same = rerun.screen is not None and _findings(run.screen) == _findings(rerun.screen)
+            yield Comparison(f"{run.label} > {run.extractor} > screen", None, same)
     for sweep, repeated in zip(old.sweeps, new.sweeps, strict=False):
         points = [[point.model_dump() for point in each.points] for each in (sweep, repeated)]
         yield Comparison(sweep.label, None, _close(*points))
@@ -71,6 +75,12 @@ def compare(old: Results, new: Results) -> Iterator[Comparison]:
 
 def _figures(suite: SuiteResult) -> list[Any]:
     return [[row.label, row.p_values, row.value] for row in suite.rows + suite.checks]
+
+
+def _findings(screen: SuiteResult) -> list[Any]:
+    return [
+        (row.label, row.details.get("locations")) for row in screen.rows if row.verdict != "pass"
+    ]
 
 
 def _close(old: Any, new: Any) -> bool:

@@ -69,6 +69,8 @@ def job_of(
         bits=manifest.bits,
         seed=seed,
         plugins=files,
+        screen=manifest.screen,
+        strict=manifest.strict,
     )
     return Runner(plan, workers, folder, earlier)
 

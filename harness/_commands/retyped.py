@@ -29,6 +29,9 @@ class Retyped:
     steps: str | None = None
     shots: str | None = None
     backend: str | None = None
+    no_screen: bool = False
+    strict: bool = False
+    """It changes no result, so it may be added."""
 
 
 def refuse_changes(
@@ -60,6 +63,8 @@ def _comparisons(
         yield "--seed", seed == saved.seed
     if typed.bits is not None:
         yield "--bits", parse_count(typed.bits) == saved.bits
+    if typed.no_screen:
+        yield "--no-screen", not saved.screen
     if typed.gen:
         yield "--gen", list(map(in_full, typed.gen)) == list(map(in_full, given))
     if typed.extract:

@@ -22,6 +22,8 @@ def run_suites(registry: Registry, generators: Sequence[Generator], options: Opt
         bits=options.get("bits"),
         seed=options.get("seed"),
         plugins=listed(options.get("plugins")),
+        screen=options.get("screen", True),
+        strict=options.get("strict", False),
     )
     with open_workers(options.get("jobs"), options.get("scheduler")) as workers:
         folder, reporters = prepare_outputs(registry, options)

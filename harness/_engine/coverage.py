@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from qharness._streams.opened_source import Chain, is_identity
 from qharness._plugins.source import Source
+from qharness._streams.opened_source import Chain, is_identity
 from qharness.schema import Coverage, SuiteResult
 
 

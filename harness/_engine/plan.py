@@ -48,6 +48,8 @@ class Plan:
     bits: int | None
     seed: int
     plugin_files: list[str]
+    screen: bool = True
+    strict: bool = False
 
     def chains_for(self, generator: Generator) -> list[Chain]:
         return self.chains or [make_chain(self.registry, generator.default_extractor)]
@@ -59,11 +61,13 @@ class Plan:
         return max(needs + [0 if self.bits else suite.symbols_wanted() for suite in self.suites])
 
     def manifest(self, traces: Iterable[Trace], job_ids: list[str], *, complete: bool) -> Manifest:
-        flags = [
+        flags: list[tuple[str, ...]] = [
             *(("--gen", short_spec(generator)) for generator in self.generators),
             *(("--extract", chain_label(chain)) for chain in self.chains),
             *(("--suite", short_spec(suite)) for suite in self.suites),
             *([("--bits", str(self.bits))] if self.bits else []),
+            *([] if self.screen else [("--no-screen",)]),
+            *([("--strict",)] if self.strict else []),
         ]
         manifest = new_manifest(
             "run",
@@ -78,6 +82,8 @@ class Plan:
             traces=list(traces),
             job_ids=job_ids,
             complete=complete,
+            screen=self.screen,
+            strict=self.strict,
         )
         parts = [*self.generators, *self.suites, *(link for chain in self.chains for link in chain)]
         if all(self.registry.classes(part.kind).get(part.name) is type(part) for part in parts):
@@ -87,7 +93,7 @@ class Plan:
 
 
 def new_manifest(
-    action: str, flags: Iterable[tuple[str, str]], seed: int, plugins: Sequence[str], **fields: Any
+    action: str, flags: Iterable[tuple[str, ...]], seed: int, plugins: Sequence[str], **fields: Any
 ) -> Manifest:
     """The manifest of a command, which these flags repeat."""
     every = [*(("--plugin", file) for file in plugins), *flags, ("--seed", str(seed))]
@@ -111,6 +117,8 @@ def make_plan(
     bits: int | str | None,
     seed: int | None,
     plugins: Sequence[str | Path],
+    screen: bool,
+    strict: bool,
 ) -> Plan:
     if not generators:
         raise UsageError("There is nothing to test: name at least one generator or file.")
@@ -125,6 +133,8 @@ def make_plan(
         bits=count,
         seed=choose_seed(seed),
         plugin_files=[str(file) for file in plugins],
+        screen=screen,
+        strict=strict,
     )
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from qharness._engine.coverage import Totals
+from qharness._engine.coverage import Totals, with_totals
 from qharness._engine.plan import Plan
 from qharness._engine.progress import progress_bar
 from qharness._engine.screen_pass import MAX_SEEDED_SYMBOLS, ScreenPass
@@ -14,7 +14,8 @@ from qharness._plugins.plugin import wrap_plugin_errors
 from qharness._screen.rows import DETECTS, EXTRACTED, SOURCE, is_cause, rows_of, summary_of
 from qharness._streams.opened_source import Chain, OpenedSource, is_identity
 from qharness._streams.survey import Survey
-from qharness.schema import Coverage, Extraction, Row, SuiteResult
+from qharness._verdicts.screening import run_verdict
+from qharness.schema import Coverage, Extraction, Row, Run, SuiteResult
 from qharness.schema._facts import as_facts
 from qharness.toolkit import counted
 
@@ -62,7 +63,20 @@ class Screening:
             return plan.bits * self._tests_bits, self._survey.symbols_behind(plan.bits)
         return math.inf if self._tests_bits else 0, math.inf
 
-    def finish(
+    def finish(self, run: Run) -> Run:
+        """The run, whose suites are done, with the screen's result and all that follows from it."""
+        screen, totals = self._screen(run.suites, run.bits, run.label)
+        extraction = self._extraction(screen)
+        update = {
+            "screen": screen,
+            "source": self._survey.source_summary(),
+            "extraction": extraction,
+            "suites": [with_totals(suite, totals) for suite in run.suites],
+            "verdict": run_verdict(run.suites, screen, bound_void=extraction.bound_void),
+        }
+        return run.model_copy(update=update)
+
+    def _screen(
         self, suites: Sequence[SuiteResult], bits_seen: int, label: str
     ) -> tuple[SuiteResult, Totals]:
         screen = self.screen_pass
@@ -154,7 +168,7 @@ class Screening:
             row.model_copy(update={"verdict": "fail", "evidence": evidence, "details": details})
         ]
 
-    def extraction(self, screen: SuiteResult) -> Extraction:
+    def _extraction(self, screen: SuiteResult) -> Extraction:
         """The survey's account, with any bound voided by a fault in what the extractor was fed."""
         extraction = self._survey.extraction()
         fed = [row for row in screen.rows if row.variant != EXTRACTED and row.verdict == "fail"]

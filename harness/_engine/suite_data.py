@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from qharness._engine.checkpoints import Checkpoint, Entry
+from qharness._engine.coverage import Totals
 from qharness._engine.workers import Workers
 from qharness._plugins.context import Context
 from qharness._streams.opened_source import Chain, OpenedSource, chain_label
@@ -35,7 +36,10 @@ class SuiteData:
         checkpoint_folder: Path | None,
         workers: Workers,
         advance: Callable[[int], object],
+        bits: Iterable[Bits] | None = None,
     ) -> None:
+        """``bits`` is a pass that the suite may share, in place of one of its own."""
+        self._opened = opened
         self.source = opened.source
         self.context = context
         self.extractor = chain_label(chain)
@@ -45,7 +49,8 @@ class SuiteData:
         self._checkpoint_folder = checkpoint_folder
         self._workers = workers
         self._advance = advance
-        self._bits = workers.bit_reader(opened, chain, limit, survey)
+        local = opened.bits(chain) if bits is None else bits
+        self._bits = workers.bit_reader(opened, chain, limit, survey, local)
         self._symbols = symbol_reader(opened.symbols(), self.source.alphabet, symbol_limit)
         self._digest = hashlib.sha256()
         self.leftover_bits = 0
@@ -71,13 +76,20 @@ class SuiteData:
         return self._symbols.position
 
     @property
+    def totals(self) -> Totals:
+        """The lengths of the streams that the suite read to their end."""
+        return Totals(self._bits.total, self._symbols.total)
+
+    @property
     def digest(self) -> str:
         return self._digest.hexdigest()
 
     def available(self, most: int) -> int:
         if self._extraction_error:
             raise self._extraction_error
-        count = self._bits.available(most)
+        # A source that flows once ends by itself, after all that was read from it.
+        stopped = self._opened.interruption.requested and self.source.repeatable
+        count = 0 if stopped else self._bits.available(most)
         if count < most and self.limit is not None:
             self.ended_early = self._bits.position + count < self.limit
         return count

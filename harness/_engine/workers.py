@@ -26,10 +26,18 @@ class Workers:
         self.count = count
 
     def bit_reader(
-        self, opened: OpenedSource, chain: Chain, limit: int | None, survey: Survey
+        self,
+        opened: OpenedSource,
+        chain: Chain,
+        limit: int | None,
+        survey: Survey,
+        local: Iterable[Bits],
     ) -> Reader[Bits]:
-        """The extracted bits. What it reads may go into tasks, but needs ``fetch`` for use here."""
-        return bit_reader(opened.bits(chain), limit)
+        """The extracted bits. What it reads may go into tasks, but needs ``fetch`` for use here.
+
+        ``local`` are the same bits, as this process would make them.
+        """
+        return bit_reader(local, limit)
 
     def fetch(self, bits: Bits) -> Bits:
         return bits

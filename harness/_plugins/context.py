@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, cast
@@ -43,6 +43,8 @@ class Context:
 
     _host: "Host | None" = None
     _step: int | None = None
+    _credits: list[float] = field(default_factory=list)
+    _watch: Callable[[Iterator[Symbols]], Iterator[Symbols]] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy sent to a worker keeps the random streams and leaves the run behind."""
@@ -56,6 +58,16 @@ class Context:
     def estimate_min_entropy(self, symbols: Symbols, alphabet: int) -> float:
         """The bits of min-entropy a symbol, by the non-IID assessment of SP 800-90B."""
         return services().estimate_min_entropy(as_symbols(symbols, alphabet), alphabet)
+
+    def credit_entropy(self, min_entropy: float) -> None:
+        """Say that an extractor's output rests on so many bits of min-entropy an input symbol.
+
+        Call it before the first bits are yielded. The harness then runs the health tests of
+        SP 800-90B and its check for repeats on every symbol, and fails the run on an alarm.
+        """
+        if not 0 < min_entropy <= 64:
+            raise ValueError(f"min_entropy must be above 0 and at most 64, not {min_entropy}")
+        self._credits.append(float(min_entropy))
 
     def folder(self) -> Path:
         """The generator's own folder in the run's, for data that must outlive an interruption.

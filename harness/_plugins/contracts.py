@@ -148,6 +148,8 @@ class Suite(Plugin):
     kind: ClassVar[str] = "suite"
     needs_order: ClassVar[bool] = True
     """Whether the suite must be refused if the symbols' order is not real."""
+    needs_uniform: ClassVar[bool] = True
+    """Whether a pass claims that the bits are fair. The screen then holds all of them to that."""
     stops_itself: ClassVar[bool] = False
     """Whether the suite looks as it goes and decides when to stop. Ctrl-C then ends its data
     instead of the run, and a pipe is not read beyond the point where it stopped."""
@@ -161,6 +163,11 @@ class Suite(Plugin):
     def symbols_wanted(self) -> int:
         """The same for raw symbols. A suite that leaves this at zero is offered none."""
         return 0
+
+    def entropy_claim(self) -> float | None:
+        """Any bits of min-entropy a raw symbol that the suite is asked to confirm. The screen runs
+        the health tests against it on all the data, also what the suite does not read."""
+        return None
 
     @abstractmethod
     def assess(self, data: Data) -> Findings:

@@ -88,6 +88,8 @@ class Source:
     """Sentences that a reader of the results needs, such as how words became symbols."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """JSON facts to record. These and ``notes`` may be added to as the symbols flow."""
+    lowest: int = 0
+    """The value that the user knows symbol 0 by, such as 1 for a die. Findings name values so."""
     locate: Callable[[int], tuple[str, int] | None] | None = None
     """Where symbol i lies in the user's own file: ``("byte", 0)`` or ``("line", 1)`` for the first.
     It is asked about a few symbols, after they were read, and may answer None."""

@@ -1,4 +1,4 @@
-"""A stream as the detectors see it: batches of one size, however its chunks were cut."""
+"""A stream as the detectors see it: batches that do not depend on how its chunks were cut."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from qharness.toolkit import symbol_dtype
 from qharness.toolkit._bits import Bits
 from qharness.toolkit._symbols import Symbols
+
+_GROWTH_AFTER = 64
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,10 @@ class Batch:
 
 
 class Batcher:
-    def __init__(self, stream: Stream, batch_bytes: int) -> None:
+    def __init__(self, stream: Stream, batch_bytes: int, first_bytes: int | None = None) -> None:
+        """With ``first_bytes``, batches start at that size and grow as the stream does."""
         self._stream = stream
+        self._size = first_bytes or batch_bytes
         self._words = np.empty(batch_bytes // 8, np.uint64)
         self._filled = 0
         self._spare = Bits()
@@ -85,17 +89,17 @@ class Batcher:
         octets, buffer = self._whole_bytes(chunk), self._words.view(np.uint8)
         while octets.size:
             # A full batch waits for more data, so that the last one is known to be the last.
-            if self._filled == buffer.size:
-                yield self._take(8 * buffer.size, last=False)
-            room = buffer.size - self._filled
+            if self._filled == self._size:
+                yield self._take(8 * self._size, last=False)
+            room = self._size - self._filled
             part, octets = octets[:room], octets[room:]
             buffer[self._filled : self._filled + part.size] = part
             self._filled += part.size
 
     def finish(self) -> Iterator[Batch]:
         buffer, spare = self._words.view(np.uint8), len(self._spare)
-        if spare and self._filled == buffer.size:
-            yield self._take(8 * buffer.size, last=False)
+        if spare and self._filled == self._size:
+            yield self._take(8 * self._size, last=False)
         bits = 8 * self._filled + spare
         buffer[self._filled : -(-bits // 64) * 8] = 0
         if spare:
@@ -117,6 +121,8 @@ class Batcher:
         count = bits // self._stream.width
         batch = Batch(self._stream, self._start, count, self._words[: -(-bits // 64)], last)
         self._start, self._filled = batch.end, 0
+        if batch.end * self._stream.width // 8 >= _GROWTH_AFTER * self._size:
+            self._size = min(2 * self._size, self._words.nbytes)
         return batch
 
 

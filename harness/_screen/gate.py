@@ -13,11 +13,11 @@ from qharness._screen.rows import in_words
 from qharness._screen.stream import Failures
 from qharness._verdicts.screening import FINDING_BELOW
 from qharness.toolkit import symbol_dtype
-from qharness.toolkit._reader import symbol_reader
 from qharness.toolkit._symbols import Symbols
 
-# Small, since two batches are always in waiting and a source may be slow.
-_BATCH_BYTES = 2**15
+# Small at first, since two batches are always in waiting and a source may be slow.
+_FIRST_BATCH_BYTES = 2**15
+_BATCH_BYTES = 2**18
 
 
 class Gate:
@@ -46,7 +46,7 @@ class Gate:
                 yield ready
 
     def _batches(self, chunks: Iterator[Symbols]) -> Iterator[Batch]:
-        batcher = Batcher(self._stream, _BATCH_BYTES)
+        batcher = Batcher(self._stream, _BATCH_BYTES, _FIRST_BATCH_BYTES)
         for chunk in chunks:
             yield from batcher.add(chunk)
         yield from batcher.finish()

@@ -1,7 +1,7 @@
 """Short patterns that go on repeating, and blocks that come again at any offset and distance."""
 
-from collections.abc import Iterator
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -147,7 +147,7 @@ class Repeats:
             return None
         start, end, distance = map(int, excess.rows[0])
         copies = math.ceil((end - start) / distance)
-        again = f", which goes on repeating every {{distance}}" if copies > 1 else ""
+        again = ", which goes on repeating every {distance}" if copies > 1 else ""
         locations = [
             Location(int(start), int(end), int(start - distance), bool(distance * width <= _REACH))
             for start, end, distance in excess.rows

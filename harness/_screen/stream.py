@@ -96,10 +96,13 @@ class _Statistics:
 
 
 class StreamScreen:
-    def __init__(self, stream: Stream, min_entropy: float | None = None) -> None:
+    def __init__(
+        self, stream: Stream, min_entropy: float | None = None, *, failures_only: bool = False
+    ) -> None:
         """``min_entropy`` is the bits a symbol that the run credits or claims, if any."""
         self.stream = stream
         self._min_entropy = min_entropy
+        self._failures_only = failures_only
         self._batcher = Batcher(stream, BATCH_BYTES)
         self._failures: Failures | None = None
         self._statistics: _Statistics | None = None
@@ -124,9 +127,9 @@ class StreamScreen:
         self._failures = self._statistics = None
 
     def _add_batch(self, batch: Batch) -> None:
-        if self._statistics is None:
-            self._statistics = _Statistics(batch)
+        if not batch.start:
             self._failures = Failures(batch, self._min_entropy) if self.stream.ordered else None
-        if self._failures:
-            self._failures.add(batch)
-        self._statistics.add(batch)
+            self._statistics = None if self._failures_only else _Statistics(batch)
+        for detectors in self._failures, self._statistics:
+            if detectors:
+                detectors.add(batch)

@@ -18,15 +18,15 @@ class StuckStretches:
         self._stream: Stream = first.stream
         self._history = history
         self._runs = Stretches(first.stream.width)
-        self._rows = np.empty((first.words.size + 2, 3), np.int64)
         self._longest = self._value = self._count = 0
 
     def add(self, batch: Batch) -> None:
         history, width = self._history, self._stream.width
         floor = self._runs.extend_latest(history, width)
         start, stop = batch.start * width - history.base, history.end - history.base
-        found = match_kernels.find_runs(history.words, start, stop, width, floor, self._rows)
-        rows = self._rows[:found] + np.array([history.base, history.base, 0])
+        rows = np.empty((batch.words.size + 2, 3), np.int64)
+        found = match_kernels.find_runs(history.words, start, stop, width, floor, rows)
+        rows = rows[:found] + np.array([history.base, history.base, 0])
         self._note_value(np.concatenate([self._runs.latest, rows]))
         self._runs.add(rows)
         self._count = batch.end

@@ -70,6 +70,7 @@ def extracted_bits(
 def _extract(
     extractor: Extractor, chunks: Iterator[Symbols], alphabet: int, context: Context
 ) -> Iterator[Bits]:
+    chunks = context._watch(chunks) if context._watch else chunks
     with wrap_plugin_errors(extractor):
         for part in extractor.extract(chunks, alphabet, context):
             if not isinstance(part, Bits):

@@ -11,6 +11,7 @@ from qharness._plugins.plugin import Plugin, wrap_plugin_errors
 from qharness._plugins.source import Source
 from qharness._plugins.specs import short_spec
 from qharness._streams.checked import extracted_bits, packed, source_chunks, unpacked
+from qharness._streams.interruption import Interruption
 from qharness._streams.spool import Spool
 from qharness.toolkit import as_symbols
 from qharness.toolkit._bits import Bits
@@ -60,11 +61,20 @@ class OpenedSource:
             self.source = generator.open(replace(context_for(generator, seed), _host=host))
             if not isinstance(self.source, Source):
                 raise TypeError(f"open must return a Source, not {type(self.source).__name__}")
+        self.interruption = Interruption()
+        self.cut_short = False
+        """Whether Ctrl-C ended the data of a suite."""
         self._spool = None
         if not self.source.repeatable:
-            self._spool = Spool(source_chunks(generator, self.source), self.source.alphabet)
+            live = self.interruption.until_requested(source_chunks(generator, self.source))
+            self._spool = Spool(live, self.source.alphabet)
         self.failure: QHarnessError | None = None
         """The latest error in a stream, kept in case the plugin that was reading swallows it."""
+
+    @property
+    def is_pipe(self) -> bool:
+        """Whether the source flows once, to an end that may never come."""
+        return self.source.finite and not self.source.repeatable and self.source.length is None
 
     def last_pass(self) -> None:
         """Promise that only one more stream will be read."""
@@ -79,9 +89,9 @@ class OpenedSource:
                 self.source.close()
 
     def symbols(self) -> Iterator[Symbols]:
-        return map(unpacked, self._chunks())
+        return map(unpacked, self.chunks())
 
-    def _chunks(self) -> Iterator[Symbols | Bits]:
+    def chunks(self) -> Iterator[Symbols | Bits]:
         live = self._spool.read() if self._spool else source_chunks(self.generator, self.source)
         return self.recording_errors(live)
 
@@ -95,23 +105,35 @@ class OpenedSource:
     def contexts(self, chain: Chain) -> list[Context]:
         return _contexts(chain, self.seed)
 
-    def bits(self, chain: Chain) -> Iterator[Bits]:
+    def bits(
+        self,
+        chain: Chain,
+        chunks: Iterator[Symbols | Bits] | None = None,
+        contexts: Sequence[Context] | None = None,
+    ) -> Iterator[Bits]:
+        """The chain's bits: of a new pass over the source, unless given the ``chunks`` of one."""
+        chunks = self.chunks() if chunks is None else chunks
         if self.source.alphabet == 2 and is_identity(chain):
-            return map(packed, self._chunks())
-        return self.recording_errors(self._extracted(chain))
+            return map(packed, chunks)
+        symbols = map(unpacked, chunks)
+        return self.recording_errors(
+            self._extracted(chain, symbols, contexts or self.contexts(chain))
+        )
 
-    def _extracted(self, chain: Chain) -> Iterator[Bits]:
+    def _extracted(
+        self, chain: Chain, symbols: Iterator[Symbols], contexts: Sequence[Context]
+    ) -> Iterator[Bits]:
         without_bits = 0
 
         def watched() -> Iterator[Symbols]:
             nonlocal without_bits
-            for chunk in self.symbols():
+            for chunk in symbols:
                 if without_bits > MAX_SYMBOLS_WITHOUT_BITS and not self.source.finite:
                     raise no_bits_error(chain, without_bits)
                 without_bits += chunk.size
                 yield chunk
 
-        for part in extracted_bits(chain, watched(), self.source.alphabet, self.contexts(chain)):
+        for part in extracted_bits(chain, watched(), self.source.alphabet, contexts):
             without_bits = 0
             yield part
 

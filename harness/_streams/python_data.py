@@ -61,7 +61,9 @@ class InMemory(Generator):
         alphabet = alphabet_of(layout)
         if not isinstance(data, Bits):
             data = symbols_of(data, alphabet, layout.get("lowest", 0))
-        return cls.of_symbols(data, alphabet)
+        return cls.of_source(
+            replace(_array_source(data, alphabet), lowest=int(layout.get("lowest", 0)))
+        )
 
     @classmethod
     def of_symbols(cls, symbols: Symbols | Bits, alphabet: int) -> Self:

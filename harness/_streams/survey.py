@@ -102,6 +102,21 @@ class Survey:
             return self.symbols
         return self._chain[0].lead_in() - (-bits * self._symbols_used // self.bits)
 
+    def bits_from(self, symbols: float) -> float:
+        """About how many bits come from this many symbols, with no lead-in."""
+        return symbols * self.bits / self._symbols_used if self.bits else 0
+
+    @property
+    def credits(self) -> dict[int, float]:
+        """The min-entropy a symbol that each link of the chain credits, by its position."""
+        return {i: max(each._credits) for i, each in enumerate(self._contexts) if each._credits}
+
+    def is_same_data(self, earlier: Extraction | None) -> bool:
+        """Whether an earlier attempt at the run began with the same bits."""
+        figures = {"bits", "ones", "sample", "distribution"}
+        now = self.extraction().model_dump(include=figures)
+        return earlier is not None and earlier.model_dump(include=figures) == now
+
     def extraction_error(self, bits: int | None) -> UsageError | None:
         """Why asking the extractor for this many bits is hopeless, if it is."""
         name = chain_label(self._chain)

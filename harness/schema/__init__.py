@@ -6,6 +6,7 @@ Everything in ``__all__`` is kept for good.
 from qharness.schema._records import Problem
 from qharness.schema._results import (
     MIN_P_VALUE,
+    Coverage,
     Distribution,
     Extraction,
     Manifest,
@@ -36,6 +37,7 @@ __all__ = [
     "Baseline",
     "Claim",
     "Column",
+    "Coverage",
     "Distribution",
     "Extraction",
     "Manifest",

@@ -71,6 +71,15 @@ class Row(Record):
         return f"{self.test} {self.variant}".strip()
 
 
+class Coverage(Record):
+    """What a verdict rests on."""
+
+    share: float | None
+    """The share of the data on offer that was tested. None if its length is unknown."""
+    complete: bool
+    """Whether the data asked for arrived, and there was enough of it for the whole battery."""
+
+
 class SuiteResult(Record):
     """One suite's judgement of one stream."""
 
@@ -95,6 +104,8 @@ class SuiteResult(Record):
     checks: list[Row] = []
     """Rows beyond the reference program's own, which also count towards the verdict."""
     details: Facts = optional({})
+    coverage: Coverage | None = optional()
+    """Absent in runs saved before 0.2.0."""
     min_entropy: float | None = optional()
     """The assessed bits a raw symbol, if the suite estimates that."""
     error: Problem | None = optional()
@@ -144,6 +155,8 @@ class Extraction(Record):
     """The first bits (up to 2^16, in whole bytes), in base 64."""
     notes: list[str] = []
     details: Facts = {}
+    bound_void: bool = optional(False)
+    """Whether the extractor credited entropy that the screen found the source not to have."""
 
 
 class Run(Record):
@@ -160,6 +173,8 @@ class Run(Record):
     source: SourceSummary | None = None
     extraction: Extraction | None = None
     suites: list[SuiteResult] = []
+    screen: SuiteResult | None = optional()
+    """The pass over all the data. It can overturn the suites' pass, and changes none of them."""
     error: Problem | None = optional()
 
 
@@ -205,6 +220,10 @@ class Manifest(Record):
     """At each step of a sweep, and for each circuit of the paper."""
     backend: str | None = optional()
     budget: float | None = optional()
+    screen: bool = optional(True)
+    """False if the screen was left out."""
+    strict: bool = optional(False)
+    """Whether ``suspect`` and an incomplete suite set the exit code."""
 
 
 class Results(Record):
@@ -237,11 +256,15 @@ class Results(Record):
         """What the command line would exit with."""
         suites = [suite for run in self.runs for suite in run.suites]
         problems = [run.error for run in self.runs] + [suite.error for suite in suites]
+        problems += [run.screen.error for run in self.runs if run.screen]
         problems += [sweep.error for sweep in self.sweeps]
         if codes := [problem.exit_code for problem in problems if problem]:
             return max(codes)
-        if self.verdict == "fail":
+        strict = self.manifest.strict
+        if self.verdict == "fail" or (strict and self.verdict == "suspect"):
             return ExitCode.FAILED.value
+        if strict and any(suite.coverage and not suite.coverage.complete for suite in suites):
+            return ExitCode.USAGE.value
         estimated = any(
             row.value is not None and not row.advisory for suite in suites for row in suite.rows
         )

@@ -28,6 +28,8 @@ class Reader(Generic[_Piece]):
         self._skip = 0  # already read from the first held piece
         self._unread = 0
         self.position = 0
+        self.total: int | None = None
+        """The length of the stream, once its end was met."""
         self.seen = 0
         """The furthest point that was read or looked at."""
 
@@ -37,6 +39,8 @@ class Reader(Generic[_Piece]):
         while self._unread < most and (piece := next(self._pieces, None)) is not None:
             self._held.append(piece)
             self._unread += len(piece)
+        if self._unread < most:
+            self.total = self.position + self._unread
         count = max(0, min(most, self._unread))
         self.seen = max(self.seen, self.position + count)
         return count

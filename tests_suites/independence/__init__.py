@@ -14,6 +14,7 @@ class Independence(Suite):
     """
 
     name: ClassVar[str] = "independence"
+    needs_uniform: ClassVar[bool] = False
     detects: ClassVar[Mapping[str, str]] = {
         "serial_autocorrelation": "A bit that follows the same bit of an earlier symbol.",
         "serial_pairs": "Symbols that depend in any way on the one before.",

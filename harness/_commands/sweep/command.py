@@ -16,7 +16,7 @@ from qharness._engine.job import execute
 from qharness._engine.plan import choose_seed, listed, new_manifest
 from qharness._engine.pool import check_jobs
 from qharness._engine.progress import progress_bar
-from qharness._engine.runner import problem_of
+from qharness._engine.suite_run import problem_of
 from qharness._errors import QHarnessError, UsageError
 from qharness._plugins.contracts import Generator
 from qharness._plugins.plugin import Plugin, wrap_plugin_errors

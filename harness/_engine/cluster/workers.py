@@ -57,7 +57,12 @@ class ClusterWorkers(Workers):
         return bits
 
     def bit_reader(
-        self, opened: OpenedSource, chain: Chain, limit: int | None, survey: Survey
+        self,
+        opened: OpenedSource,
+        chain: Chain,
+        limit: int | None,
+        survey: Survey,
+        local: Iterable[Bits],
     ) -> Reader[Bits]:
         bits = min(self.task_bits, max(2**20, (limit or 2**62) // self.count))
         try:
@@ -67,7 +72,7 @@ class ClusterWorkers(Workers):
             partitioner = None
         if partitioner is None:
             _log.info("This source or extractor cannot be split, so its bits are made here.")
-            return super().bit_reader(opened, chain, limit, survey)
+            return super().bit_reader(opened, chain, limit, survey, local)
         expected = None if limit is None else limit // bits + 1
         partitions = opened.recording_errors(
             self._partitions(partitioner, expected, opened.source.finite)

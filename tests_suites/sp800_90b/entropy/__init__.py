@@ -36,6 +36,9 @@ class Entropy(SampleSuite):
     min_entropy: float | None = Field(None, gt=0, le=8)
     """The claimed bits a sample. The estimate and both health tests are judged against it."""
 
+    def entropy_claim(self) -> float | None:
+        return self.min_entropy
+
     def assess(self, data: Data) -> Findings:
         from qharness.tests_suites.sp800_90b.entropy.battery import run_battery
 

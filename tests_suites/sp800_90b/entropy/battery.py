@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from qharness import Data, Estimate, Findings, NotApplicable, PValues
+from qharness import Data, Estimate, Findings, NotApplicable
 from qharness.tests_suites.sp800_90b.base import STANDARD_SAMPLES
 from qharness.tests_suites.sp800_90b.entropy.estimators import bits_per_sample, estimate_all
-from qharness.tests_suites.sp800_90b.entropy.health import adaptive_proportion, repetition_count
+from qharness.tests_suites.sp800_90b.entropy.health import health_rows
 from qharness.tests_suites.sp800_90b.samples import Samples, read_samples
 
 _SCOPE = (
@@ -24,7 +24,7 @@ def run_battery(data: Data, wanted: int | None, claim: float | None) -> Findings
     assessed = _assessed([row for row in rows if isinstance(row, Estimate)], samples, claim)
     return Findings(
         [*rows, assessed],
-        checks=[] if claim is None else _health_tests(samples, claim),
+        checks=[] if claim is None else health_rows(samples.values, samples.width, claim),
         headline=_headline(assessed, samples),
         parameters=parameters if claim is None else {**parameters, "min_entropy": claim},
         notes=[*samples.notes, *_notes(samples, claim), _SCOPE],
@@ -44,13 +44,6 @@ def _assessed(estimates: list[Estimate], samples: Samples, claim: float | None) 
         note += f"; the exact value is {samples.exact_min_entropy:.6g}"
     value = bits_per_sample(lowest, samples.width)
     return Estimate("assessed", value, at_least=claim, note=f"{note}.", details=details)
-
-
-def _health_tests(samples: Samples, claim: float) -> list[PValues | NotApplicable]:
-    return [
-        repetition_count(samples.values, claim),
-        adaptive_proportion(samples.values, samples.width, claim),
-    ]
 
 
 def _headline(assessed: Estimate, samples: Samples) -> str:

@@ -8,12 +8,24 @@ import mpmath
 import numpy as np
 import pytest
 
-from qharness.tests_suites.sp800_90b.entropy.health import (
-    adaptive_proportion,
-    proportion_cutoff,
-    repetition_count,
-    repetition_cutoff,
-)
+from qharness.tests_suites.sp800_90b.entropy.health import health_rows
+from qharness.toolkit import HealthTests
+
+
+def repetition_cutoff(claim):
+    return HealthTests(claim, 2).repetition_count()["cutoff"]
+
+
+def proportion_cutoff(claim, window):
+    return HealthTests(claim, 2 if window == 1024 else 256).adaptive_proportion()["cutoff"]
+
+
+def repetition_count(samples, claim):
+    return health_rows(samples, 8, claim)[0]
+
+
+def adaptive_proportion(samples, width, claim):
+    return health_rows(samples, width, claim)[1]
 
 
 def test_cutoffs_are_the_standards():
