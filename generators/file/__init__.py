@@ -116,6 +116,7 @@ class File(Generator):
             digits=reading.digits,
             lanes=reading.lanes,
             batches=reading.batches,
+            lowest=self.lowest,
             locate=reading.locate,
             notes=record.notes,
             details=record.details,

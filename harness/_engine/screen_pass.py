@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from qharness._screen.batches import Stream
 from qharness._screen.bitmap import BitmapSampler
@@ -25,6 +26,15 @@ from qharness.toolkit._symbols import Symbols
 MAX_SEEDED_SYMBOLS = 2**26
 # An extractor is fed slices of one size, so that how far it has read does not depend on chunks.
 _SLICE = 2**16
+
+
+_Chunk = TypeVar("_Chunk")
+
+
+def _borrowed(chunks: Iterator[_Chunk]) -> Iterator[_Chunk]:
+    """The same chunks, for a reader whose closing must not end the pass."""
+    while (chunk := next(chunks, None)) is not None:
+        yield chunk
 
 
 class _Lagging:
@@ -92,8 +102,7 @@ class ScreenPass:
 
     def bits(self) -> Iterator[Bits]:
         """The extracted bits from their start. It must be called at most once."""
-        # Not the pass itself, which would be closed along with its reader.
-        return iter(partial(next, self._bits, None), None)
+        return _borrowed(self._bits)
 
     def _screened_symbols(self) -> Iterator[Symbols | Bits]:
         alphabet = self._opened.source.alphabet
@@ -109,7 +118,7 @@ class ScreenPass:
         contexts = self._opened.contexts(self._chain)
         for position, screen in self._between.items():
             contexts[position] = replace(contexts[position], _watch=partial(self._watch, screen))
-        chunks = iter(partial(next, self._symbols, None), None)
+        chunks = _borrowed(self._symbols)
         most = self._survey.bits_from(self._cap) if self._identity else math.inf
         for part in self._opened.bits(self._chain, chunks, contexts):
             if self._bits_in.offered < most and (self._identity or not self.capped):

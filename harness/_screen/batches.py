@@ -37,7 +37,7 @@ class Stream:
 
     @property
     def fills_bytes(self) -> bool:
-        return self.alphabet == 2**self.width
+        return self.alphabet == 1 << self.width
 
     @property
     def variance(self) -> float:

@@ -1,18 +1,22 @@
 """Holding symbols back from an extractor until the screen has cleared them, for ``generate``."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from qharness._errors import SourceFailedError
+from qharness._errors import SourceFailedError, UsageError
 from qharness._screen.batches import Batch, Batcher, Stream
 from qharness._screen.causes import causes
 from qharness._screen.places import Locate, SourcePlaces
 from qharness._screen.rows import in_words
 from qharness._screen.stream import Failures
+from qharness._streams.opened_source import Chain, OpenedSource
 from qharness._verdicts.screening import FINDING_BELOW
 from qharness.toolkit import symbol_dtype
+from qharness.toolkit._bits import Bits
 from qharness.toolkit._symbols import Symbols
 
 # Small at first, since two batches are always in waiting and a source may be slow.
@@ -20,7 +24,32 @@ _FIRST_BATCH_BYTES = 2**15
 _BATCH_BYTES = 2**18
 
 
-class Gate:
+@contextmanager
+def gated(
+    opened: OpenedSource, chain: Chain, credits: Mapping[int, float], *, to_the_end: bool
+) -> Iterator[Iterator[Bits]]:
+    """The chain's bits, which end at an alarm. It is raised on leaving, unless they were enough."""
+    source, contexts, gates = opened.source, opened.contexts(chain), []
+    for position, credit in credits.items():
+        stream = Stream(2, False) if position else Stream(source.alphabet, False, source.lowest)
+        gates.append(_Gate(stream, credit, None if position else source.locate))
+        contexts[position] = replace(contexts[position], _watch=gates[-1].cleared)
+
+    def raise_any_alarm() -> None:
+        for gate in gates:
+            if gate.alarm:
+                raise gate.alarm
+
+    try:
+        yield opened.bits(chain, contexts=contexts)
+    except UsageError:  # A complaint that the data ended early would hide the cause.
+        raise_any_alarm()
+        raise
+    if to_the_end:
+        raise_any_alarm()
+
+
+class _Gate:
     """On an alarm the symbols end, so that what was cleared is still extracted."""
 
     def __init__(self, stream: Stream, min_entropy: float, locate: Locate | None) -> None:

@@ -19,13 +19,14 @@ class Health:
 
     def signals(self) -> dict[str, Signal | None]:
         runs, windows = self._tests.repetition_count(), self._tests.adaptive_proportion()
+        highest = windows["highest_count"]
         return {
             "repetition_count": self._signal(
                 runs, f"one value comes {runs['longest_run']:,} times in a row"
             ),
             "adaptive_proportion": self._signal(
                 windows,
-                f"one value makes up to {windows['highest_count']:,} of {windows['window']:,} samples",
+                f"one value makes up to {highest:,} of {windows['window']:,} samples",
             ),
         }
 

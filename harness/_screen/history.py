@@ -15,7 +15,7 @@ _PADDING_WORDS = 8
 
 
 class History:
-    """Bit i of the stream is bit ``(i - base) % 64``, from the lowest, of word ``(i - base) // 64``."""
+    """The words hold the stream from bit ``base`` on, each from its lowest bit up."""
 
     def __init__(self, first: Batch) -> None:
         size = first.words.size if first.last else _CAPACITY_BYTES // 8

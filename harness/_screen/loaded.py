@@ -143,7 +143,8 @@ class LoadedSymbols:
 
     def _location(self, stretch: _Stretch) -> Location:
         bits = 8 if self.by_bytes else self._stream.width
-        return Location(*(bits * end // self._stream.width for end in (stretch.start, stretch.end)))
+        start, end = (bits * each // self._stream.width for each in (stretch.start, stretch.end))
+        return Location(start, end)
 
     def signal(self) -> Signal | None:
         if not self._count:
@@ -191,7 +192,7 @@ class LoadedSymbols:
 
     def _values(self, cells: NDArray[np.intp]) -> str:
         """Such as "5 and 6" or "1 to 16 and 19"."""
-        words = []
+        words: list[str] = []
         lowest, top = self._stream.lowest, self._stream.alphabet - 1
         for run in np.split(cells, np.flatnonzero(np.diff(cells) > 1) + 1):
             low, high = int(run[0]) * self._step, (int(run[-1]) + 1) * self._step - 1

@@ -4,7 +4,8 @@ Positions and distances count bits of a ``History``'s words. A match is a row of
 distance: each bit from its start to its end equals the one that far before it.
 """
 
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
@@ -16,6 +17,8 @@ Words: TypeAlias = NDArray[np.uint64]
 Rows: TypeAlias = NDArray[np.int64]
 
 U64 = np.uint64
+# Mixed with signed numbers, an unsigned one would make floats.
+_signed: Callable[[np.uint64], int] = cast(Any, np.int64)
 MAX_DEPTH = 10
 """The most ones that an anchor is asked to have: one anchor in 2,048 fair bits."""
 WAYS = 4
@@ -56,7 +59,7 @@ def match_end(words: Words, position: int, distance: int, stop: int) -> int:
     while position < stop:
         difference = _load(words, position) ^ _load(words, position - distance)
         if difference:
-            return min(stop, position + np.int64(trailing_zeros(difference)))
+            return min(stop, position + _signed(trailing_zeros(difference)))
         position += 64
     return stop
 
@@ -69,7 +72,7 @@ def _match_start(words: Words, position: int, distance: int, floor: int) -> int:
         difference = _load(words, position - step) ^ _load(words, position - step - distance)
         difference = difference << U64(64 - step)
         if difference:
-            return position - np.int64(leading_zeros(difference))
+            return position - _signed(leading_zeros(difference))
         position -= step
     return position
 
@@ -134,8 +137,8 @@ def find_anchors(words: Words, start: int, stop: int, width: int, depth: int, ou
             while mark:
                 if found == len(out):
                     return found
-                offset = 64 * i + np.int64(trailing_zeros(mark))
-                ones = np.int64(trailing_zeros(~_load(mixed, offset + 1)))
+                offset = 64 * i + _signed(trailing_zeros(mark))
+                ones = _signed(trailing_zeros(~_load(mixed, offset + 1)))
                 out[found, 0], out[found, 1] = 64 * first + offset, min(ones, MAX_DEPTH)
                 found += 1
                 mark &= mark - U64(1)

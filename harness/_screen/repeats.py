@@ -105,7 +105,7 @@ class Repeats:
         ]
 
     def _joined(self, rows: Rows) -> Rows:
-        """A distant copy is seen only at its anchors: join those that lie close, at one distance."""
+        """A far copy is seen only at its anchors: join those close together at one distance."""
         if not (rows[:, 2] > _REACH).any():
             return rows
         width = self._stream.width
@@ -135,9 +135,9 @@ class Repeats:
         return Signal(
             excess.p,
             f"a pattern of {period} {unit} repeats for {{size}}, {{place}}"
-            + and_others(excess.count),
+            + and_others(excess.matches),
             [Location(int(start - lag), int(end)) for start, end, lag in excess.rows],
-            {"period": period, "count": excess.count, "symbols": excess.symbols},
+            {"period": period, "count": excess.matches, "symbols": excess.symbols},
         )
 
     def repeat_signal(self) -> Signal | None:
@@ -154,9 +154,9 @@ class Repeats:
         ]
         return Signal(
             self._count**2 * 2.0**-128,
-            f"a repeat of {{size}}, {{place}}, copies {{copy}}{again}{and_others(excess.count)}",
+            f"a repeat of {{size}}, {{place}}, copies {{copy}}{again}{and_others(excess.matches)}",
             locations,
-            {"distance": distance, "count": excess.count, "symbols": excess.symbols},
+            {"distance": distance, "count": excess.matches, "symbols": excess.symbols},
         )
 
     def collision_signal(self) -> Signal | None:

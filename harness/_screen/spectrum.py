@@ -36,7 +36,7 @@ class _Peak(NamedTuple):
 
 
 class _Periodogram:
-    """Of the means of ``rate`` symbols. Power is scaled so that white symbols give their variance."""
+    """Of the means of ``rate`` symbols. White symbols give a power equal to their variance."""
 
     def __init__(self, rate: int) -> None:
         self.rate = rate
@@ -124,7 +124,9 @@ class Spectrum:
             for periodogram in self._rates:
                 periodogram.allowed = max(1, periodogram.allowed)
         if segments := self._rates[0].allowed:
-            self._rates[0].add(batch.symbols(segments * _SEGMENT) - self._centre)
+            self._rates[0].add(
+                np.subtract(batch.symbols(segments * _SEGMENT), self._centre, dtype=np.float64)
+            )
         sums = levels.sums
         for grouper, periodogram in zip(self._groupers, self._rates[1:], strict=True):
             periodogram.add(sums := grouper.add(sums))
@@ -162,7 +164,7 @@ class Spectrum:
         )
 
     def chart(self) -> dict[str, Any]:
-        """The highest and the mean power in bands of frequency, each from the rate that suits it."""
+        """The highest and the mean power in bands of frequency, each from the best rate."""
         points: list[tuple[float, float, float]] = []
         used = [periodogram for periodogram in self._rates if periodogram.segments]
         lowest = 0.0

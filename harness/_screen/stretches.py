@@ -25,7 +25,7 @@ class Excess(NamedTuple):
     """The matches from some length up."""
 
     p: float
-    count: int
+    matches: int
     symbols: int
     rows: Rows
     """The longest of them, longest first, in symbols."""

@@ -48,7 +48,7 @@ class StuckStretches:
         return int(next(open_runs, self._history.end)) // width - 1
 
     def signal(self, *, fair: bool) -> Signal | None:
-        """``fair`` holds the runs to those of uniform symbols, and otherwise to the source's own."""
+        """``fair`` holds the runs to those of uniform symbols, or else to the source's own."""
         excess = self._excess(fair)
         if excess is None:
             return None
@@ -56,9 +56,9 @@ class StuckStretches:
         value = self._value + self._stream.lowest
         return Signal(
             excess.p,
-            f"stuck at {value} for {{size}}, {{place}}{and_others(excess.count)}",
+            f"stuck at {value} for {{size}}, {{place}}{and_others(excess.matches)}",
             locations,
-            {"value": value, "count": excess.count, "symbols": excess.symbols + excess.count},
+            {"value": value, "count": excess.matches, "symbols": excess.symbols + excess.matches},
         )
 
     def _excess(self, fair: bool) -> Excess | None:

@@ -70,9 +70,9 @@ class Timeline:
             return None
         symbols = size * self._cells_a_point * self._meter.cell
         for name, values in self._figures(Grouper(size).add(whole)).items():
-            if name == "mean" or not self._stream.uniform:
-                if signal := self._change(name, values, symbols):
-                    return signal
+            judged = name == "mean" or not self._stream.uniform
+            if judged and (signal := self._change(name, values, symbols)):
+                return signal
         return None
 
     def _change(self, name: str, values: Floats, symbols: int) -> Signal | None:

@@ -49,7 +49,11 @@ class HealthTests:
         previous = samples[0] if self._last is None else self._last[0]
         cutoff = min(self._run_cutoff, 2**62)
         follow_runs(
-            np.require(samples, requirements="CW"), previous, self._samples, cutoff, self._runs
+            np.require(samples, requirements=["C", "W"]),
+            previous,
+            self._samples,
+            cutoff,
+            self._runs,
         )
         self._samples, self._last = self._samples + samples.size, samples[-1:].copy()
         if self._spare is not None and self._spare.size:
@@ -78,7 +82,7 @@ class HealthTests:
     def repetition_count(self) -> dict[str, Any]:
         """An alarm is a run of one value that reaches the cutoff (section 4.4.1).
 
-        Gives ``p``, ``cutoff``, ``alarms``, ``longest_run``, and ``spans``: that run's start and end.
+        Gives ``p``, ``cutoff``, ``alarms``, ``longest_run``, and ``spans``: where that run lies.
         """
         _, longest, end, alarms = self._runs.tolist()
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -110,7 +110,13 @@ def generate(
             _log.info("%s", note)
         opened.last_pass()
         limit = request.amount if request.size is None else None
-        _write(bit_reader(_watched_bits(opened, chain, survey.credits), limit), request, sink)
+        if not survey.credits:
+            _write(bit_reader(opened.bits(chain), limit), request, sink)
+            return
+        from qharness._screen.gate import gated
+
+        with gated(opened, chain, survey.credits, to_the_end=request.amount is None) as bits:
+            _write(bit_reader(bits, limit), request, sink)
 
 
 def _refuse_overwriting_inputs(plugins: Iterable[Plugin], sink: Sink) -> None:
@@ -165,25 +171,6 @@ def _refuse_constant(opened: OpenedSource) -> None:
             f"The source is constant: all {seen:,} symbols read are {first}. "
             "To write them anyway, give --extract raw."
         )
-
-
-def _watched_bits(opened: OpenedSource, chain: Chain, credits: dict[int, float]) -> Iterator[Bits]:
-    """The chain's bits. After an alarm they end, and asking for more raises it."""
-    source, contexts, gates = opened.source, opened.contexts(chain), []
-    for position, credit in credits.items():
-        from qharness._screen.batches import Stream
-        from qharness._screen.gate import Gate
-
-        stream = Stream(2, False) if position else Stream(source.alphabet, False, source.lowest)
-        gates.append(Gate(stream, credit, None if position else source.locate))
-        contexts[position] = replace(contexts[position], _watch=gates[-1].cleared)
-    try:
-        yield from opened.bits(chain, contexts=contexts)
-    except UsageError:  # An extractor may complain of the early end, which is not the cause.
-        if not any(gate.alarm for gate in gates):
-            raise
-    if alarm := next((gate.alarm for gate in gates if gate.alarm), None):
-        raise alarm
 
 
 def _write(reader: Reader[Bits], request: Request, sink: Sink) -> None:

@@ -24,9 +24,10 @@ def health_rows(samples: Values, width: int, claim: float) -> list[PValues | Not
 
 
 def _row(test: str, outcome: dict[str, Any], worst: str) -> PValues:
+    alarms = counted(outcome["alarms"], "alarm")
     return PValues(
         test,
         [outcome["p"]],
-        note=f"{counted(outcome['alarms'], 'alarm')} at the cutoff of {outcome['cutoff']:,}; {worst}.",
+        note=f"{alarms} at the cutoff of {outcome['cutoff']:,}; {worst}.",
         details={key: fact for key, fact in outcome.items() if key not in ("p", "spans")},
     )
