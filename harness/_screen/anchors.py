@@ -14,9 +14,9 @@ from qharness._screen.match_kernels import MAX_DEPTH, Rows, Words
 _FAIR_WINDOW_BITS = 128
 _SAMPLE_SPACING_BITS = 512
 _MAX_SAMPLE_WINDOW_BITS = 2**14
-_TOLERATED_SHARE = 0.02
+_TOLERATED_GAIN = 0.1
 _MIN_COLLISIONS = 32
-# Windows that tell 98% of m anchors apart hold about log2(m) + 6 bits. Eight of them hold more
+# Windows that tell 90% of m anchors apart hold about log2(m) + 3 bits. Eight of them hold more
 # than a chance copy can, in any length. benchmarks/screen_false_alarms.py checks it.
 _OWN_WINDOWS = 8
 _MIN_OWN_SYMBOLS = 64
@@ -66,28 +66,29 @@ class Window(NamedTuple):
 
 
 def choose_window(finder: AnchorFinder, stream: Stream, size: int) -> Window:
-    """Measure how long a window must be to tell the places of the first ``size`` bits apart."""
+    """Measure how long a window must be to tell the places of the first ``size`` bits apart.
+
+    That is where doubling it no longer tells many more apart. Real repeats stay alike far beyond
+    that length, so they do not blunt the test.
+    """
     fair_bits = math.ceil(_FAIR_WINDOW_BITS / math.log2(stream.alphabet)) * stream.width
     fair_bits = -(-fair_bits // 64) * 64
+    length = shortest = fair_bits // 128 * 64 if stream.uniform else _FAIR_WINDOW_BITS
     longest = min(_MAX_SAMPLE_WINDOW_BITS, size // 4)
-    lengths = [fair_bits // 128 * 64 if stream.uniform else _FAIR_WINDOW_BITS]
-    while 2 * lengths[-1] <= longest:
-        lengths.append(2 * lengths[-1])
-    anchors = finder.find(0, size - lengths[-1], min(_SAMPLE_SPACING_BITS, max(64, size >> 12)))
-    tolerated = _TOLERATED_SHARE * len(anchors)
-    if stream.uniform:
-        tolerated = max(tolerated, _MIN_COLLISIONS)
+    anchors = finder.find(0, size - longest, min(_SAMPLE_SPACING_BITS, max(64, size >> 12)))
 
-    def duplicates(length: int) -> int:
+    def distinct(length: int) -> int:
         keys = np.sort(finder.hashes(anchors, length)[:, 0])
-        return int(np.count_nonzero(keys[1:] == keys[:-1]))
+        return len(keys) - int(np.count_nonzero(keys[1:] == keys[:-1]))
 
-    counts = [duplicates(lengths[0])]
-    if counts[0] > tolerated:
-        counts += map(duplicates, lengths[1:])
-    # What still comes twice in the longest windows is a real repeat, which must not blunt the test.
-    enough = next(i for i, count in enumerate(counts) if count <= counts[-1] + tolerated)
-    if stream.uniform and not enough:
+    at_first = count = distinct(length)
+    slack = _MIN_COLLISIONS if stream.uniform else 0
+    while count < len(anchors) and 2 * length <= longest:
+        doubled = distinct(2 * length)
+        if doubled <= count * (1 + _TOLERATED_GAIN) + slack:
+            break
+        length, count = 2 * length, doubled
+    if stream.uniform and length == shortest:
         return Window(fair_bits, fair=True)
-    bits = max(_OWN_WINDOWS * lengths[enough], _MIN_OWN_SYMBOLS * stream.width)
-    return Window(bits, False, (counts[0] - counts[-1]) / len(anchors) if enough else 0.0)
+    bits = max(_OWN_WINDOWS * length, _MIN_OWN_SYMBOLS * stream.width)
+    return Window(bits, False, (count - at_first) / max(1, len(anchors)))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qharness._screen import tally_kernels
 from qharness.toolkit import symbol_dtype
 from qharness.toolkit._bits import Bits
 from qharness.toolkit._symbols import Symbols
@@ -139,7 +140,10 @@ class Grouper:
             series = np.concatenate([self.spare, series])
         whole = len(series) // self._size
         self.spare = series[whole * self._size :].copy() if len(series) % self._size else None
-        groups = series[: whole * self._size].reshape(whole, self._size, *series.shape[1:])
-        # A product is numpy's quickest sum along a short axis, and exact for whole numbers.
-        ones = np.ones(self._size)
-        return np.asarray(groups @ ones if series.ndim == 1 else ones @ groups)
+        if series.ndim > 1:
+            groups = series[: whole * self._size].reshape(whole, self._size, series.shape[1])
+            return np.asarray(groups.sum(axis=1))
+        # numpy is slow to sum along a short last axis.
+        sums = np.empty(whole)
+        tally_kernels.sum_groups(series, self._size, sums)
+        return sums

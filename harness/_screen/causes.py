@@ -11,6 +11,8 @@ _OUTRIGHT = ("stuck", "pattern", "repeat")
 _HEALTH = ("repetition_count", "adaptive_proportion")
 # A simpler account is preferred while it has this share of the best one's strength.
 _RIVAL_SHARE = 0.6
+# Within skewed data, runs and copies this short come by themselves.
+_MAX_BITS_FROM_SKEW = 512
 
 
 def causes(stream: Stream, found: dict[str, Signal]) -> dict[str, str]:
@@ -34,6 +36,15 @@ def causes(stream: Stream, found: dict[str, Signal]) -> dict[str, str]:
             if name != lead and _covered(found[name].locations[0], found[lead].locations):
                 follows[name] = lead
         rivals = [name for name in rivals if name != lead and name not in follows]
+    leads = [
+        name for name in ("bias", "stuck_bits", "loaded") if name in found.keys() - follows.keys()
+    ]
+    for name in outright * stream.uniform:
+        first = found[name].locations[0]
+        if first.size * math.log2(stream.alphabet) < _MAX_BITS_FROM_SKEW:
+            for lead in leads:
+                if _covered(first, found[lead].locations):
+                    follows[name] = lead
     return follows
 
 

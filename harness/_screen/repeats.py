@@ -25,7 +25,7 @@ _MAX_PERIOD_BITS = 512
 # departs this often from every short period holds some 100 bits or more, and cannot.
 _MIN_OWN_CHANGES = 48
 # Every so many words, the words before are searched this far back.
-_PROBES = ((16, 16), (128, 128), (2**13, 2**11), (2**17, 2**15))
+_PROBES = ((16, 16), (32, 64), (512, 256), (2**13, 2**11), (2**17, 2**15))
 
 
 def far_margin(count: int, width: int) -> int:

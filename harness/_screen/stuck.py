@@ -8,9 +8,8 @@ from qharness._screen.history import History
 from qharness._screen.signals import Location, Signal, and_others
 from qharness._screen.stretches import Excess, Stretches
 
-# With nothing else to compare it with, a source is dead if one run is nearly all of this much.
+# With nothing to compare it with, a source is dead if it never changes in this many symbols.
 _MIN_DEAD_SYMBOLS = 1024
-_DEAD_SHARE = 0.9
 
 
 class StuckStretches:
@@ -64,6 +63,6 @@ class StuckStretches:
     def _excess(self, fair: bool) -> Excess | None:
         if fair:
             return self._runs.improbable(self._stream.alphabet, self._count)
-        dead = max(_MIN_DEAD_SYMBOLS - 1, int(_DEAD_SHARE * self._count))
+        dead = max(_MIN_DEAD_SYMBOLS, self._count) - 1
         shortest_seen = 64 // self._stream.width + 1
         return self._runs.outliers(self._count, shortest_seen) or self._runs.at_least(dead)

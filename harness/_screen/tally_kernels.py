@@ -41,6 +41,15 @@ def sum_cells(symbols: Symbols, size: int, centre: float, sums: Floats, squares:
 
 
 @kernel
+def sum_groups(series: Floats, size: int, sums: Floats) -> None:
+    for index in range(sums.size):
+        total = 0.0
+        for i in range(index * size, (index + 1) * size):
+            total += series[np.uint64(i)]
+        sums[index] = total
+
+
+@kernel
 def count_ones(words: NDArray[np.uint64], mean: float, out: Floats) -> None:
     """The ones in each cell of ``CELL_WORDS`` words, less their ``mean``."""
     for index in range(out.size):
