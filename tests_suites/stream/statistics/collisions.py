@@ -22,14 +22,13 @@ from qharness.tests_suites.stream.checks import (
     WindowCheck,
 )
 from qharness.tests_suites.stream.statistics.points import join_fields
-from qharness.tests_suites.stream.words import Block, Bytes, Words
+from qharness.tests_suites.stream.words import Block, Words
 from qharness.toolkit import kernel
 
 _MAX_COUNT = 128
 """Counts of one prefix stop here. For perfect data their mean is at most 2."""
 _PATTERN = 0x9E3779B9
 """The bits that a sampled window starts with. Any would do that do not overlap themselves."""
-_SCAN_BYTES = 2**13
 
 
 class Collisions(WindowCheck):
@@ -64,19 +63,16 @@ class DistantCollisions(SampleCheck):
     def sample(self, block: Block, length: int) -> Array:
         fixed = self._fixed_bits(length)
         mask = (2**32 - 1) >> 32 - fixed << 32 - fixed
+        little = [int.from_bytes(value.to_bytes(4), "little") for value in (mask, _PATTERN & mask)]
         # Only data that is far from random fills this.
-        found = np.empty(2 * (block.data.size // self.stride >> fixed) + 256, np.uint64)
-        starts = np.ndarray(block.data.size - 7, "<u8", block.data, strides=(1,))
-        count = _select_windows(
-            block.data[: starts.size + 1],
-            starts,
-            self.stride,
-            int.from_bytes(mask.to_bytes(4), "little"),
-            int.from_bytes((_PATTERN & mask).to_bytes(4), "little"),
-            np.empty(_SCAN_BYTES // 8, np.uint64),
-            found,
-        )
-        return found[:count].byteswap()
+        places = np.empty(2 * (block.data.size // 4 >> fixed) + 256, np.int64)
+        parts = []
+        for start in range(4 if self.stride == 1 else 1):
+            heads = np.ndarray((block.data.size - start) // 4 - 1, "<u4", block.data, start)
+            found = start + 4 * places[: _find_matches(heads, *little, places)]
+            parts.append(found[found & 7 == 0] if self.stride == 8 else found)
+        windows = np.ndarray(block.data.size - 7, ">u8", block.data, strides=(1,))
+        return windows[np.concatenate(parts)].astype(np.uint64)
 
     def thin(self, sample: Array, length: int) -> Array:
         fixed = self._fixed_bits(length)
@@ -151,36 +147,23 @@ def _count_matches(ordered: NDArray[np.uint64], shortest: int, matches: NDArray[
 
 
 @kernel
-def _select_windows(
-    data: Bytes,
-    windows: NDArray[np.uint64],
-    stride: int,
-    mask: int,
-    pattern: int,
-    flag_words: NDArray[np.uint64],
-    found: NDArray[np.uint64],
+def _find_matches(
+    values: NDArray[np.uint32], mask: int, pattern: int, places: NDArray[np.int64]
 ) -> int:
-    """Copy out the windows whose masked low bytes equal the pattern. One starts at each byte.
-
-    A vectorised pass flags those whose first two bytes fit, and a second visits the flags.
-    """
-    flags = flag_words.view(np.uint8)
-    mask0, mask1 = np.uint8(mask & 255), np.uint8(mask >> 8 & 255)
-    want0, want1 = np.uint8(pattern & 255), np.uint8(pattern >> 8 & 255)
-    aligned = np.uint64(0x0101010101010101 if stride == 1 else 0x100000001 if stride == 4 else 1)
+    """List the values whose masked bits equal the pattern, as far as there is room."""
+    wanted, kept = np.uint32(pattern), np.uint32(mask)
     count = 0
-    for start in range(0, windows.size, flags.size):
-        size = min(flags.size, windows.size - start)
-        first, second = data[start:], data[start + 1 :]
-        flag_words[(size - 1) >> 3] = 0
-        for index in range(size):
-            flags[index] = (first[index] & mask0 == want0) & (second[index] & mask1 == want1)
-        for group in range((size + 7) >> 3):
-            hits = flag_words[group] & aligned
-            while hits:
-                window = windows[np.uint64(start + 8 * group + (trailing_zeros(hits) >> 3))]
-                hits &= hits - np.uint64(1)
-                if window & np.uint64(mask) == np.uint64(pattern) and count < found.size:
-                    found[count] = window
-                    count += 1
+    for start in range(0, values.size, 64):
+        first, hits = np.uint64(start), np.uint64(0)
+        if start + 64 <= values.size:
+            # A loop of a fixed length becomes a few vector comparisons.
+            for index in range(np.uint64(64)):
+                hits |= np.uint64(np.uint32(values[first + index] & kept) == wanted) << index
+        else:
+            for index in range(np.uint64(values.size - start)):
+                hits |= np.uint64(np.uint32(values[first + index] & kept) == wanted) << index
+        while hits and count < places.size:
+            places[count] = start + trailing_zeros(hits)
+            hits &= hits - np.uint64(1)
+            count += 1
     return count
