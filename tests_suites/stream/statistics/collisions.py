@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from qharness.tests_suites.kernels.sorting import sorted_keys
 from qharness.tests_suites.kernels.words import leading_zeros, trailing_zeros
 from qharness.tests_suites.stream.bounds import log_rising, strongest, urn_log_p
 from qharness.tests_suites.stream.checks import (
@@ -85,14 +86,13 @@ class DistantCollisions(SampleCheck):
 
 
 def _evaluate_windows(windows: NDArray[np.uint64], symbol_bits: int, fixed_bits: int) -> Evidence:
-    """``windows`` start one symbol apart, and share their first ``fixed_bits``. It sorts them."""
+    """``windows`` start one symbol apart and share their first ``fixed_bits``. They are lost."""
     size = windows.size
     if size < 2:
         return NO_EVIDENCE
-    windows.sort()
     shortest = fixed_bits + size.bit_length() - 1
     matches = np.zeros((65, _MAX_COUNT), np.int64)
-    _count_matches(windows, shortest, matches)
+    _count_matches(sorted_keys(windows, fixed_bits), shortest, matches)
     # Row t, column i: the windows whose first t bits equal those of at least i earlier ones.
     matches = matches[::-1].cumsum(axis=0)[::-1]
     # And of exactly i.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qharness.tests_suites.kernels.sorting import count_duplicates, sorted_keys
 from qharness.tests_suites.stream.bounds import poisson_log_tail
 from qharness.tests_suites.stream.checks import NO_EVIDENCE, DecimatedCheck, Evidence, WindowCheck
 from qharness.tests_suites.stream.statistics.points import join_fields
@@ -44,12 +45,7 @@ def _equal_spacings(words: Words, field: BitField, dimensions: int) -> Evidence:
     if size < _MIN_POINTS:
         return NO_EVIDENCE
     batches = points[: points.size // size * size].reshape(-1, size)
-    if cell_bits <= 32:
-        batches = batches.astype(np.uint32)
-    batches.sort()
-    spacings = np.diff(batches)
-    spacings.sort()
-    count = int(np.count_nonzero(spacings[:, 1:] == spacings[:, :-1]))
+    count = sum(count_duplicates(np.diff(sorted_keys(batch, 64 - cell_bits))) for batch in batches)
     mean = len(batches) * size**3 / 2.0 ** (cell_bits + 2)
     effect = (
         f"{count:,} spacings repeat among {batches.size:,} points of {dimensions} x {field.bits} "
