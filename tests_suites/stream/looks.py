@@ -33,10 +33,10 @@ def _read_blocks(data: Data, start: int, end: int) -> Iterator[Block]:
     """The stream between two offsets, or as much of that as there is in whole 64-bit units."""
     for offset in range(start, end, BLOCK_BYTES):
         wanted = 8 * min(BLOCK_BYTES, end - offset)
-        bits = data.available(wanted) // 64 * 64
-        if bits:
-            yield Block(data.read_bits(bits).packed, offset)
-        if bits < wanted:
+        bits = data.read_bits(data.available(wanted) // 64 * 64)
+        if len(bits):
+            yield Block(bits.packed, offset)
+        if len(bits) < wanted:
             return
 
 
