@@ -15,6 +15,7 @@ from qharness._commands.arguments import (
     PathName,
     RunOptions,
 )
+from qharness._commands.confirmation import Confirmation
 from qharness._commands.resume import resume_run
 from qharness._commands.run import run_suites
 from qharness._commands.sweep.command import run_sweep
@@ -138,6 +139,7 @@ def resume(
     budget: float | None = None,
     report: bool = True,
     reporters: OneOrMore[str] | None = None,
+    gen: OneOrMore[str] | None = None,
 ) -> Results:
     """Carry on with a run that was stopped or broke, to the result that an unbroken one gives.
 
@@ -146,6 +148,7 @@ def resume(
     Args:
         run_dir: The run's folder.
         budget: A new limit on QPU seconds, for generators on hardware.
+        gen: The spec of each generator that runs a program. Without it, none is started.
     """
     return resume_run(
         load(run_dir),
@@ -154,6 +157,7 @@ def resume(
         budget=budget,
         report=report,
         reporters=reporters,
+        confirmation=Confirmation(listed(gen)),
     )
 
 

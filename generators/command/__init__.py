@@ -87,11 +87,18 @@ class Command(Generator):
                 words = np.frombuffer(data, stored, len(data) // word_bytes)
                 yield Bits(words.astype(f">u{word_bytes}", copy=False).view(np.uint8))
                 if spare := len(data) % word_bytes:
-                    notes.append(f"The last {8 * spare} bits do not fill a word, and were not used.")
+                    notes.append(
+                        f"The last {8 * spare} bits do not fill a word, and were not used."
+                    )
                 data = child.read(_CHUNK_BYTES)
 
         return Source(
-            alphabet=2, chunks=chunks, origin="file", notes=notes, details=details, close=child.end
+            alphabet=2,
+            chunks=chunks,
+            origin="program",
+            notes=notes,
+            details=details,
+            close=child.end,
         )
 
 

@@ -116,7 +116,7 @@ def _describe_exit(code: int) -> str:
 
 def _cannot_start(program: str, directory: Path, error: OSError) -> str:
     if not isinstance(error, FileNotFoundError):
-        advice = "Make it executable, or name its interpreter first, as in run=\"python prng.py\"."
+        advice = 'Make it executable, or name its interpreter first, as in run="python prng.py".'
     elif "/" not in program and (directory / program).is_file():
         advice = f"For the one in this folder, write ./{program}."
     else:

@@ -24,6 +24,7 @@ def start_or_resume(
     scheduler: str | None = None,
 ) -> None:
     """Do a command's work, or finish the run that --resume names, and exit with its results."""
+    from qharness._commands.confirmation import Confirmation
     from qharness._commands.resume import resume_run
     from qharness._commands.retyped import refuse_changes
     from qharness._engine.job import UnwrittenError
@@ -45,6 +46,7 @@ def start_or_resume(
                     budget=budget,
                     report=not output.no_report,
                     reporters=output.reporters,
+                    confirmation=Confirmation(typed.gen or ()),
                 )
             else:
                 results = start()

@@ -88,6 +88,10 @@ def _top_name(path: Path, folder: Path) -> str:
 
 def replay(
     run_dir: Annotated[Path, Argument(metavar="RUN_DIR", help="A saved run.")],
+    gen: Annotated[
+        list[str] | None,
+        Option("--gen", metavar="SPEC", help="A saved generator that runs a program, to allow it."),
+    ] = None,
     jobs: options.Jobs = None,
     out: options.Out = None,
     scheduler: options.Scheduler = None,
@@ -101,6 +105,7 @@ def replay(
     It compares the digests of the data and every p-value. Exit code 1 means that some differ.
     Hardware is not used again: its saved shots are.
     """
+    from qharness._commands.confirmation import Confirmation
     from qharness._commands.replay import compare, replay_run
     from qharness._commands.resume import refuse_comparison
     from qharness._engine.run_folder import DEFAULT_OUT, load
@@ -120,6 +125,7 @@ def replay(
         with plugins_print_to_stderr():
             new = replay_run(
                 old,
+                Confirmation(gen or ()),
                 out=out or Path(DEFAULT_OUT),
                 jobs=jobs,
                 scheduler=scheduler,

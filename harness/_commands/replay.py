@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from qharness._commands.confirmation import Confirmation
 from qharness._commands.resume import job_of
 from qharness._engine.job import execute
 from qharness._engine.pool import open_workers
@@ -20,7 +21,13 @@ _TOLERANCE = 1e-9
 
 
 def replay_run(
-    saved: Results, *, out: Path, jobs: int | None, scheduler: str | None, report: bool
+    saved: Results,
+    confirmation: Confirmation,
+    *,
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    report: bool,
 ) -> Results:
     """Run a saved manifest again in a new folder, buying nothing."""
     assert saved.directory is not None
@@ -30,7 +37,9 @@ def replay_run(
         registry = Registry(saved.manifest.plugins)
         chosen = choose_reporters(registry, (), html=report)
         budget = 0 if saved.manifest.job_ids or saved.verdict == "error" else None
-        job = partial(job_of, saved.manifest, registry, workers, earlier=None, budget=budget)
+        job = partial(
+            job_of, saved.manifest, confirmation, registry, workers, earlier=None, budget=budget
+        )
         job(old)  # Whatever can be refused is, before a folder is made.
         folder = new_folder(out)
         _copy_saved_data(old, folder)

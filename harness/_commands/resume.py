@@ -3,6 +3,7 @@
 from contextlib import chdir
 from pathlib import Path
 
+from qharness._commands.confirmation import Confirmation
 from qharness._commands.paper import PaperPlan, Replicator
 from qharness._commands.sweep.command import Sweeper, SweepPlan, steppable
 from qharness._commands.sweep.points import parse_steps
@@ -29,18 +30,22 @@ def resume_run(
     budget: float | None,
     report: bool,
     reporters: OneOrMore[str] | None,
+    confirmation: Confirmation,
 ) -> Results:
     assert saved.directory is not None
     folder = saved.directory.absolute()
     with chdir(working_directory(folder)), open_workers(jobs, scheduler) as workers:
         registry = Registry(saved.manifest.plugins)
         chosen = choose_reporters(registry, listed(reporters), html=report)
-        job = job_of(saved.manifest, registry, workers, folder, earlier=saved, budget=budget)
+        job = job_of(
+            saved.manifest, confirmation, registry, workers, folder, earlier=saved, budget=budget
+        )
         return execute(job, folder, chosen)
 
 
 def job_of(
     manifest: Manifest,
+    confirmation: Confirmation,
     registry: Registry,
     workers: Workers,
     folder: Path,
@@ -59,11 +64,15 @@ def job_of(
     if manifest.action == "sweep":
         steps = parse_steps(manifest.steps)
         specs = manifest.given or manifest.generators
-        swept = [with_budget(steppable(registry, spec, steps[0]), budget) for spec in specs]
+        swept = confirmation.apply(
+            [steppable(registry, spec, steps[0]) for spec in specs], registry
+        )
+        swept = [with_budget(generator, budget) for generator in swept]
         return Sweeper(SweepPlan(registry, swept, steps, manifest.shots or 0, seed, files), folder)
+    saved = confirmation.apply([_reopened(registry, spec) for spec in manifest.given], registry)
     plan = make_plan(
         registry,
-        [with_budget(_reopened(registry, spec), budget) for spec in manifest.given],
+        [with_budget(generator, budget) for generator in saved],
         extract=manifest.extractors,
         suite=manifest.suites,
         bits=manifest.bits,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from qharness._engine.plan import installed_versions
+from qharness.toolkit import write_atomically
 
 Entry: TypeAlias = tuple[bytes, Any]
 """A sequence's digest and outcome. The outcome is reused only for data with the same digest."""
@@ -25,7 +26,7 @@ def discard_checkpoints(run_folder: Path) -> None:
 
 
 class Checkpoint:
-    """An append-only file. It only saves time, so any trouble with it just ends the checkpoint."""
+    """A file of entries. It only saves time, so any trouble with it just ends the checkpoint."""
 
     def __init__(self, folder: Path | None, task: object) -> None:
         """``task`` is whatever decides the outcomes, apart from the data."""
@@ -42,19 +43,25 @@ class Checkpoint:
                 self.length = _repair(path)
                 self._path = path
 
-    def entries(self) -> Iterator[Entry]:
+    def entries(self) -> Iterator[Any]:
         if self._path and self.length:
             with self._path.open("rb") as file:
                 for _ in range(self.length):
                     yield pickle.load(file)
 
-    def append(self, entries: list[Entry]) -> None:
+    def append(self, entries: list[Any]) -> None:
         if self._path and entries:
             try:
                 with self._path.open("ab") as file:
                     file.write(b"".join(map(pickle.dumps, entries)))
             except Exception:
                 self._path = None
+
+    def replace(self, entries: list[Any]) -> None:
+        self.length = 0
+        if self._path:
+            with suppress(Exception):
+                write_atomically(self._path, b"".join(map(pickle.dumps, entries)))
 
 
 def _repair(path: Path) -> int:

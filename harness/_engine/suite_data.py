@@ -7,12 +7,17 @@ from itertools import islice, tee
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from qharness._engine.checkpoints import Checkpoint, Entry
 from qharness._engine.coverage import Totals
 from qharness._engine.workers import Workers
 from qharness._plugins.context import Context
+from qharness._plugins.findings import Findings
 from qharness._streams.opened_source import Chain, OpenedSource, chain_label
 from qharness._streams.survey import Survey
+from qharness._verdicts.judging import judge
+from qharness.schema import Verdict
 from qharness.toolkit._bits import Bits
 from qharness.toolkit._reader import symbol_reader
 from qharness.toolkit._symbols import Symbols
@@ -21,6 +26,7 @@ _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
 
 _TASK_SEQUENCES = 256
+_CHECKSUM_COLUMNS = 2048
 
 
 class SuiteData:
@@ -37,8 +43,13 @@ class SuiteData:
         workers: Workers,
         advance: Callable[[int], object],
         bits: Iterable[Bits] | None = None,
+        quick_digest: bool = False,
     ) -> None:
-        """``bits`` is a pass that the suite may share, in place of one of its own."""
+        """``bits`` is a pass that the suite may share, in place of one of its own.
+
+        ``quick_digest`` is for a suite that may read without end, faster than SHA-256 can hash.
+        """
+        self._quick_digest = quick_digest
         self._opened = opened
         self.source = opened.source
         self.context = context
@@ -97,7 +108,8 @@ class SuiteData:
     def read_bits(self, count: int) -> Bits:
         bits = self._workers.fetch(self._bits.read(self.available(count)))
         if len(bits):
-            self._digest.update(hashlib.sha256(bits.packed.data).digest())
+            content = _checksums(bits) if self._quick_digest else bits.packed.data
+            self._digest.update(hashlib.sha256(content).digest())
             self._advance(len(bits))
         return bits
 
@@ -112,13 +124,19 @@ class SuiteData:
     ) -> Iterator[_Outcome]:
         return self._workers.map(function, items)
 
+    def judge(self, findings: Findings) -> Verdict:
+        return judge(findings).verdict
+
+    def checkpoint(self, key: object) -> Checkpoint:
+        return Checkpoint(self._checkpoint_folder, key)
+
     def map_sequences(
         self, function: Callable[[Bits], _Outcome], sequence_bits: int, most: int | None = None
     ) -> Iterator[_Outcome]:
         if sequence_bits < 1:
             raise ValueError(f"sequence_bits must be at least 1, not {sequence_bits}")
         task = partial(_test_sequences, function, sequence_bits)
-        checkpoint = Checkpoint(self._checkpoint_folder, task)
+        checkpoint = self.checkpoint(task)
         # One copy goes ahead with the tasks; the other meets their results.
         ahead, behind = tee(checkpoint.entries())
         batches = (
@@ -146,6 +164,14 @@ class SuiteData:
             if whole < count:
                 return
             done += whole
+
+
+def _checksums(bits: Bits) -> bytes:
+    """The sums of the rows and columns of the data as 64-bit words, and any bytes left over."""
+    whole = bits.packed.size // (8 * _CHECKSUM_COLUMNS) * 8 * _CHECKSUM_COLUMNS
+    table = bits.packed[:whole].view("<u8").reshape(-1, _CHECKSUM_COLUMNS)
+    sums = np.concatenate([table.sum(axis=0), table.sum(axis=1)]).astype("<u8")
+    return sums.tobytes() + bits.packed[whole:].tobytes()
 
 
 def _test_sequences(

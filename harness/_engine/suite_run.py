@@ -56,6 +56,7 @@ class SuiteRun:
                 workers=workers,
                 advance=advance,
                 bits=bits,
+                quick_digest=suite.stops_itself,
             )
             try:
                 fields = _refuse_unordered(opened, suite) or self._assess(data)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import ClassVar, Protocol, Self, TypeVar
+from typing import Any, ClassVar, Protocol, Self, TypeVar
 
 from qharness._builtins import IDENTITY_EXTRACTOR
 from qharness._errors import UsageError
@@ -10,7 +10,7 @@ from qharness._plugins.context import Context
 from qharness._plugins.findings import Findings
 from qharness._plugins.plugin import Plugin
 from qharness._plugins.source import Source
-from qharness.schema import Results
+from qharness.schema import Results, Verdict
 from qharness.toolkit._bits import Bits
 from qharness.toolkit._symbols import Symbols
 
@@ -30,6 +30,9 @@ class Generator(Plugin):
     budget_option: ClassVar[str] = "budget"
     """The option, if it has one, that limits what it may spend. ``--budget`` sets it on a resumed
     run, and a replay or a check sets it to zero."""
+    runs_programs: ClassVar[bool] = False
+    """Whether its options name a program to run. A saved run may come from anyone, so a replay or
+    a resumed run opens it only if the user gives the same spec again."""
 
     @abstractmethod
     def open(self, context: Context) -> Source:
@@ -91,6 +94,19 @@ class Extractor(Plugin):
         """
 
 
+class Checkpoint(Protocol):
+    """Picklable entries in the run's folder. They only save time, and may be lost."""
+
+    def entries(self) -> Iterator[Any]:
+        """What an earlier attempt left, in order."""
+
+    def append(self, entries: list[Any]) -> None:
+        """Add entries after the others."""
+
+    def replace(self, entries: list[Any]) -> None:
+        """Keep these entries in place of all the others."""
+
+
 class Data(Protocol):
     """A suite's input: the extracted bits and the raw symbols, each read once from its start."""
 
@@ -140,6 +156,17 @@ class Data(Protocol):
         self, function: Callable[[_Item], _Outcome], items: Iterable[_Item]
     ) -> Iterator[_Outcome]:
         """Apply ``function`` in parallel, drawing only a few items ahead, and yield in order."""
+
+    @property
+    def digest(self) -> str:
+        """A digest of all that has been read, in the pieces in which it was read."""
+
+    def judge(self, findings: Findings) -> Verdict:
+        """The verdict that these findings would get, for a suite that decides when to stop."""
+
+    def checkpoint(self, key: object) -> Checkpoint:
+        """Where a long suite keeps its progress. A resumed run gets back what was kept under an
+        equal key, which must be picklable and cover whatever decides the entries."""
 
 
 class Suite(Plugin):

@@ -4,7 +4,9 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Origin: TypeAlias = Literal["prng", "simulator", "hardware", "system", "file", "function"]
+Origin: TypeAlias = Literal[
+    "prng", "simulator", "hardware", "system", "file", "function", "program"
+]
 
 
 def optional(default: Any = None) -> Any:

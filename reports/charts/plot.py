@@ -112,12 +112,12 @@ class Plot:
             self.line([(x.start, y(value)), (x.end, y(value))], BAND, stroke_width=0.7)
             self.text(x.start - 5, y(value), words, "end")
 
-    def row_labels(self, names: Sequence[str], top: float) -> float:
-        """Name rows of height ``ROW``, and return where the space beside the names starts."""
+    def row_labels(self, names: Sequence[str], top: float, height: float = ROW) -> float:
+        """Name the rows, and return where the space beside the names starts."""
         labels = [shortened(name, _MAX_LABEL_LENGTH) for name in names]
         edge = 4 + max(map(_text_width, labels))
         for index, label in enumerate(labels):
-            self.text(edge, top + ROW * (index + 0.5), label, "end", fill=INK)
+            self.text(edge, top + height * (index + 0.5), label, "end", fill=INK)
         return edge + 6
 
     def chart(self, name: str, title: str, caption: str) -> Chart:

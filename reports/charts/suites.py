@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field, PositiveFloat, PositiveInt
 
 from qharness import Run, SuiteResult
+from qharness.reports.charts.looks import look_charts
 from qharness.reports.charts.plot import (
     ACCENT,
     ALARM,
@@ -47,6 +48,7 @@ class _ReferenceLine(NamedTuple):
 
 
 def suite_charts(suite: SuiteResult, run: Run) -> Iterator[Chart]:
+    yield from look_charts(suite)
     yield from sequence_charts(suite)
     if isinstance(recorded := suite.details.get("autocorrelation"), dict):
         for stream in _STREAMS:

@@ -16,6 +16,7 @@ ORIGINS = {
     "hardware": "hardware",
     "system": "the operating system's generator",
     "file": "a file, whose origin the tests cannot tell",
+    "program": "a program, whose origin the tests cannot tell",
     "function": "a Python function, whose origin the tests cannot tell",
 }
 

@@ -22,7 +22,7 @@ DETECTS = {
     "tuples": "Low or high bits that can be predicted from those of the words before.",
     "gaps": "Values that come back after some distances more often than after others.",
     "hamming_weight": "Numbers of ones that depend on earlier ones, near or far.",
-    "mod3": "Sums of nearby words that are biased modulo 3, as when adding and rotating mix poorly.",
+    "mod3": "Sums of nearby words that are biased modulo 3, as with too few adds and rotations.",
 }
 
 

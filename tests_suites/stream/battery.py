@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -22,9 +23,13 @@ from qharness.tests_suites.stream.words import Block
 FIRST_LOOK_BYTES = 1024
 WINDOW_BYTES = 64 * MIB
 """Window checks read from the first so many bytes since the last look, or since the start."""
+_MAX_PARTS = 1024
+"""A sample's parts are joined when there are so many, since each takes memory even if empty."""
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+_Scanned: TypeAlias = tuple[int, dict[int, Array], dict[int, Array]]
+"""A block's size, counts and samples."""
 
 
 class ParallelMap(Protocol):
@@ -46,35 +51,57 @@ def next_look(length: int) -> int:
     return max(FIRST_LOOK_BYTES, 1 << length.bit_length())
 
 
+@dataclass
+class Totals:
+    """All that a resumed run needs, but for the window. Checks are known by their positions."""
+
+    length: int = 0
+    """The bytes that have been added."""
+    counts: dict[int, Array] = field(default_factory=dict)
+    samples: dict[int, list[Array]] = field(default_factory=dict)
+    window_words: dict[int, int] = field(default_factory=dict)
+    """The most words that each window check has read at once."""
+
+
 class Battery:
     def __init__(self, checks: Sequence[tuple[str, Check]], parallel_map: ParallelMap) -> None:
         self._tests = [test for test, _ in checks]
         self._checks = [check for _, check in checks]
+        self._counters = {i: c for i, c in enumerate(self._checks) if isinstance(c, CountCheck)}
+        self._samplers = {i: c for i, c in enumerate(self._checks) if isinstance(c, SampleCheck)}
         self._map = parallel_map
-        self.length = 0
-        """The bytes that have been added."""
-        self._counts: dict[int, Array] = {}
-        self._samples: dict[int, list[Array]] = defaultdict(list)
-        self._window_words = np.zeros(len(checks), np.int64)
-        """The most words that each window check has read at once."""
+        self.totals = Totals()
         # Pages that are never written take no memory.
         self._window = np.empty(WINDOW_BYTES, np.uint8)
         self._window_start = self._window_size = 0
 
-    def add(self, blocks: Iterable[Block]) -> Iterator[None]:
-        """Count the next blocks, which end by the next look. It yields after each."""
-        for size, parts in self._map(_scan, map(self._task, blocks)):
-            for index, part in parts.items():
-                if isinstance(self._checks[index], SampleCheck):
-                    self._samples[index].append(part)
-                elif index in self._counts:
-                    self._counts[index] += part
-                else:
-                    self._counts[index] = part.astype(np.int64)
-            self.length += size
-            yield
+    @property
+    def length(self) -> int:
+        return self.totals.length
 
-    def remember(self, block: Block) -> None:
+    def add(self, blocks: Iterable[Block]) -> None:
+        """Count the next blocks, which must end by the next look."""
+        totals = self.totals
+        for size, counts, samples in self._map(_call, map(self._scan_task, blocks)):
+            for index, part in counts.items():
+                if index in totals.counts:
+                    totals.counts[index] += part
+                else:
+                    totals.counts[index] = part.astype(np.int64)
+            for index, part in samples.items():
+                parts = totals.samples.setdefault(index, [])
+                parts.append(part)
+                if len(parts) > _MAX_PARTS:
+                    parts[1:] = [np.concatenate(parts[1:])]
+            totals.length += size
+
+    def skip(self, blocks: Iterable[Block]) -> None:
+        """Pass over blocks whose totals are already known."""
+        for block in blocks:
+            self._remember(block)
+            self.totals.length += block.data.size
+
+    def _remember(self, block: Block) -> None:
         """Keep a copy of the block if window checks may read it."""
         if block.offset >= WINDOW_BYTES and block.offset.bit_count() == 1:
             self._window_start = block.offset
@@ -103,39 +130,20 @@ class Battery:
         }
         return dict(zip(tasks, self._map(_call, tasks.values()), strict=True))
 
-    def state(self) -> dict[str, Array]:
-        """Everything but the window, which ``remember`` fills again."""
-        samples = {f"sample-{i}": np.concatenate(parts) for i, parts in self._samples.items()}
-        counts = {f"counts-{i}": counts for i, counts in self._counts.items()}
-        return {"length": np.array(self.length), "words": self._window_words, **samples, **counts}
-
-    def restore(self, state: dict[str, Array]) -> None:
-        self.length, self._window_words = int(state["length"]), state["words"]
-        for index in range(len(self._checks)):
-            if f"counts-{index}" in state:
-                self._counts[index] = state[f"counts-{index}"]
-            if f"sample-{index}" in state:
-                self._samples[index] = [state[f"sample-{index}"]]
-
-    def _task(self, block: Block) -> tuple[Block, dict[int, CountCheck | SampleCheck]]:
-        self.remember(block)
-        due = {
-            index: check
-            for index, check in enumerate(self._checks)
-            if isinstance(check, SampleCheck)
-            or (isinstance(check, CountCheck) and check.share.includes(block.offset, index))
-        }
-        return block, due
+    def _scan_task(self, block: Block) -> Callable[[], _Scanned]:
+        self._remember(block)
+        due = {i: c for i, c in self._counters.items() if c.share.includes(block.offset, i)}
+        return partial(_scan, block, due, self._samplers)
 
     def _evaluation(self, index: int) -> Callable[[], Evidence] | None:
         check = self._checks[index]
         if isinstance(check, CountCheck):
-            return partial(check.evaluate, self._counts[index])
+            return partial(check.evaluate, self.totals.counts[index])
         if isinstance(check, SampleCheck):
             length = next_look(self.length - 1)
-            earlier, *fresh = self._samples[index]
+            earlier, *fresh = self.totals.samples[index]
             sample = np.concatenate([check.thin(earlier, length), *fresh])
-            self._samples[index] = [sample]
+            self.totals.samples[index] = [sample]
             return partial(check.evaluate, sample, length)
         data = self._window[: self._window_size]
         data.flags.writeable = False
@@ -143,24 +151,26 @@ class Battery:
         words = min(window.word_count(format), check.words.at(self.length))
         # A longer window is what finds more. Beyond the first, each is also fresh data.
         at_most = words == check.words.most and self.length > WINDOW_BYTES
-        if words <= self._window_words[index] and not at_most:
+        if words <= self.totals.window_words.get(index, 0) and not at_most:
             return None
-        self._window_words[index] = words
+        self.totals.window_words[index] = words
         return partial(_evaluate_window, check, window.last_words(format, words), words)
 
 
-def _scan(task: tuple[Block, dict[int, CountCheck | SampleCheck]]) -> tuple[int, dict[int, Array]]:
-    block, checks = task
+def _scan(
+    block: Block, counters: dict[int, CountCheck], samplers: dict[int, SampleCheck]
+) -> _Scanned:
     length = next_look(block.offset)
-    return block.data.size, {
-        index: check.count(block) if isinstance(check, CountCheck) else check.sample(block, length)
-        for index, check in checks.items()
-    }
+    return (
+        block.data.size,
+        {index: check.count(block) for index, check in counters.items()},
+        {index: check.sample(block, length) for index, check in samplers.items()},
+    )
 
 
 def _evaluate_window(check: WindowCheck, window: Block, words: int) -> Evidence:
     return check.evaluate(window.select_words(check.field.format, slice(-words, None)))
 
 
-def _call(task: Callable[[], Any]) -> Any:
+def _call(task: Callable[[], _Result]) -> _Result:
     return task()

@@ -45,6 +45,10 @@ class History:
     failure: Look | None = None
     """The first look at which the verdict was fail."""
 
+    @property
+    def length(self) -> int:
+        return self.looks[-1].length if self.looks else 0
+
     def rows(self) -> list[PValues | NotApplicable]:
         return [self._row(test) for test in self.tests]
 
@@ -59,7 +63,7 @@ class History:
             headline = f"Failed at {format_length(self.failure.length)}: "
             headline += f"{self.describe(self.failure)}."
         elif self.looks:
-            headline = f"Tested to {format_length(self.looks[-1].length)}."
+            headline = f"Tested to {format_length(self.length)}."
         evidence = {
             test: [
                 round(-_corrected(look.findings[test]) / math.log(10), 3) + 0.0

@@ -1,16 +1,31 @@
 """Reading the stream, and looking at every doubling of its length."""
 
 import logging
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
-from qharness import Data, Findings
-from qharness.tests_suites.stream.battery import FIRST_LOOK_BYTES, Battery, next_look
-from qharness.tests_suites.stream.checks import BLOCK_BYTES
+from qharness import Data, Findings, UsageError
+from qharness.tests_suites.stream.battery import FIRST_LOOK_BYTES, Battery, Totals, next_look
+from qharness.tests_suites.stream.checks import BLOCK_BYTES, MIB
 from qharness.tests_suites.stream.history import History, Look, format_length
 from qharness.tests_suites.stream.selection import select_checks
 from qharness.tests_suites.stream.words import Block, WordFormat, word_formats
 
+_IDENTIFYING_BYTES = MIB
+"""A checkpoint is for data that starts with these same bytes. Other data is tested afresh."""
+_MIN_CHECKPOINT_BYTES = 256 * MIB
+_CHECKPOINT_BYTES = 4096 * MIB
+"""A checkpoint follows each look from the least length on, and at most so many bytes between."""
+
 _log = logging.getLogger("qharness")
+
+
+class _Saved(NamedTuple):
+    digest: str
+    totals: Totals
+    history: History
 
 
 def run_looks(data: Data, tests: Sequence[str], word_bits: int | None, *, stop: bool) -> Findings:
@@ -18,15 +33,45 @@ def run_looks(data: Data, tests: Sequence[str], word_bits: int | None, *, stop: 
     battery, history = Battery(select_checks(tests, formats), data.map), History(tests, formats)
     if data.available(8 * FIRST_LOOK_BYTES) < 8 * FIRST_LOOK_BYTES:
         return history.findings([])
+    checkpoint = None
     while not (stop and history.failure):
-        start, end = battery.length, next_look(battery.length)
-        for _ in battery.add(_read_blocks(data, start, end)):
-            pass
-        if battery.length > start:
+        if battery.length == _IDENTIFYING_BYTES:
+            checkpoint = data.checkpoint((tests, formats, stop, data.digest))
+            for saved in list(checkpoint.entries()):
+                history = _resume(data, battery, saved, partial(checkpoint.replace, []))
+        look_at = next_look(battery.length)
+        end = min(look_at, battery.length + _CHECKPOINT_BYTES)
+        battery.add(_read_blocks(data, battery.length, end))
+        ended = battery.length < end
+        if (ended or end == look_at) and battery.length > history.length:
             _look(data, battery, history)
-        if battery.length < end:
+        if ended:
             break
+        more = not (stop and history.failure) and 8 * end < (data.most_bits or math.inf)
+        if checkpoint and more and end >= _MIN_CHECKPOINT_BYTES:
+            checkpoint.replace([_Saved(data.digest, battery.totals, history)])
     return history.findings(list(_notes(formats)))
+
+
+def _resume(data: Data, battery: Battery, saved: _Saved, discard: Callable[[], None]) -> History:
+    """Read up to where an earlier attempt got, without testing, and take over its totals."""
+    _log.info("stream: reading on to %s, where it stopped", format_length(saved.totals.length))
+    while (start := battery.length) < saved.totals.length:
+        end = min(next_look(start), saved.totals.length)
+        battery.skip(_read_blocks(data, start, end))
+        if battery.length < end:
+            raise UsageError(
+                f"The data ended at {format_length(battery.length)}, before the point that this "
+                "run had reached. Resume it with the same data, or start a new run."
+            )
+    if data.digest != saved.digest:
+        discard()
+        raise UsageError(
+            "The data starts as it did before the run was stopped, but differs later. Resume it "
+            "again to test the new data from its start."
+        )
+    battery.totals = saved.totals
+    return saved.history
 
 
 def _read_blocks(data: Data, start: int, end: int) -> Iterator[Block]:

@@ -110,8 +110,8 @@ class Block:
         words: Words = units[first] << shifts | following
         spare = np.uint64(64 - format.bits)
         if format.order == "little":
-            return words.byteswap() << spare >> spare
-        return words >> spare
+            words = words.byteswap() << spare
+        return np.asarray(words >> spare, np.uint64)
 
 
 def word_formats(word_bits: int | None, source: Source, is_raw: bool) -> list[WordFormat]:

@@ -64,16 +64,16 @@ class DistantCollisions(SampleCheck):
     def sample(self, block: Block, length: int) -> Array:
         fixed = self._fixed_bits(length)
         mask = (2**32 - 1) >> 32 - fixed << 32 - fixed
-        little = [int.from_bytes(value.to_bytes(4), "little") for value in (mask, _PATTERN & mask)]
+        mask, pattern = (int.from_bytes(n.to_bytes(4), "little") for n in (mask, _PATTERN & mask))
         # Only data that is far from random fills this.
         places = np.empty(2 * (block.data.size // 4 >> fixed) + 256, np.int64)
         parts = []
         for start in range(4 if self.stride == 1 else 1):
             heads = np.ndarray((block.data.size - start) // 4 - 1, "<u4", block.data, start)
-            found = start + 4 * places[: _find_matches(heads, *little, places)]
+            found = start + 4 * places[: _find_matches(heads, mask, pattern, places)]
             parts.append(found[found & 7 == 0] if self.stride == 8 else found)
         windows = np.ndarray(block.data.size - 7, ">u8", block.data, strides=(1,))
-        return windows[np.concatenate(parts)].astype(np.uint64)
+        return np.asarray(windows[np.concatenate(parts)], np.uint64)
 
     def thin(self, sample: Array, length: int) -> Array:
         fixed = self._fixed_bits(length)

@@ -119,7 +119,9 @@ def _extreme_value(counts: NDArray[np.int64]) -> Evidence:
         (poisson_log_tail(int(counts[value]), mean), int(value))
         for value in (counts.argmax(), counts.argmin())
     )
-    effect = f"the value {value:#06x} occurs {counts[value]:,} times, where chance gives {mean:,.4g}"
+    effect = (
+        f"the value {value:#06x} occurs {counts[value]:,} times, where chance gives {mean:,.4g}"
+    )
     return Evidence(min(0.0, log_p + math.log(2 * counts.size)), effect)
 
 
@@ -146,7 +148,9 @@ def _count_tuples(words: Words, lowest: int, bits: int, counts: NDArray[np.uint3
 
 
 @kernel
-def _walsh_transform(values: NDArray[np.float64], spare: NDArray[np.float64]) -> NDArray[np.float64]:
+def _walsh_transform(
+    values: NDArray[np.float64], spare: NDArray[np.float64]
+) -> NDArray[np.float64]:
     """Every pass has the same shape, which vectorises. Returns whichever array holds the result."""
     half, span = values.size // 2, 1
     while span <= half:

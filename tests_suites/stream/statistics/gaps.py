@@ -59,7 +59,9 @@ class Gaps(CountCheck):
 
 
 def _worst_bin(closed: Array, expected: Array, edges: Array, bins: int) -> Evidence:
-    worst = int(((closed - expected) ** 2 / (expected + np.abs(closed - expected) / 3 + 1)).argmax())
+    worst = int(
+        ((closed - expected) ** 2 / (expected + np.abs(closed - expected) / 3 + 1)).argmax()
+    )
     count, mean = closed[worst], expected[worst]
     first, last = edges[worst], edges[worst + 1] - 1
     effect = (
@@ -82,7 +84,7 @@ def _scatter(closed: Array, expected: Array) -> Evidence:
 def _gamma_mixture_log_p(counts: Array, means: Array, strength: float) -> float:
     """The alternative multiplies each bin's rate by its own gamma variate, with mean 1.
 
-    For any rate r, r^count exp(-(r - 1) mean) is a supermartingale, so the mean of its mixture is at
+    For any rate r, r^count exp(-(r - 1) mean) is a supermartingale, so its mixture has a mean of at
     most 1. The strength of the prior depends on the data, so all the choices share the allowance.
     """
     shape = 4.0 ** min(_PRIORS - 9, max(-8, round(math.log(strength, 4))))

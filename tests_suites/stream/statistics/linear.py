@@ -33,7 +33,8 @@ class LinearComplexity(WindowCheck):
             order = shortest_recurrence(plane[None], words.size)
             effect = (
                 f"{f'bit {position}' if self.field.bits > 1 else 'it'} follows a linear recurrence "
-                f"of order {order:,} over {words.size:,} words, where chance gives {words.size // 2:,}"
+                f"of order {order:,} over {words.size:,} words, "
+                f"where chance gives {words.size // 2:,}"
             )
             found.append(Evidence(_log_p(order, 1, words.size), effect))
         return strongest(found)
@@ -108,7 +109,7 @@ def _reduce_basis(
         count = 0
         for row in range(degrees.size):
             nonzero[count] = row
-            count += np.int64(residuals[starts[row] + column] >> bit & one)
+            count += int(np.int64(residuals[starts[row] + column] >> bit & one))
         pivot = nonzero[0]
         for index in range(1, count):
             if degrees[nonzero[index]] < degrees[pivot]:

@@ -8,7 +8,7 @@ from qharness.toolkit import kernel
 
 
 def join_fields(words: Words, field: BitField, dimensions: int, stride: int) -> NDArray[np.uint64]:
-    """The fields of ``dimensions`` words end to end, the earliest highest, every ``stride`` words."""
+    """The fields of ``dimensions`` words, the earliest highest, starting every ``stride`` words."""
     points = np.empty(max(0, (words.size - dimensions) // stride + 1), np.uint64)
     _join(words, field.lowest, field.bits, dimensions, stride, points)
     return points

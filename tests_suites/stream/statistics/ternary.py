@@ -74,7 +74,7 @@ class HammingWeight(CountCheck):
         mask, light = np.uint64((1 << bits) - 1 << lowest), _light_class(self.group_bits)[0]
         limits = light, self.group_bits - light
         _classify_weights(words, mask, int(self.transitions), group, *limits, classes)
-        return count_tuples(classes, 0, 2)[_CODES]
+        return _count_classes(classes)
 
     def evaluate(self, counts: NDArray[np.int64]) -> Evidence:
         if counts.sum() < 2:
@@ -103,7 +103,7 @@ class Mod3(CountCheck):
         words = block.data.view(f"<u{self.word_bits // 8}")
         classes = np.empty(words.size, np.uint8)
         _classify_remainders(words, classes)
-        return count_tuples(classes, 0, 2)[_CODES]
+        return _count_classes(classes)
 
     def evaluate(self, counts: NDArray[np.int64]) -> Evidence:
         trials = int(counts.sum())
@@ -121,6 +121,11 @@ class Mod3(CountCheck):
         )
         spread = table_evidence(counts.reshape(-1, 3), "tuples of remainders")
         return strongest([Evidence(min(0.0, log_p), effect), spread])
+
+
+def _count_classes(classes: NDArray[np.uint8]) -> Array:
+    """Count the tuples of classes, in the order of ``_DIGITS``."""
+    return count_tuples(classes, 0, 2).take(_CODES)
 
 
 @cache
@@ -166,7 +171,10 @@ def _biased_product(counts: NDArray[np.int64], side: float) -> Evidence:
 
 def _weight_spread(counts: NDArray[np.int64], side: float) -> Evidence:
     """Dependence that is spread over many products, by Polya urns with unequal classes."""
-    table, shares = counts.reshape(-1, 3).astype(np.float64), 3 * np.array([side, 1 - 2 * side, side])
+    table, shares = (
+        counts.reshape(-1, 3).astype(np.float64),
+        3 * np.array([side, 1 - 2 * side, side]),
+    )
     totals = table.sum(axis=1)
     excess = float((table * (table - 1) / shares).sum() / 2 - (totals * (totals - 1)).sum() / 6)
     if excess <= 0:
