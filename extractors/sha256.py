@@ -20,6 +20,7 @@ class Sha256(Extractor):
     """
 
     name: ClassVar[str] = "sha256"
+    takes_whole_shots: ClassVar[bool] = True
 
     input_bits: Count = Field(default=512, ge=8, le=2**20, multiple_of=8)
     """Bits hashed together, with each symbol written in ceil(log2 alphabet) bits."""

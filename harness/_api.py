@@ -2,24 +2,28 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import IO, Any, Unpack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, TYPE_CHECKING, Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from qharness._builtins import FILE_GENERATOR
 from qharness._commands.arguments import (
     AssessOptions,
+    Circuits,
     Common,
     Integers,
     Layout,
     PathName,
     RunOptions,
 )
+from qharness._commands.circuits import circuit_generator, with_shared_options
 from qharness._commands.confirmation import Confirmation
 from qharness._commands.resume import resume_run
 from qharness._commands.run import run_suites
 from qharness._commands.sweep.command import run_sweep
-from qharness._engine.plan import OneOrMore, listed
+from qharness._engine.plan import OneOrMore, listed, unrepeatable
 from qharness._engine.run_folder import load
 from qharness._errors import PluginError
 from qharness._plugins.contracts import Generator
@@ -27,21 +31,30 @@ from qharness._plugins.plugin import Plugin
 from qharness._plugins.registry import Registry
 from qharness._streams.python_data import InMemory
 from qharness._streams.python_functions import Adaptable, adapted
+from qharness._streams.qiskit_data import is_circuit
 from qharness.schema import Results
 from qharness.toolkit._bits import Bits
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
 
 __all__ = ["assess", "check", "load", "resume", "run", "sweep"]
 
 
-def run(gen: OneOrMore[str | Generator | Adaptable], **arguments: Unpack[RunOptions]) -> Results:
+def run(
+    gen: "OneOrMore[str | Generator | Adaptable | QuantumCircuit]", **arguments: Unpack[RunOptions]
+) -> Results:
     """Test every generator with every extractor under every suite.
 
     Args:
         gen: A spec such as ``"qudit:layers=3"``, a ``Generator``, a numpy ``BitGenerator`` or
-            ``Generator`` (which is copied, not advanced), a function, or a list of them.
+            ``Generator`` (which is copied, not advanced), a function, a Qiskit ``QuantumCircuit``,
+            or a list of them.
             A function is called with no argument or, if it needs one, with a count. It returns
             bytes, or one or many bits, integers or floats in [0, 1).
         symbol_bits, range, lowest: As for ``assess``, where a function returns integers.
+        backend, shots, copies, qubits, budget: The options of these names, for every generator
+            that is a circuit and does not set them itself.
         extract: The same for extractors; ``+`` chains them. Default: each generator's own.
         suite: The same for suites. Default: ``"nist"``.
         bits: Bits to test after extraction, such as ``"10M"``. Default: what each suite needs.
@@ -61,8 +74,18 @@ def run(gen: OneOrMore[str | Generator | Adaptable], **arguments: Unpack[RunOpti
     """
     options, layout = _split(arguments, Integers)
     registry = Registry(listed(options.get("plugins")))
-    specs = [adapted(given, layout) for given in listed(gen)]
-    return run_suites(registry, [registry.create(Generator, spec) for spec in specs], options)
+    options, shared = _split(options, Circuits)
+    with TemporaryDirectory() as held:
+        generators: list[Generator] = [
+            circuit_generator(registry, given, number, shared.get("backend"), Path(held))
+            if is_circuit(given)
+            else registry.create(Generator, adapted(given, layout))
+            for number, given in enumerate(listed(gen), 1)
+        ]
+        results = run_suites(registry, with_shared_options(generators, shared), options, Path(held))
+    if results.directory or not any(map(is_circuit, listed(gen))):
+        return results
+    return results.model_copy(update={"manifest": unrepeatable(results.manifest)})
 
 
 def assess(
@@ -73,7 +96,8 @@ def assess(
 
     Args:
         data: A path or a list of paths; bytes or an open file, read whole; a dict of Qiskit's
-            counts; ``Bits``; or an array or list with one symbol an element.
+            counts, a Sampler's result or a ``BitArray``; ``Bits``;
+            or an array or list with one symbol an element.
         format: How a file or bytes are laid out. Default: detected, and recorded in the results.
         symbol_bits: Bits a symbol. Integers other than 0 and 1 need this or ``range``.
         range: How many values integers can take, counting from ``lowest`` (default 0).

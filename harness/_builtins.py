@@ -2,6 +2,7 @@
 
 # The plugins that stand in where the user names none.
 FILE_GENERATOR = "file"
+CIRCUIT_GENERATOR = "circuit"
 IDENTITY_EXTRACTOR = "raw"
 DEFAULT_SUITE = "nist"
 ENTROPY_SUITE = "entropy"
@@ -9,6 +10,9 @@ TERMINAL_REPORTER = "summary"
 HTML_REPORTER = "html"
 VALUES_REPORTER = "csv"
 DEFAULT_REPORTERS = ("sts", HTML_REPORTER, "markdown", "junit", VALUES_REPORTER)
+
+BACKEND_OPTION = "backend"
+"""The option that marks a generator as a circuit, and that ``--backend`` sets."""
 
 PAPER = "qharness._paper:replicate"
 """The work of ``qharness paper``. It is found by name, so that ``resume`` can finish it too."""
@@ -37,6 +41,7 @@ MODULES = (
     "qharness.tests_suites.stream",
     "qharness.tests_suites.uniformity",
     "qharness.tests_suites.independence",
+    "qharness.tests_suites.qubits",
     "qharness.tests_suites.testu01.alphabit",
     "qharness.tests_suites.testu01.rabbit",
     "qharness.tests_suites.testu01.smallcrush",

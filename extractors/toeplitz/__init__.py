@@ -56,6 +56,7 @@ class Toeplitz(Extractor):
     """
 
     name: ClassVar[str] = "toeplitz"
+    takes_whole_shots: ClassVar[bool] = True
 
     rate: float | None = Field(default=None, gt=0, le=1)
     """Min-entropy an input bit, with each symbol written in ceil(log2 alphabet) bits."""
@@ -100,14 +101,15 @@ class Toeplitz(Extractor):
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
         from qharness.extractors.toeplitz.matrix import ToeplitzMatrix
 
-        width = symbol_width(alphabet)
+        # Only a whole shot is sure to hold the lanes' mean entropy.
+        width, lanes = symbol_width(alphabet), context.lanes
         if self.lead_in():
-            sample, chunks = split_head(chunks, self.measure)
+            sample, chunks = split_head(chunks, -(-self.measure // lanes) * lanes)
             budget = self._measured_budget(sample, alphabet, context)
         else:
             budget = _EntropyBudget(self._claimed_entropy(alphabet), self.epsilon)
         block = self.block or budget.default_block(width)
-        symbols = block // width
+        symbols = block // width if lanes == 1 else max(1, block // width // lanes) * lanes
         columns, rows = symbols * width, budget.output_bits(symbols)
         if not rows:
             raise _block_too_small(block, width, budget)
@@ -116,14 +118,14 @@ class Toeplitz(Extractor):
         self._record(budget, symbols, width, seed, context)
         matrix = ToeplitzMatrix(seed, columns)
         for number, batch in enumerate(batches(chunks, alphabet, symbols)):
-            stated = not number and not self.lead_in()
+            stated = not number and not self.lead_in() and lanes == 1
             if stated and (warning := claim_warning(batch, alphabet, float(budget.entropy))):
                 context.notes.insert(0, warning)
             bits = fixed_width_bits(batch, alphabet).unpack()
             whole = bits.size - bits.size % columns
             yield matrix.multiply(bits[:whole].reshape(-1, columns), rows)
             # A corner of a random Toeplitz matrix is one too, so the lemma holds for it.
-            if fewer_rows := budget.output_bits(batch.size % symbols):
+            if fewer_rows := budget.output_bits(batch.size % symbols // lanes * lanes):
                 yield matrix.multiply(bits[whole:].reshape(1, -1), fewer_rows)
 
     def _measured_budget(self, sample: Symbols, alphabet: int, context: Context) -> _EntropyBudget:
@@ -135,6 +137,11 @@ class Toeplitz(Extractor):
                 f"symbol in its first {sample.size:,}. See why with --suite entropy --extract raw."
             )
         short = f" The standard asks for {_STANDARD_SAMPLES:,}." * (sample.size < _STANDARD_SAMPLES)
+        if context.lanes > 1:
+            short = (
+                f" That is the mean of {context.lanes:,} lanes, less what they share, each "
+                f"assessed on {sample.size // context.lanes:,} shots."
+            )
         context.notes.append(
             f"SP 800-90B assessed {entropy:.4g} bits of min-entropy a symbol on the first "
             f"{sample.size:,} symbols, which were not used again.{short} An estimate is not a "

@@ -19,6 +19,11 @@ class Circuit(CircuitGenerator):
 
     path: Path
     """The file. Its format is told from its content."""
+    label: str | None = None
+    """A name for it in the results."""
+
+    def result_label(self) -> str | None:
+        return self.label
 
     def experiment(self, context: Context) -> Experiment:
         from qharness.generators.quantum.circuits.loading import load_experiment

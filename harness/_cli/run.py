@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated
 
-from typer import Argument, BadParameter
+from typer import Argument, BadParameter, Option
 
 from qharness._cli import options
 from qharness._cli.conclude import start_or_resume
@@ -14,6 +14,9 @@ from qharness._cli.output import explained
 def run(
     *,
     gen: options.Gens = None,
+    backend: Annotated[
+        str | None, Option(metavar="NAME", help="Where to run every generator that is a circuit.")
+    ] = None,
     test: TestFlags,
     job: JobFlags,
     budget: options.Budget = None,
@@ -27,8 +30,8 @@ def run(
         from qharness import _api
 
         start_or_resume(
-            lambda: _api.run(gen or [], **test.arguments(job.arguments(output))),
-            replace(test.retyped(), gen=gen),
+            lambda: _api.run(gen or [], backend=backend, **test.arguments(job.arguments(output))),
+            replace(test.retyped(), gen=gen, backend=backend),
             job,
             output,
             budget=budget,

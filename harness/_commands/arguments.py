@@ -1,7 +1,7 @@
 """The keyword arguments that commands share."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict
 
@@ -58,7 +58,17 @@ class AssessOptions(Options, Layout, total=False):
     pass
 
 
-class RunOptions(Options, Integers, total=False):
+class Circuits(TypedDict, total=False):
+    """The options that ``run`` gives to every generator that is a circuit."""
+
+    backend: str | None
+    shots: int | str | None
+    copies: int | str | None
+    qubits: Sequence[int] | str | None
+    budget: float | None
+
+
+class RunOptions(Options, Integers, Circuits, total=False):
     pass
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from qharness._builtins import BACKEND_OPTION
+from qharness._commands.circuits import with_defaults
 from qharness._commands.sweep.command import steppable, swept_spec
 from qharness._commands.sweep.points import parse_steps
 from qharness._engine.plan import make_chain
@@ -53,6 +55,13 @@ def _comparisons(
             return swept_spec(steppable(registry, spec, saved.steps[0]))
         return full_spec(registry.create(Generator, spec, **options))
 
+    def on_backend(spec: str) -> str:
+        if not typed.backend:
+            return spec
+        return short_spec(
+            with_defaults(registry.create(Generator, spec), {BACKEND_OPTION: typed.backend})
+        )
+
     def has_option(spec: str, option: str, value: object) -> bool:
         try:
             return saved.action == "run" and in_full(spec, **{option: value}) == in_full(spec)
@@ -66,7 +75,7 @@ def _comparisons(
     if typed.no_screen:
         yield "--no-screen", not saved.screen
     if typed.gen:
-        yield "--gen", list(map(in_full, typed.gen)) == list(map(in_full, given))
+        yield "--gen", list(map(in_full, map(on_backend, typed.gen))) == list(map(in_full, given))
     if typed.extract:
         chains = [chain_label(make_chain(registry, spec)) for spec in typed.extract]
         yield "--extract", chains == saved.extractors
@@ -84,4 +93,5 @@ def _comparisons(
     if typed.shots is not None:
         yield "--shots", parse_count(typed.shots) == saved.shots
     if typed.backend is not None:
-        yield "--backend", typed.backend == saved.backend
+        used = [parse_spec(spec)[1].get(BACKEND_OPTION) for spec in saved.generators]
+        yield "--backend", typed.backend in ([saved.backend] if saved.backend else used)

@@ -1,8 +1,11 @@
 """``run`` and ``assess``: every generator through every extractor under every suite."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
 from qharness._commands.arguments import Options, prepare_outputs, refuse_unknown
+from qharness._commands.circuits import moved_into
 from qharness._engine.job import execute
 from qharness._engine.plan import listed, make_plan
 from qharness._engine.pool import open_workers
@@ -12,7 +15,10 @@ from qharness._plugins.registry import Registry
 from qharness.schema import Results
 
 
-def run_suites(registry: Registry, generators: Sequence[Generator], options: Options) -> Results:
+def run_suites(
+    registry: Registry, generators: Sequence[Generator], options: Options, held: Path | None = None
+) -> Results:
+    """``held`` is a temporary folder with files that were made for some of the generators."""
     refuse_unknown(options, Options)
     plan = make_plan(
         registry,
@@ -27,4 +33,6 @@ def run_suites(registry: Registry, generators: Sequence[Generator], options: Opt
     )
     with open_workers(options.get("jobs"), options.get("scheduler")) as workers:
         folder, reporters = prepare_outputs(registry, options)
+        if held and folder:
+            plan = replace(plan, generators=[moved_into(each, held, folder) for each in generators])
         return execute(Runner(plan, workers, folder), folder, reporters)

@@ -15,10 +15,10 @@ from typing import Any, TypeAlias, TypeVar
 
 from qharness._builtins import DEFAULT_SUITE
 from qharness._errors import UsageError
-from qharness._plugins.contracts import Extractor, Generator, Suite
+from qharness._plugins.contracts import Extractor, Generator, Suite, symbols_wanted
 from qharness._plugins.registry import Registry
 from qharness._plugins.specs import full_spec, short_spec, split_chain
-from qharness._streams.opened_source import Chain, chain_label, symbols_for
+from qharness._streams.opened_source import Chain, chain_label, lanes_of, symbols_for
 from qharness._version import __version__
 from qharness.schema import Manifest, Trace
 from qharness.schema._facts import as_text
@@ -58,7 +58,10 @@ class Plan:
         """How many symbols like the pilot's will satisfy every suite through every chain."""
         bits = self.bits or max(suite.bits_wanted() for suite in self.suites)
         needs = [symbols_for(bits, chain, self.seed, pilot, alphabet) for chain in chains if bits]
-        return max(needs + [0 if self.bits else suite.symbols_wanted() for suite in self.suites])
+        lanes = lanes_of(pilot)
+        return max(
+            needs + [0 if self.bits else symbols_wanted(each, lanes) for each in self.suites]
+        )
 
     def manifest(self, traces: Iterable[Trace], job_ids: list[str], *, complete: bool) -> Manifest:
         flags: list[tuple[str, ...]] = [
@@ -88,8 +91,12 @@ class Plan:
         parts = [*self.generators, *self.suites, *(link for chain in self.chains for link in chain)]
         if all(self.registry.classes(part.kind).get(part.name) is type(part) for part in parts):
             return manifest
-        comment = "# No command repeats this run: it used data or objects held in Python."
-        return manifest.model_copy(update={"command": comment})
+        return unrepeatable(manifest)
+
+
+def unrepeatable(manifest: Manifest) -> Manifest:
+    comment = "# No command repeats this run: it used data or objects held in Python."
+    return manifest.model_copy(update={"command": comment})
 
 
 def new_manifest(

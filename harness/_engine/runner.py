@@ -15,7 +15,7 @@ from qharness._engine.suite_run import SuiteRun, bit_limit, problem_of
 from qharness._engine.workers import Workers
 from qharness._errors import QHarnessError
 from qharness._plugins.context import Host
-from qharness._plugins.contracts import Generator
+from qharness._plugins.contracts import Generator, symbols_wanted
 from qharness._plugins.plugin import wrap_plugin_errors
 from qharness._plugins.specs import full_spec, short_spec
 from qharness._streams.opened_source import (
@@ -113,7 +113,7 @@ class Runner:
         for suite in self._plan.suites:
             with wrap_plugin_errors(suite):
                 limits.append(bit_limit(self._plan, opened, suite))
-                symbols = max(symbols, suite.symbols_wanted())
+                symbols = max(symbols, symbols_wanted(suite, opened.source.lanes))
         opened.failure = None
         return Survey(
             opened, chain, None if None in limits else max(n or 0 for n in limits), symbols

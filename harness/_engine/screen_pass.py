@@ -71,15 +71,20 @@ class ScreenPass:
         source = opened.source
         self._opened, self._chain, self._survey = opened, chain, survey
         self._identity = is_identity(chain)
-        stream = Stream(source.alphabet, uniform and self._identity, source.lowest, source.ordered)
+        stream = Stream(
+            source.alphabet, uniform and self._identity, source.lowest, source.ordered, source.lanes
+        )
         credit = max(min_entropy or 0, survey.credits.get(0, 0))
         self.source = StreamScreen(stream, credit)
         self._extracted = (
             None if self._identity else StreamScreen(Stream(2, uniform, 0, source.ordered))
         )
         # A later link of a chain credits the bits of the one before.
+        contexts = opened.contexts(chain)
         self._between = {
-            position: StreamScreen(Stream(2, False), credit, failures_only=True)
+            position: StreamScreen(
+                Stream(2, False, lanes=contexts[position].lanes), credit, failures_only=True
+            )
             for position, credit in survey.credits.items()
             if position
         }

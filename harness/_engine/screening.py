@@ -145,7 +145,8 @@ class Screening:
 
     def _credit_rows(self, suites: Sequence[SuiteResult]) -> list[Row]:
         credit = self._survey.credits.get(0)
-        enough = (suite for suite in suites if suite.symbols >= _MIN_ESTIMATE_SAMPLES)
+        least = _MIN_ESTIMATE_SAMPLES * self._opened.source.lanes
+        enough = (suite for suite in suites if suite.symbols >= least)
         estimates = [suite.min_entropy for suite in enough if suite.min_entropy is not None]
         if not credit or not estimates:
             return []

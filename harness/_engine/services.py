@@ -13,7 +13,7 @@ from qharness.schema import Results
 from qharness.toolkit._symbols import Symbols
 
 # Every suite of a run starts the extractor afresh, which asks about the same symbols again.
-_estimates: dict[tuple[bytes, int], float] = {}
+_estimates: dict[tuple[bytes, int, int], float] = {}
 _MAX_ESTIMATES = 1024
 
 
@@ -26,14 +26,14 @@ def render(results: Results, reporter: str) -> str:
     return str(next(iter(Registry().create(Reporter, reporter).render(results).values())))
 
 
-def estimate_min_entropy(symbols: Symbols, alphabet: int) -> float:
-    key = hashlib.sha256(symbols.data).digest(), alphabet
+def estimate_min_entropy(symbols: Symbols, alphabet: int, lanes: int) -> float:
+    key = hashlib.sha256(symbols.data).digest(), alphabet, lanes
     if (estimate := _estimates.get(key)) is not None:
         return estimate
     registry = Registry()
     suite: Suite = registry.create(Suite, ENTROPY_SUITE)
     with wrap_plugin_errors(suite):
-        estimate = assess_symbols(registry, suite, symbols, alphabet).min_entropy
+        estimate = assess_symbols(registry, suite, symbols, alphabet, lanes=lanes).min_entropy
     if estimate is None:
         raise PluginError(f"The entropy cannot be estimated from {symbols.size:,} symbols.")
     if len(_estimates) >= _MAX_ESTIMATES:

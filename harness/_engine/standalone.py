@@ -21,11 +21,12 @@ def assess_symbols(
     symbols: Symbols,
     alphabet: int,
     *,
+    lanes: int = 1,
     limit: int | None = None,
     workers: Workers | None = None,
 ) -> Findings:
     chain = make_chain(registry, IDENTITY_EXTRACTOR)
-    with closing(OpenedSource(InMemory.of_symbols(symbols, alphabet), 1)) as opened:
+    with closing(OpenedSource(InMemory.of_symbols(symbols, alphabet, lanes), 1)) as opened:
         data = SuiteData(
             opened,
             chain,

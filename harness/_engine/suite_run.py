@@ -11,7 +11,7 @@ from qharness._engine.progress import progress_bar
 from qharness._engine.suite_data import SuiteData
 from qharness._engine.workers import Workers
 from qharness._errors import ExitCode, QHarnessError, describe, exit_code_of
-from qharness._plugins.contracts import Suite
+from qharness._plugins.contracts import Suite, symbols_wanted
 from qharness._plugins.findings import Findings
 from qharness._plugins.plugin import wrap_plugin_errors
 from qharness._plugins.specs import short_spec
@@ -79,9 +79,10 @@ class SuiteRun:
     def _symbol_limit(self) -> int | None:
         if not self._suite.symbols_wanted():
             return 0
+        source = self._opened.source
         if self._plan.bits:
-            return self._survey.symbols_behind(self._plan.bits)
-        return None if self._opened.source.finite else self._suite.symbols_wanted()
+            return -(-self._survey.symbols_behind(self._plan.bits) // source.lanes) * source.lanes
+        return None if source.finite else symbols_wanted(self._suite, source.lanes)
 
     def _assess(self, data: SuiteData) -> dict[str, Any]:
         opened, suite = self._opened, self._suite

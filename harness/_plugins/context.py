@@ -40,6 +40,8 @@ class Context:
     """An extractor appends the sentences that a reader of the results needs."""
     details: dict[str, Any] = field(default_factory=dict)
     """An extractor adds the JSON facts to record."""
+    lanes: int = 1
+    """For an extractor that ``takes_whole_shots``, how many of its input symbols make a shot."""
 
     _host: "Host | None" = None
     _step: int | None = None
@@ -56,8 +58,11 @@ class Context:
         return cast(Backend, find_backend(spec))
 
     def estimate_min_entropy(self, symbols: Symbols, alphabet: int) -> float:
-        """The bits of min-entropy a symbol, by the non-IID assessment of SP 800-90B."""
-        return services().estimate_min_entropy(as_symbols(symbols, alphabet), alphabet)
+        """The bits of min-entropy a symbol, by the non-IID assessment of SP 800-90B.
+
+        With ``lanes``, it is their mean, after allowing for dependence between them.
+        """
+        return services().estimate_min_entropy(as_symbols(symbols, alphabet), alphabet, self.lanes)
 
     def credit_entropy(self, min_entropy: float) -> None:
         """Say that an extractor's output rests on so many bits of min-entropy an input symbol.
@@ -83,7 +88,8 @@ class Context:
 
     def symbols_needed(self, pilot: Symbols, alphabet: int) -> int:
         """How many symbols the run needs if they are like these, for a source that must order
-        them ahead. Once ``pilot`` itself would do, the answer is at most its length."""
+        them ahead. Once ``pilot`` itself would do, the answer is at most its size. Wide shots have
+        a column a lane."""
         if not self._host:
             raise UsageError("Only a run knows how many symbols it needs: give a number of shots.")
         return self._host.symbols_needed(pilot, alphabet)

@@ -75,6 +75,9 @@ class Extractor(Plugin):
     is_identity: ClassVar[bool] = False
     """Whether it only writes the symbols as bits, so that testing them tests the source itself.
     Binary symbols must come out unchanged: the harness may pass them on without asking."""
+    takes_whole_shots: ClassVar[bool] = False
+    """Whether it may mix the lanes of a wide source, as a hash may. It then gets whole shots, and
+    ``context.lanes``. Otherwise each call of ``extract`` gets the symbols of one lane."""
 
     def lead_in(self) -> int:
         """How many symbols it sets aside before it starts, which its yield leaves out."""
@@ -191,6 +194,10 @@ class Suite(Plugin):
         """The same for raw symbols. A suite that leaves this at zero is offered none."""
         return 0
 
+    def shots_wanted(self, lanes: int) -> int:
+        """The same in shots, from a source with this many lanes."""
+        return -(-self.symbols_wanted() // lanes)
+
     def entropy_claim(self) -> float | None:
         """Any bits of min-entropy a raw symbol that the suite is asked to confirm. The screen runs
         the health tests against it on all the data, also what the suite does not read."""
@@ -199,6 +206,11 @@ class Suite(Plugin):
     @abstractmethod
     def assess(self, data: Data) -> Findings:
         """Test the data. Too little of it is ``NotApplicable``, never an exception."""
+
+
+def symbols_wanted(suite: Suite, lanes: int) -> int:
+    """The raw symbols to offer a suite from an endless source."""
+    return suite.symbols_wanted() if lanes == 1 else lanes * suite.shots_wanted(lanes)
 
 
 class Reporter(Plugin):

@@ -1,10 +1,12 @@
 """What a suite hands back: statistics, for the harness to judge."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
+
+from qharness.schema import Row
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,3 +110,6 @@ class Findings:
     """JSON facts to record, such as the points of a chart."""
     min_entropy: float | None = None
     """The assessed bits of min-entropy a raw symbol, if the suite estimates that."""
+    on_judged: Callable[[Sequence[Row]], object] | None = None
+    """Called with the judged rows and checks. It may add to ``notes`` and ``details`` what depends
+    on their verdicts."""

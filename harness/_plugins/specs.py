@@ -70,6 +70,14 @@ def configure(plugin: type[_AnyPlugin], options: Mapping[str, Any]) -> _AnyPlugi
         raise UsageError(_explain(plugin.name, options, error)) from None
 
 
+def reconfigured(plugin: _AnyPlugin, changes: Mapping[str, Any]) -> _AnyPlugin:
+    """The plugin with some options changed, and checked as a user's would be."""
+    given = {key: getattr(plugin, key) for key in plugin.model_fields_set}
+    checked = configure(type(plugin), {**given, **changes})
+    # A copy keeps whatever private state the user's own instance has.
+    return plugin.model_copy(update={key: getattr(checked, key) for key in changes})
+
+
 def _is_list(annotation: Any) -> bool:
     return get_origin(annotation) in (tuple, list) or any(map(_is_list, get_args(annotation)))
 

@@ -26,11 +26,17 @@ class Stream:
     lowest: int = 0
     """The value that the user knows symbol 0 by."""
     ordered: bool = True
+    lanes: int = 1
 
     @cached_property
     def width(self) -> int:
         """The bits that a symbol takes in memory."""
         return 1 if self.alphabet == 2 else 8 * symbol_dtype(self.alphabet).itemsize
+
+    @property
+    def has_unlike_lanes(self) -> bool:
+        """Whether neighbouring symbols may come from different distributions."""
+        return self.lanes > 1 and not self.uniform
 
     @property
     def is_binary_power(self) -> bool:

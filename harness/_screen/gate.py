@@ -32,6 +32,7 @@ def gated(
     source, contexts, gates = opened.source, opened.contexts(chain), []
     for position, credit in credits.items():
         stream = Stream(2, False) if position else Stream(source.alphabet, False, source.lowest)
+        stream = replace(stream, lanes=contexts[position].lanes)
         gates.append(_Gate(stream, credit, None if position else source.locate))
         contexts[position] = replace(contexts[position], _watch=gates[-1].cleared)
 

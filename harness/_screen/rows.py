@@ -13,6 +13,7 @@ from qharness.schema._facts import as_facts, as_text
 
 DETECTS = {
     "stuck": "One symbol that comes again and again.",
+    "stuck_lane": "One lane of a wide source that stops changing.",
     "pattern": "A short pattern that goes on repeating.",
     "repeat": "A block that comes a second time, at any offset and distance.",
     "collisions": "Short windows that come twice far too often.",
@@ -61,7 +62,7 @@ def is_cause(row: Row) -> bool:
 
 def _overlap(one: Row, other: Row) -> bool:
     def spans(row: Row) -> list[tuple[int, int]]:
-        locations: list[dict[str, int]] = row.model_dump()["details"].get("locations", [])
+        locations: list[dict[str, int]] = row.model_dump().get("details", {}).get("locations", [])
         return [(location["start"], location["end"]) for location in locations]
 
     return any(a < d and c < b for a, b in spans(one) for c, d in spans(other))

@@ -7,6 +7,7 @@ from qharness._screen.bias import Bias
 from qharness._screen.damage import Damage
 from qharness._screen.health import Health
 from qharness._screen.history import History
+from qharness._screen.lanes import LaneHealth
 from qharness._screen.levels import LevelMeter
 from qharness._screen.loaded import LoadedSymbols
 from qharness._screen.repeats import Repeats
@@ -29,7 +30,12 @@ class Failures:
         self._history.append(first)
         self.stuck = StuckStretches(first, self._history)
         self._repeats = Repeats(first, self._history)
-        self._health = Health(first, min_entropy) if min_entropy else None
+        self._health: Health | LaneHealth | None = (
+            Health(first, min_entropy) if min_entropy else None
+        )
+        if first.stream.lanes > 1:
+            self._health = LaneHealth(first, min_entropy)
+        self._unlike_lanes = first.stream.has_unlike_lanes
         self._uniform = first.stream.uniform
 
     def add(self, batch: Batch) -> None:
@@ -42,7 +48,7 @@ class Failures:
 
     def signals(self) -> Signals:
         return {
-            "stuck": self.stuck.signal(fair=self._repeats.window.fair),
+            "stuck": self.stuck.signal(fair=self._repeats.window.fair and not self._unlike_lanes),
             "pattern": self._repeats.pattern_signal(),
             "repeat": self._repeats.repeat_signal(),
             **({"collisions": self._repeats.collision_signal()} if self._uniform else {}),
@@ -56,7 +62,7 @@ class _Statistics:
     def __init__(self, first: Batch) -> None:
         stream = first.stream
         self._meter = LevelMeter(first)
-        as_bytes = stream.fills_bytes and stream.width <= 8 and stream.ordered
+        as_bytes = stream.fills_bytes and stream.width <= 8 and stream.ordered and stream.lanes == 1
         fair, binary = stream.uniform, stream.is_binary_power
         self._loaded = LoadedSymbols(first) if fair or as_bytes else None
         self._damage = Damage(first) if as_bytes else None
@@ -65,7 +71,7 @@ class _Statistics:
         self._bias = Bias(first, self._meter) if fair else None
         self._spectrum = Spectrum(first, self._meter) if stream.ordered else None
         self._timeline = Timeline(first, self._meter) if stream.ordered else None
-        self._uniform = fair
+        self._uniform, self._unlike_lanes = fair, stream.has_unlike_lanes
 
     def add(self, batch: Batch) -> None:
         for counter in self._loaded, self._damage, self._stuck_bits:
@@ -81,7 +87,8 @@ class _Statistics:
             "stuck_bits": self._stuck_bits,
             "loaded": self._loaded if self._uniform else None,
             "bias": self._bias,
-            "period": self._spectrum,
+            # Unlike lanes have the period of a shot.
+            "period": None if self._unlike_lanes else self._spectrum,
             "drift": self._timeline,
         }
         signals = {name: detector.signal() for name, detector in detectors.items() if detector}

@@ -9,6 +9,7 @@ from qharness._plugins.context import Context
 from qharness._plugins.contracts import Extractor
 from qharness._plugins.plugin import Plugin, wrap_plugin_errors
 from qharness._plugins.source import Source
+from qharness._streams.lanes import extracted_by_lane, links_by_lane
 from qharness.toolkit import as_symbols
 from qharness.toolkit._bits import Bits
 from qharness.toolkit._symbols import Symbols
@@ -61,8 +62,16 @@ def extracted_bits(
     contexts: Sequence[Context],
 ) -> Iterator[Bits]:
     """The bits that a chain of extractors makes of some symbols."""
-    bits = _extract(chain[0], chunks, alphabet, contexts[0])
-    for extractor, context in zip(chain[1:], contexts[1:], strict=True):
+    if contexts[0].lanes > 1 and (apart := links_by_lane(chain)):
+        chunks = contexts[0]._watch(chunks) if contexts[0]._watch else chunks
+
+        def extract(lane: Iterator[Symbols], own: Sequence[Context]) -> Iterator[Bits]:
+            return extracted_bits(chain[:apart], lane, alphabet, own)
+
+        bits = extracted_by_lane(extract, chain[:apart], chunks, alphabet, contexts[:apart])
+    else:
+        apart, bits = 1, _extract(chain[0], chunks, alphabet, contexts[0])
+    for extractor, context in zip(chain[apart:], contexts[apart:], strict=True):
         bits = _extract(extractor, map(unpacked, bits), 2, context)
     return bits
 

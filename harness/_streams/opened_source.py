@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+import numpy as np
+
 from qharness._errors import QHarnessError, UsageError
 from qharness._plugins.context import Context, Host
 from qharness._plugins.contracts import Extractor, Generator
@@ -12,6 +14,7 @@ from qharness._plugins.source import Source
 from qharness._plugins.specs import short_spec
 from qharness._streams.checked import extracted_bits, packed, source_chunks, unpacked
 from qharness._streams.interruption import Interruption
+from qharness._streams.lanes import lanes_seen
 from qharness._streams.spool import Spool
 from qharness.toolkit import as_symbols
 from qharness.toolkit._bits import Bits
@@ -37,20 +40,26 @@ def is_identity(chain: Chain) -> bool:
     return all(link.is_identity for link in chain)
 
 
-def _contexts(chain: Chain, seed: int) -> list[Context]:
-    return [context_for(link, seed, position) for position, link in enumerate(chain)]
+def _contexts(chain: Chain, seed: int, alphabet: int, lanes: int) -> list[Context]:
+    links = enumerate(zip(chain, lanes_seen(chain, alphabet, lanes), strict=True))
+    return [replace(context_for(link, seed, at), lanes=seen) for at, (link, seen) in links]
+
+
+def lanes_of(pilot: Symbols) -> int:
+    return int(np.shape(pilot)[1]) if np.ndim(pilot) == 2 else 1
 
 
 def symbols_for(bits: int, chain: Chain, seed: int, pilot: Symbols, alphabet: int) -> int:
     """How many symbols like the pilot's it takes for the chain to give this many bits."""
-    lead_in = chain[0].lead_in()
-    if lead_in and len(pilot) < lead_in + bits // (alphabet - 1).bit_length():
+    lead_in, size = chain[0].lead_in(), int(np.size(pilot))
+    if lead_in and size < lead_in + bits // (alphabet - 1).bit_length():
         return lead_in + bits
     chunks = iter([as_symbols(pilot, alphabet)])
-    gained = sum(map(len, extracted_bits(chain, chunks, alphabet, _contexts(chain, seed))))
+    contexts = _contexts(chain, seed, alphabet, lanes_of(pilot))
+    gained = sum(map(len, extracted_bits(chain, chunks, alphabet, contexts)))
     if not gained:
-        raise UsageError(f"{chain_label(chain)} gets no bits from {len(pilot):,} such symbols.")
-    return lead_in - (-bits * (len(pilot) - lead_in) // gained)
+        raise UsageError(f"{chain_label(chain)} gets no bits from {size:,} such symbols.")
+    return lead_in - (-bits * (size - lead_in) // gained)
 
 
 class OpenedSource:
@@ -103,7 +112,7 @@ class OpenedSource:
             raise
 
     def contexts(self, chain: Chain) -> list[Context]:
-        return _contexts(chain, self.seed)
+        return _contexts(chain, self.seed, self.source.alphabet, self.source.lanes)
 
     def bits(
         self,

@@ -14,6 +14,7 @@ from qharness._errors import UsageError
 from qharness._plugins.context import Context
 from qharness._plugins.contracts import Generator
 from qharness._plugins.source import Source
+from qharness._streams.qiskit_data import shots_as_json
 from qharness.toolkit import as_symbols
 from qharness.toolkit._bits import Bits
 from qharness.toolkit._counts import parse_count
@@ -40,7 +41,9 @@ class InMemory(Generator):
         cls, data: Any, layout: Mapping[str, Any], file_reader: Callable[[Path], Generator]
     ) -> Self:
         """An array has a symbol an element. Anything else is read as a file of it would be."""
-        if isinstance(data, Mapping):
+        if (shots := shots_as_json(data)) is not None:
+            data = shots
+        elif isinstance(data, Mapping):
             data = json.dumps(dict(data), default=int).encode()
         elif hasattr(data, "read"):
             content = data.read()
@@ -66,8 +69,8 @@ class InMemory(Generator):
         )
 
     @classmethod
-    def of_symbols(cls, symbols: Symbols | Bits, alphabet: int) -> Self:
-        return cls.of_source(_array_source(symbols, alphabet))
+    def of_symbols(cls, symbols: Symbols | Bits, alphabet: int, lanes: int = 1) -> Self:
+        return cls.of_source(replace(_array_source(symbols, alphabet), lanes=lanes))
 
     @classmethod
     def of_source(cls, source: Source, maker: str | None = None) -> Self:

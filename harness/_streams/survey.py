@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from qharness._errors import UsageError
 from qharness._streams.checked import extracted_bits
+from qharness._streams.lanes import lane_counts
 from qharness._streams.opened_source import (
     MAX_SYMBOLS_WITHOUT_BITS,
     Chain,
@@ -47,6 +48,7 @@ class Survey:
         alphabet = self._source.alphabet
         self._cell_width = 1 if alphabet <= _MAX_CELLS else -(-alphabet // _WIDE_CELLS)
         self._counts = np.zeros(-(-alphabet // self._cell_width), np.int64)
+        self._by_lane = lane_counts(self._source)
         self._byte_counts = np.zeros(256, np.int64)
         self._contexts = opened.contexts(chain)
         self._ended = False
@@ -73,6 +75,8 @@ class Survey:
             if not chunk.size:
                 return
             self.symbols += chunk.size
+            if self._by_lane:
+                self._by_lane.add(chunk)
             cells = chunk if self._cell_width == 1 else chunk // self._cell_width
             if self._counts.size == 2:
                 ones = np.count_nonzero(cells)
@@ -165,6 +169,13 @@ class Survey:
             commonest = math.log2(self.symbols / counts.max())
         else:
             notes.append(f"The observed TV is over {counts.size:,} equal ranges of the symbols.")
+        tv, floor = observed_tv(counts), tv_floor(self.symbols, counts.size)
+        if self._by_lane:
+            tv, floor, commonest = self._by_lane.means()
+            notes.append(
+                f"Each shot has {source.lanes:,} lanes, of one symbol each. The TV and the "
+                "min-entropy are means over the lanes."
+            )
         step = -(-counts.size // _CHART_BINS)
         listed = law.probabilities if law and self._cell_width == 1 else None
         ideal = source.ideal.probabilities if source.ideal and self._cell_width == 1 else None
@@ -173,11 +184,12 @@ class Survey:
         return SourceSummary(
             origin=source.origin,
             alphabet=source.alphabet,
+            lanes=source.lanes,
             ordered=source.ordered,
             symbols=self.symbols,
             tv_exact=law.tv if law else None,
-            tv_observed=observed_tv(counts),
-            tv_floor=tv_floor(self.symbols, counts.size),
+            tv_observed=tv,
+            tv_floor=floor,
             min_entropy_exact=law.min_entropy if law else None,
             min_entropy_observed=commonest,
             distribution=Distribution(

@@ -49,6 +49,8 @@ def judge(findings: Findings) -> Judgement:
                 f"A row is PValues, Estimate, Decision or NotApplicable, not {statistic!r}."
             )
     rows = [_judge_row(*pair) for pair in zip(statistics, _multiplicities(statistics), strict=True)]
+    if findings.on_judged:
+        findings.on_judged(rows)
     binding = [row for row in rows if not row.advisory or row.verdict == "error"]
     verdict = worst_verdict(row.verdict for row in binding)
     summary = _summarise(verdict, binding) + _advisory_failures(rows)

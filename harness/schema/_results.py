@@ -128,6 +128,8 @@ class SourceSummary(Record):
 
     origin: Origin
     alphabet: int
+    lanes: int = optional(1)
+    """The symbols in each shot. With several, the TVs and entropies are means over them."""
     ordered: bool
     symbols: int
     tv_exact: float | None = None

@@ -1,26 +1,42 @@
 """Reads the symbols and the bits, and gathers the rows of ``independence``."""
 
+from statistics import fmean
+
+import numpy as np
+
 from qharness import Data, Findings, NotApplicable, PValues, Source
-from qharness.tests_suites.common import reading
+from qharness.tests_suites.common import lanes, reading
 from qharness.tests_suites.common.contingency import mutual_information, table_p_value
 from qharness.tests_suites.common.p_values import bonferroni
 from qharness.tests_suites.common.statistic import Statistic
-from qharness.tests_suites.independence.stream import FIELD_BITS, MAX_CLASSES, Stream
+from qharness.tests_suites.independence.stream import FIELD_BITS, MAX_CLASSES, MIN_SAMPLES, Stream
 from qharness.tests_suites.independence.tables import DigitPairs
 
 
 def run_battery(data: Data) -> Findings:
-    source = data.source
-    symbols = Stream("source", source.alphabet, source.batches)
-    digits = DigitPairs(reading.radices_of(source))
-    for piece in reading.source_chunks(data):
-        symbols.add(piece)
-        digits.add(piece)
-    if source.law:
-        epsilon = source.law.tv, "exact"
+    source = lanes.one_lane(data.source)
+    streams = [Stream("source", source.alphabet, source.batches) for _ in range(source.lanes)]
+    digits = [DigitPairs(reading.radices_of(source)) for _ in streams]
+    pairs = lanes.LanePairs(source.lanes, source.alphabet) if source.lanes > 1 else None
+    for shots in lanes.shot_chunks(data):
+        for piece, stream, own in zip(lanes.each_lane(shots), streams, digits, strict=True):
+            stream.add(piece)
+            own.add(piece)
+        if pairs:
+            pairs.add(shots)
+    if data.source.law:
+        epsilon = data.source.law.tv, "exact"
     else:
-        epsilon = symbols.observed_tv() if symbols.samples else 0.0, "observed"
-    source_rows = symbols.untestable() or [*symbols.rows(*epsilon), *_cross_talk(digits, source)]
+        epsilon = fmean(each.observed_tv() if each.samples else 0 for each in streams), "observed"
+    source_rows = lanes.across_lanes(
+        [
+            stream.untestable() or [*stream.rows(*epsilon), *_cross_talk(own, source)]
+            for stream, own in zip(streams, digits, strict=True)
+        ]
+    )
+    symbols = max(streams, key=lambda each: max(map(abs, each.chart.get("values", [0]))))
+    if pairs and symbols.samples >= MIN_SAMPLES:
+        source_rows.append(_between_lanes(pairs))
 
     bits, notes = Stream("extracted", 2), []
     extracted_rows: list[Statistic] = []
@@ -40,9 +56,26 @@ def run_battery(data: Data) -> Findings:
     charts = {"source": symbols.chart, "extracted": bits.chart}
     return Findings(
         rows,
-        parameters={"symbols": symbols.samples},
+        parameters={"symbols": symbols.samples * source.lanes},
         notes=[verdict_note, *notes],
         details={"autocorrelation": {name: chart for name, chart in charts.items() if chart}},
+    )
+
+
+def _between_lanes(pairs: lanes.LanePairs) -> Statistic:
+    p_values, shared = pairs.p_values(), pairs.shared_min_entropy()
+    worst = np.unravel_index(np.lexsort([-shared.ravel(), p_values.ravel()])[0], p_values.shape)
+    lag, lane, other = map(int, worst)
+    note = (
+        f"Lane {lane} and lane {other} of {'the shot before' if lag else 'the same shot'} share "
+        f"{shared[worst]:.3g} bits of min-entropy."
+    )
+    return PValues(
+        "cross_talk",
+        [p_values[worst]],
+        variant="source between lanes",
+        note=note,
+        details={"pair": [other, lane], "lag": lag},
     )
 
 

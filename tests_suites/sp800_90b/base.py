@@ -7,6 +7,12 @@ from qharness import Count, Suite
 STANDARD_SAMPLES = 1_000_000
 # Those of the periodicity and covariance statistics (sections 5.1.9 and 5.1.10).
 PERMUTATION_LAGS = (1, 2, 8, 16, 32)
+_MAX_WIDE_SAMPLES = 10_000_000
+
+
+def default_shots(lanes: int) -> int:
+    """The standard's number for each lane, as far as ten times that in all."""
+    return min(STANDARD_SAMPLES, _MAX_WIDE_SAMPLES // lanes)
 
 
 class SampleSuite(Suite):
@@ -18,3 +24,6 @@ class SampleSuite(Suite):
 
     def symbols_wanted(self) -> int:
         return self.samples or STANDARD_SAMPLES
+
+    def shots_wanted(self, lanes: int) -> int:
+        return self.samples or default_shots(lanes)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qharness import Data, Estimate, Findings, NotApplicable
-from qharness.tests_suites.common import reading
+from qharness import Data, Estimate, Findings, NotApplicable, Source
+from qharness.tests_suites.common import lanes, reading
 from qharness.tests_suites.common.statistic import Statistic
 from qharness.tests_suites.uniformity.flatness import (
     balance_row,
@@ -16,13 +16,15 @@ from qharness.tests_suites.uniformity.ideal import has_memory, ideal_rows
 
 
 def run_battery(data: Data) -> Findings:
-    source = data.source
-    histogram = Histogram(source.alphabet, reading.radices_of(source))
-    for symbols in reading.source_chunks(data):
-        histogram.add(symbols)
-    rows, verdict_note = reading.select_verdict_rows(
-        data, _source_rows(histogram, data), _extracted_rows(data)
-    )
+    source = lanes.one_lane(data.source)
+    radices = reading.radices_of(source)
+    histograms = [Histogram(source.alphabet, radices) for _ in range(source.lanes)]
+    for shots in lanes.shot_chunks(data):
+        for histogram, symbols in zip(histograms, lanes.each_lane(shots), strict=True):
+            histogram.add(symbols)
+    source_rows = lanes.across_lanes([_source_rows(each, source) for each in histograms])
+    histogram = histograms[0]
+    rows, verdict_note = reading.select_verdict_rows(data, source_rows, _extracted_rows(data))
     notes = [verdict_note]
     if histogram.width > 1:
         notes.append(
@@ -34,13 +36,12 @@ def run_battery(data: Data) -> Findings:
             "The source's symbols depend on one another, which can spread their counts more than "
             "chance does even if the long-run distribution is uniform. See the exact TV."
         )
-    return Findings(rows, parameters={"symbols": histogram.samples}, notes=notes)
+    return Findings(rows, parameters={"symbols": histogram.samples * source.lanes}, notes=notes)
 
 
-def _source_rows(histogram: Histogram, data: Data) -> list[Statistic]:
+def _source_rows(histogram: Histogram, source: Source) -> list[Statistic]:
     if short := too_short(histogram, "source"):
         return short
-    source = data.source
     rows = flatness_rows(histogram, "source")
     if source.law:
         rows.append(Estimate("tv_exact", source.law.tv, variant="source"))

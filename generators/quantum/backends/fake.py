@@ -50,19 +50,23 @@ def _device(name: str) -> Any:
     return devices[name]()
 
 
+@lru_cache(maxsize=2)
+def _calibration(name: str) -> Any:
+    return _device(name).properties()
+
+
 @lru_cache(maxsize=8)
 def _noise(name: str, qubits: tuple[int, ...], numbers: tuple[int, ...]) -> Noise:
     """The noise of these qubits alone: a whole large device's takes half a minute to build."""
     from qiskit_aer.noise import NoiseModel, ReadoutError
     from qiskit_aer.noise.device import basic_device_gate_errors
 
-    device = _device(name)
-    part = restricted_target(device.target, qubits)
+    part = restricted_target(_device(name).target, qubits)
     gates = [gate for gate in part.operation_names if None not in part[gate]]
     model = NoiseModel(basis_gates=gates)
     for gate, on, error in basic_device_gate_errors(target=part):
         model.add_quantum_error(error, gate, [numbers[at] for at in on])
-    calibration = device.properties()
+    calibration = _calibration(name)
     readout = {
         number: _readout(calibration.qubit_property(qubit))
         for qubit, number in zip(qubits, numbers, strict=True)

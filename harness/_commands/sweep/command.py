@@ -45,7 +45,7 @@ class SweepPlan:
         if not 1 <= self.shots <= MAX_SHOTS:
             raise UsageError(f"--shots must be from 1 to 1G, not {self.shots:,}.")
         for generator in self.generators:
-            if generator.step_option is None:
+            if generator.step_option is None and not generator.is_baseline:
                 offered = self.registry.classes(Generator.kind).items()
                 names = sorted(name for name, each in offered if getattr(each, "step_option", None))
                 raise UsageError(
@@ -129,9 +129,9 @@ class Sweeper:
 
     def _partial_sweeps(self, generator: Generator, place: str) -> Iterator[Sweep]:
         """The generator's sweep as it stands after each point, so that a stop loses none."""
-        steps, option = self._plan.steps, str(generator.step_option)
+        steps, option = self._plan.steps, generator.step_option or "step"
         sweep = Sweep(generator=swept_spec(generator), label=_label(generator), option=option)
-        own = []
+        own = [] if generator.step_option else ["It has no steps, so it is the same at each."]
         if option in generator.model_fields_set and not _required(type(generator), option):
             own.append(f"--steps takes the place of {option}={getattr(generator, option)}.")
         standing: list[str] | None = None
@@ -144,7 +144,8 @@ class Sweeper:
                         said.append("The symbols have over 2^24 values: too many to count.")
                     # A note that is not true of every step would mislead.
                     standing = [note for note in said if standing is None or note in standing]
-                    self._job_ids += map(str, source.details.get("job_ids", ()))
+                    jobs = map(str, source.details.get("job_ids", ()))
+                    self._job_ids += [job for job in jobs if job not in self._job_ids]
                     points = [*sweep.points, reading.point]
                     found = {"points": points, "origin": source.origin, "notes": own + standing}
                     yield (sweep := sweep.model_copy(update=found))
@@ -186,4 +187,5 @@ def _label(generator: Generator) -> str:
 
 def _unstepped(generator: Generator) -> Generator:
     """For naming only: specs leave out an option that is None."""
-    return generator.model_copy(update={str(generator.step_option): None})
+    option = generator.step_option
+    return generator.model_copy(update={option: None}) if option else generator

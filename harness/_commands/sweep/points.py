@@ -17,8 +17,9 @@ from qharness._plugins.contracts import Generator
 from qharness._plugins.plugin import wrap_plugin_errors
 from qharness._plugins.registry import Registry
 from qharness._plugins.source import Source
-from qharness._plugins.specs import configure, short_spec
+from qharness._plugins.specs import reconfigured, short_spec
 from qharness._streams.checked import source_symbols
+from qharness._streams.lanes import LaneCounts, lane_counts
 from qharness._streams.opened_source import context_for
 from qharness.schema import Point
 from qharness.toolkit import observed_tv, tv_floor
@@ -71,10 +72,7 @@ def at_step(generator: Generator, step: int) -> Generator:
     """The generator with its step option set, and checked as a user's would be."""
     if (option := generator.step_option) is None:
         return generator
-    given = {key: getattr(generator, key) for key in generator.model_fields_set}
-    checked = configure(type(generator), {**given, option: step})
-    # A copy keeps whatever private state the user's own instance has.
-    return generator.model_copy(update={option: getattr(checked, option)})
+    return reconfigured(generator, {option: step})
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,19 +107,29 @@ class StepSampler:
             for step, source in zip(steps, generator.open_steps(points, self.shots), strict=True):
                 if not isinstance(source, Source):
                     raise TypeError(f"a step must give a Source, not {type(source).__name__}")
-                counts = self._count(generator, source)
-                yield Reading(_point(step, source, counts), source, counts)
+                by_lane = lane_counts(source)
+                counts = self._count(generator, source, by_lane)
+                point = _point(step, source, counts)
+                if by_lane and counts is not None:
+                    tv, floor, _ = by_lane.means()
+                    point = point.model_copy(update={"tv_observed": tv, "tv_floor": floor})
+                yield Reading(point, source, counts)
 
     def spec_of(self, generator: Generator) -> str:
         return short_spec(generator)
 
-    def _count(self, generator: Generator, source: Source) -> NDArray[np.int64] | None:
+    def _count(
+        self, generator: Generator, source: Source, by_lane: LaneCounts | None
+    ) -> NDArray[np.int64] | None:
         if source.alphabet > MAX_CELLS:
             return None
         counts = np.zeros(source.alphabet, np.int64)
-        reader = symbol_reader(source_symbols(generator, source), source.alphabet, self.shots)
+        limit = self.shots * source.lanes
+        reader = symbol_reader(source_symbols(generator, source), source.alphabet, limit)
         while (chunk := reader.read(_SLICE)).size:
             np.add.at(counts, chunk, 1)
+            if by_lane:
+                by_lane.add(chunk)
         return counts if counts.any() else None
 
 

@@ -75,6 +75,8 @@ def partitioner_for(opened: OpenedSource, chain: Chain, symbols: int) -> Partiti
     source, extractor = opened.source, chain[0]
     with wrap_plugin_errors(extractor):
         stride = extractor.stride(source.alphabet) if len(chain) == 1 else None
+    if source.lanes > 1 and not extractor.is_identity:
+        return None
     if source.block is None or stride is None or (stride > 1 and not source.block_size):
         return None
     symbols = max(1, min(symbols, _MAX_SYMBOLS))

@@ -1,11 +1,13 @@
 """From the estimators' rows to the assessed min-entropy, in words that say what it means."""
 
+from dataclasses import replace
 from typing import Any
 
 from qharness import Data, Estimate, Findings, NotApplicable
-from qharness.tests_suites.sp800_90b.base import STANDARD_SAMPLES
+from qharness.tests_suites.sp800_90b.base import STANDARD_SAMPLES, default_shots
 from qharness.tests_suites.sp800_90b.entropy.estimators import bits_per_sample, estimate_all
 from qharness.tests_suites.sp800_90b.entropy.health import health_rows
+from qharness.tests_suites.sp800_90b.entropy.lanes import assess_lanes
 from qharness.tests_suites.sp800_90b.samples import Samples, read_samples
 
 _SCOPE = (
@@ -15,6 +17,9 @@ _SCOPE = (
 
 
 def run_battery(data: Data, wanted: int | None, claim: float | None) -> Findings:
+    if (lanes := data.source.lanes) > 1:
+        findings = assess_lanes(data, wanted or default_shots(lanes), claim)
+        return replace(findings, notes=[*findings.notes, _SCOPE])
     samples = read_samples(data, wanted)
     parameters = samples.parameters
     if len(samples) < 2:

@@ -24,6 +24,12 @@ _TWO_RULES_NOTE = (
 
 
 def run_battery(data: Data, wanted: int | None) -> Findings:
+    if data.source.lanes > 1:
+        note = (
+            "The lanes of a wide source are not one IID sequence. Assess them with --suite "
+            "entropy, or run one qubit alone."
+        )
+        return Findings([NotApplicable(test, note=note) for test in TESTS])
     samples = read_samples(data, wanted)
     if len(samples) < MIN_SAMPLES or samples.k == 1:
         return _untestable(samples)

@@ -1,0 +1,194 @@
+"""Reads the shots, gathers the rows of ``qubits``, and names the flagged and the best qubits."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from qharness import Data, Findings, NotApplicable, PValues, Row
+from qharness.tests_suites.common.lanes import as_bits, whole_shots
+from qharness.tests_suites.common.p_values import Floats
+from qharness.tests_suites.qubits import statistics
+from qharness.tests_suites.qubits.counts import QubitCounts
+from qharness.tests_suites.qubits.expected import expected_of, physical_numbers
+from qharness.toolkit import counted
+
+_CHUNK_BITS = 2**21
+_MIN_CHUNK_SHOTS = 1024
+_MAX_QUBITS = 4096
+# A pair gets a row if its p-value, corrected for the number of pairs, is under this. That is far
+# above the levels at which a row is judged, so no pair that matters is left out.
+_NOTABLE = 0.05
+_MAX_NAMED = 12
+
+
+def run_battery(data: Data, wanted: int | None, best: int | None) -> Findings:
+    source = data.source
+    width = source.alphabet.bit_length() - 1
+    if source.alphabet != 2**width:
+        return _inapplicable(
+            f"The symbols take {source.alphabet:,} values, so they are not qubits' outcomes. "
+            "Test their digits with --suite uniformity --suite independence."
+        )
+    if (qubits := width * source.lanes) > _MAX_QUBITS:
+        return _inapplicable(f"A shot has {qubits:,} qubits. Give at most {_MAX_QUBITS:,}.")
+    counts = QubitCounts(qubits)
+    chunk = max(_MIN_CHUNK_SHOTS, _CHUNK_BITS // qubits)
+    while size := min(chunk, wanted - counts.shots) if wanted else chunk:
+        if not len(shots := whole_shots(data.read_symbols(size * source.lanes), source.lanes)):
+            break
+        counts.add(as_bits(shots, width))
+    if counts.shots < 2:
+        return _inapplicable("The tests need at least 2 shots, and are weak below some thousands.")
+    return _Battery(data, counts, width, best).findings()
+
+
+def _inapplicable(reason: str) -> Findings:
+    return Findings([NotApplicable("bias", note=reason)])
+
+
+class _Battery:
+    def __init__(self, data: Data, counts: QubitCounts, width: int, best: int | None) -> None:
+        self._source, self._counts, self._best = data.source, counts, best
+        self._expected = expected_of(data.source, width)
+        physical = physical_numbers(data.source, counts.ones.size)
+        self._numbers = physical or list(range(counts.ones.size))
+        self._sizes: dict[str, Floats] = {}
+        self._notes: list[str] = []
+        self._details: dict[str, Any] = {"qubits": self._numbers, "physical": bool(physical)}
+
+    def findings(self) -> Findings:
+        rows: list[PValues | NotApplicable] = [*self._bias_rows()]
+        if self._source.ordered:
+            rows += [*self._memory_rows(), *self._drift_rows()]
+        else:
+            lost = "The shots have lost their order."
+            rows += [NotApplicable(test, note=lost) for test in ("memory", "drift")]
+        rows += self._cross_talk_rows()
+        self._details["sizes"] = {test: own.round(6).tolist() for test, own in self._sizes.items()}
+        shots, qubits = self._counts.shots, len(self._numbers)
+        return Findings(
+            rows,
+            headline=f"{counted(qubits, 'qubit')} in {shots:,} shots.",
+            parameters={"shots": shots, "qubits": qubits},
+            notes=self._notes,
+            details=self._details,
+            on_judged=self._conclude,
+        )
+
+    def _rows(
+        self, test: str, effects: statistics.Effects, notes: Sequence[str], **facts: Sequence[Any]
+    ) -> list[PValues]:
+        self._sizes[test] = effects.sizes
+        return [
+            PValues(
+                test,
+                [effects.p_values[at]],
+                variant=f"qubit {number}",
+                note=notes[at],
+                details={
+                    "qubits": [number],
+                    "size": effects.sizes[at],
+                    **{name: values[at] for name, values in facts.items()},
+                },
+            )
+            for at, number in enumerate(self._numbers)
+        ]
+
+    def _bias_rows(self) -> list[PValues]:
+        expected = self._expected.ones
+        effects = statistics.bias(self._counts, expected)
+        notes = [
+            f"{ideal + size:.2%} ones in place of {100 * ideal:.4g}%, a bias of {size:+.3g}."
+            for ideal, size in zip(expected, effects.sizes, strict=True)
+        ]
+        if self._expected.from_circuit:
+            self._notes.append(
+                "Bias is measured from the noiseless circuit's probabilities, and pairs that the "
+                "circuit itself correlates are not tested."
+            )
+        return self._rows("bias", effects, notes)
+
+    def _memory_rows(self) -> list[PValues]:
+        effects = statistics.memory(self._counts)
+        repeats = 1 - self._counts.changes / (self._counts.shots - 1)
+        notes = [
+            f"It repeats its last shot with probability {seen:.4f}, against {seen - size:.4f} "
+            "without memory."
+            for seen, size in zip(repeats, effects.sizes, strict=True)
+        ]
+        return self._rows("memory", effects, notes, repeat_probability=repeats.tolist())
+
+    def _drift_rows(self) -> list[PValues]:
+        effects, places = statistics.drift(self._counts)
+        notes = [
+            f"Its share of ones differs by {size:+.3g} from the rest in shots {start:,} to "
+            f"{end - 1:,}."
+            for size, (start, end) in zip(effects.sizes, places, strict=True)
+        ]
+        return self._rows("drift", effects, notes, shots=places.tolist())
+
+    def _cross_talk_rows(self) -> Sequence[PValues | NotApplicable]:
+        """Rows for the strongest pair and some notable ones, among them each qubit's strongest."""
+        qubits = len(self._numbers)
+        first, second = np.nonzero(np.triu(~self._expected.linked, 1))
+        if not first.size:
+            return [NotApplicable("cross_talk", note="No two qubits should be independent.")]
+        p_values, sizes = statistics.cross_talk(self._counts, first, second)
+        strongest = self._sizes["cross_talk"] = np.zeros(qubits)
+        for side in first, second:
+            np.maximum.at(strongest, side, np.abs(sizes))
+        adjusted = p_values * first.size
+        order = np.lexsort((-np.abs(sizes), adjusted))
+        notable = order[: max(1, np.count_nonzero(adjusted < _NOTABLE))]
+        members = np.stack([first[notable], second[notable]], axis=1).ravel()
+        ranks = np.union1d(np.unique(members, return_index=True)[1] // 2, np.arange(qubits))
+        shown = notable[ranks[ranks < notable.size]]
+        self._details["pairs_tested"] = first.size
+        self._notes.append(
+            f"Cross-talk was tested in {counted(first.size, 'pair')}. Only the strongest have "
+            "rows, and their p-values allow for the others."
+        )
+        rows = []
+        for pair in shown:
+            numbers = sorted([self._numbers[first[pair]], self._numbers[second[pair]]])
+            rows.append(
+                PValues(
+                    "cross_talk",
+                    # The verdict multiplies by the number of rows, which makes up all the pairs.
+                    [min(1.0, adjusted[pair] / shown.size)],
+                    variant="qubits {} and {}".format(*numbers),
+                    note=f"Their correlation is {sizes[pair]:+.3g}.",
+                    details={"qubits": numbers, "size": sizes[pair]},
+                )
+            )
+        return rows
+
+    def _conclude(self, rows: Sequence[Row]) -> None:
+        failed: dict[str, set[int]] = {}
+        for row in rows:
+            if row.verdict == "fail":
+                members: Any = row.details["qubits"]
+                failed.setdefault(row.test, set()).update(members)
+        flagged = set().union(*failed.values())
+        healthy = len(self._numbers) - len(flagged)
+        # A correlation of c shifts a conditional probability by c / 2, like the other sizes.
+        weights = {"cross_talk": 0.5}
+        badness = sum(weights.get(test, 1) * np.abs(own) for test, own in self._sizes.items())
+        ranked = [self._numbers[at] for at in np.argsort(badness, kind="stable")]
+        ranked.sort(key=flagged.__contains__)
+        best = sorted(ranked[: self._best or healthy or -(-len(ranked) // 4)])
+        spec = f"qubits={'+'.join(map(str, best))}"
+        self._details.update(flagged=sorted(flagged), best=best, best_spec=spec)
+
+        found = "; ".join(f"{test} in {_listed(own)}" for test, own in failed.items())
+        lines = [f"{len(flagged)} of {len(ranked)} qubits are flagged: {found}."] * bool(flagged)
+        if len(best) < len(ranked):
+            which = "that fail no test" if len(best) == healthy else "with the smallest faults"
+            lines.append(f"The best are the {len(best)} {which}: {spec}")
+        self._notes[:0] = lines
+
+
+def _listed(qubits: set[int]) -> str:
+    more = f" and {len(qubits) - _MAX_NAMED} more" if len(qubits) > _MAX_NAMED else ""
+    return ", ".join(map(str, sorted(qubits)[:_MAX_NAMED])) + more
