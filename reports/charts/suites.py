@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field, PositiveFloat, PositiveInt
 
 from qharness import Run, SuiteResult
+from qharness.reports.charts.device_map import device_charts
 from qharness.reports.charts.looks import look_charts
 from qharness.reports.charts.plot import (
     ACCENT,
@@ -50,6 +51,7 @@ class _ReferenceLine(NamedTuple):
 def suite_charts(suite: SuiteResult, run: Run) -> Iterator[Chart]:
     yield from look_charts(suite)
     yield from sequence_charts(suite)
+    yield from device_charts(suite, run)
     if isinstance(recorded := suite.details.get("autocorrelation"), dict):
         for stream in _STREAMS:
             if correlations := read(_Correlations, recorded.get(stream)):

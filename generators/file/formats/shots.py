@@ -62,6 +62,7 @@ def read_saved_shots(content: Content, layout: Layout, record: Record) -> Readin
     record.details.update(device=header.device, job_ids=[job.id for job in header.jobs])
     placement = {"measured_qubits", "device_map"}
     record.details.update(header.model_dump(include=placement, exclude_defaults=True))
+    start = sum(len(line) + 1 for line in content.head.split(b"\n", 2)[:2])
     qubits = header.alphabet.bit_length() - 1
     return Reading(
         format="shots",
@@ -72,6 +73,7 @@ def read_saved_shots(content: Content, layout: Layout, record: Record) -> Readin
         ordered=header.ordered,
         digits=(2,) * qubits if header.alphabet == 2**qubits else (),
         lanes=header.lanes,
+        locate=content.locator(start, header.dtype.itemsize),
         batches=[job.symbols for job in header.jobs],
     )
 
