@@ -1,0 +1,37 @@
+"""The suites uniformity and independence, down to samples far fewer than their cells."""
+
+from framework import Case, on_symbols
+
+from qharness import Suite
+from qharness.tests_suites.independence import Independence
+from qharness.tests_suites.uniformity import Uniformity
+
+SKEWED = {"p = 0.99": [0.01, 0.99], "0.96 and 99 rare values": [0.96] + [0.04 / 99] * 99}
+
+
+def case(suite: Suite, values: int | str, samples: int) -> Case:
+    """The samples come as two jobs, and eight values as three qubits, so that every row runs."""
+    source = {
+        "digits": (2, 2, 2) * (values == 8),
+        "batches": (samples // 3, samples - samples // 3),
+    }
+    name = values if values in SKEWED else f"{values:,} equal values"
+    verdicts = on_symbols(suite, SKEWED.get(values, values), samples, **source)
+    return Case(suite.name, f"{samples:,} samples of {name}", verdicts, 1000)
+
+
+CASES = [
+    case(Uniformity(), 2, 40),
+    case(Uniformity(), 8, 20),
+    case(Uniformity(), 8, 8192),
+    case(Uniformity(), 100, 250),
+    case(Uniformity(), 4096, 500),
+    case(Uniformity(), 1000, 20_000),
+    case(Uniformity(), 10**12, 500),
+    case(Independence(), 2, 64),
+    case(Independence(), 8, 5000),
+    case(Independence(), 1000, 100),
+    case(Independence(), "p = 0.99", 5000),
+    case(Independence(), "0.96 and 99 rare values", 200),
+    case(Independence(), "0.96 and 99 rare values", 5000),
+]
