@@ -7,21 +7,30 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import ClassVar
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from qharness import Bits, Context, Count, Extractor, Symbols, UsageError, hookimpl
 from qharness.extractors.common.blocks import batches, fixed_width_bits, symbol_width
-from qharness.extractors.common.entropy_estimate import split_head
-from qharness.extractors.toeplitz.checks import claim_warning, is_constant, seed_warning
+from qharness.extractors.common.crediting import (
+    MAX_MEASURED,
+    MIN_MEASURED,
+    STANDARD_SAMPLES,
+    CreditingExtractor,
+)
+from qharness.extractors.toeplitz.checks import is_constant, seed_warning
 from qharness.toolkit import parse_number
 
 _DEFAULT_BLOCK = 2**14
 _MAX_BLOCK = 2**20
-_STANDARD_SAMPLES = 1_000_000
 # Random bytes match this with a probability below 1e-13.
 _TEXT = re.compile(rb"[ -~\s]{32,}")
+
+
+def _entropy_loss(epsilon: float) -> Fraction:
+    """What the lemma takes from each block, 2 log2(1/epsilon)."""
+    return Fraction(-2 * math.log2(epsilon))
 
 
 @dataclass(frozen=True)
@@ -34,8 +43,7 @@ class _EntropyBudget:
 
     @property
     def entropy_loss(self) -> Fraction:
-        """The lemma's entropy loss for each block, 2 log2(1/epsilon)."""
-        return Fraction(-2 * math.log2(self.epsilon))
+        return _entropy_loss(self.epsilon)
 
     def output_bits(self, symbols: int) -> int:
         return max(0, math.floor(symbols * self.entropy - self.entropy_loss))
@@ -47,7 +55,7 @@ class _EntropyBudget:
         return block
 
 
-class Toeplitz(Extractor):
+class Toeplitz(CreditingExtractor):
     """A seeded hash whose output is provably near uniform, if the source has the stated entropy.
 
     A block with k bits of min-entropy, given all earlier blocks, yields k - 2 log2(1/epsilon) bits,
@@ -56,13 +64,8 @@ class Toeplitz(Extractor):
     """
 
     name: ClassVar[str] = "toeplitz"
-    takes_whole_shots: ClassVar[bool] = True
 
-    rate: float | None = Field(default=None, gt=0, le=1)
-    """Min-entropy an input bit, with each symbol written in ceil(log2 alphabet) bits."""
-    min_entropy: float | None = Field(default=None, gt=0, le=64)
-    """Min-entropy a symbol, as SP 800-90B reports it."""
-    measure: Count = Field(default=_STANDARD_SAMPLES, ge=1000, le=10_000_000)
+    measure: Count = Field(default=STANDARD_SAMPLES, ge=MIN_MEASURED, le=MAX_MEASURED)
     """With neither of those, how many symbols to set aside for estimating the entropy."""
     epsilon: float = Field(default=2**-64, gt=0, lt=1)
     """Each block's greatest distance from uniform, such as 1e-12 or 2^-64. Blocks' errors add."""
@@ -79,23 +82,11 @@ class Toeplitz(Extractor):
         number = parse_number(value)
         return value if number is None else float(min(number, Fraction(1)))
 
-    @model_validator(mode="after")
-    def _check_single_claim(self) -> Self:
-        if self.rate and self.min_entropy:
-            raise ValueError(
-                "state the source's min-entropy once, as rate (an input bit) or min_entropy "
-                "(a symbol), such as toeplitz:rate=0.5"
-            )
-        return self
-
-    def lead_in(self) -> int:
-        return 0 if self.rate or self.min_entropy else self.measure
-
     def stride(self, alphabet: int) -> int | None:
         if self.lead_in() or self.seed_file:
             return None
         width = symbol_width(alphabet)
-        budget = _EntropyBudget(self._claimed_entropy(alphabet), self.epsilon)
+        budget = _EntropyBudget(self.stated_entropy(alphabet), self.epsilon)
         return (self.block or budget.default_block(width)) // width
 
     def extract(self, chunks: Iterator[Symbols], alphabet: int, context: Context) -> Iterator[Bits]:
@@ -103,11 +94,11 @@ class Toeplitz(Extractor):
 
         # Only a whole shot is sure to hold the lanes' mean entropy.
         width, lanes = symbol_width(alphabet), context.lanes
-        if self.lead_in():
-            sample, chunks = split_head(chunks, -(-self.measure // lanes) * lanes)
-            budget = self._measured_budget(sample, alphabet, context)
-        else:
-            budget = _EntropyBudget(self._claimed_entropy(alphabet), self.epsilon)
+        least = _entropy_loss(self.epsilon) + 1
+        entropy, chunks = self.entropy_a_symbol(
+            chunks, alphabet, context, least / (_MAX_BLOCK // width)
+        )
+        budget = _EntropyBudget(entropy, self.epsilon)
         block = self.block or budget.default_block(width)
         symbols = block // width if lanes == 1 else max(1, block // width // lanes) * lanes
         columns, rows = symbols * width, budget.output_bits(symbols)
@@ -118,47 +109,14 @@ class Toeplitz(Extractor):
         self._record(budget, symbols, width, seed, context)
         matrix = ToeplitzMatrix(seed, columns)
         for number, batch in enumerate(batches(chunks, alphabet, symbols)):
-            stated = not number and not self.lead_in() and lanes == 1
-            if stated and (warning := claim_warning(batch, alphabet, float(budget.entropy))):
-                context.notes.insert(0, warning)
+            if not number:
+                self.check_stated_entropy(batch, alphabet, context)
             bits = fixed_width_bits(batch, alphabet).unpack()
             whole = bits.size - bits.size % columns
             yield matrix.multiply(bits[:whole].reshape(-1, columns), rows)
             # A corner of a random Toeplitz matrix is one too, so the lemma holds for it.
             if fewer_rows := budget.output_bits(batch.size % symbols // lanes * lanes):
                 yield matrix.multiply(bits[whole:].reshape(1, -1), fewer_rows)
-
-    def _measured_budget(self, sample: Symbols, alphabet: int, context: Context) -> _EntropyBudget:
-        entropy = context.estimate_min_entropy(sample, alphabet)
-        budget = _EntropyBudget(Fraction(entropy), self.epsilon)
-        if not budget.output_bits(_MAX_BLOCK // symbol_width(alphabet)):
-            raise UsageError(
-                f"The source has no entropy to extract: SP 800-90B finds {entropy:.2g} bits a "
-                f"symbol in its first {sample.size:,}. See why with --suite entropy --extract raw."
-            )
-        short = f" The standard asks for {_STANDARD_SAMPLES:,}." * (sample.size < _STANDARD_SAMPLES)
-        if context.lanes > 1:
-            short = (
-                f" That is the mean of {context.lanes:,} lanes, less what they share, each "
-                f"assessed on {sample.size // context.lanes:,} shots."
-            )
-        context.notes.append(
-            f"SP 800-90B assessed {entropy:.4g} bits of min-entropy a symbol on the first "
-            f"{sample.size:,} symbols, which were not used again.{short} An estimate is not a "
-            "certification: it misses what its estimators cannot predict, such as a PRNG."
-        )
-        return budget
-
-    def _claimed_entropy(self, alphabet: int) -> Fraction:
-        width, max_entropy = symbol_width(alphabet), math.log2(alphabet)
-        # By way of the decimal that was typed: 0.3 of 1,000 bits is 300, not just under.
-        entropy = Fraction(str(self.min_entropy or self.rate)) * (1 if self.min_entropy else width)
-        if float(entropy) > max_entropy:
-            raise UsageError(
-                f"toeplitz was promised {float(entropy):g} bits a symbol, but an alphabet of "
-                f"{alphabet:,} holds at most {max_entropy:.6g}. Lower rate or min_entropy."
-            )
-        return entropy
 
     def _seed(self, size: int, context: Context) -> Bits:
         length = -(-size // 8)

@@ -6,7 +6,6 @@ from scipy.special import bdtrc
 
 from qharness import Bits, Context, UsageError
 from qharness.extractors.toeplitz import Toeplitz
-from qharness.extractors.toeplitz.checks import claim_warning
 
 NOISE = np.random.default_rng(1).normal(128, 10, 100_000).round().astype(np.uint8)
 
@@ -34,6 +33,12 @@ def test_a_disproved_claim_is_the_first_note_however_the_data_is_cut(claim):
         assert words in notes[0]
     assert notes == notes_of(997, **claim)
     assert " ".join(notes).count("Warning") == 1
+
+
+def claim_warning(symbols, alphabet, entropy):
+    context = Context(seed=1)
+    Toeplitz(min_entropy=entropy).check_stated_entropy(symbols, alphabet, context)
+    return next(iter(context.notes), None)
 
 
 def test_a_true_claim_is_not_rejected():
