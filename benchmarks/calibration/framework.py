@@ -130,7 +130,9 @@ def whole_runs(generator: str, suite: str | Suite, bits: int | str | None = None
     def verdicts(rng: Rng) -> Iterator[str]:
         while True:
             seed = int(rng.integers(2**63))
-            results = qharness.run(generator, suite=suite, bits=bits, seed=seed, jobs=1, screen=False)
+            results = qharness.run(
+                generator, suite=suite, bits=bits, seed=seed, jobs=1, screen=False
+            )
             yield results.runs[0].suites[0].verdict
 
     return verdicts

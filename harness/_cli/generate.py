@@ -28,7 +28,8 @@ def generate(
         str | None, Option("--bits", metavar="N", help="Bits to write: 10M, 4Mi, 2^25.")
     ] = None,
     count: Annotated[
-        str | None, Option("--count", metavar="N", help="Integers to write, one a line.")
+        str | None,
+        Option("--count", metavar="N", help="Integers to write, one a line; or samples."),
     ] = None,
     size: Annotated[
         str | None,
@@ -38,8 +39,9 @@ def generate(
         str | None,
         Option(
             "--format",
-            metavar="bin|ascii|hex",
-            help="Bytes, 0/1 or decimal text, or hex. [default: bin for bits, ascii for integers]",
+            metavar="bin|ascii|hex|samples",
+            help="Bytes, 0/1 or decimal text, hex, or one sample a byte. "
+            "[default: bin for bits, ascii for integers]",
         ),
     ] = None,
     output: Annotated[

@@ -9,6 +9,13 @@ from pathlib import Path
 from typing import Any, Self
 
 from qharness._commands.generate.integers import draw_width, integers, parse_range
+from qharness._commands.generate.samples import (
+    MAX_SAMPLE_BITS,
+    raw_samples,
+    report_samples,
+    sample_pieces,
+    samples_in,
+)
 from qharness._commands.generate.sink import Sink
 from qharness._engine.plan import choose_seed, make_chain
 from qharness._errors import NoFolderError, UsageError, unknown_name
@@ -26,7 +33,7 @@ from qharness.toolkit._reader import Reader, bit_reader
 from qharness.toolkit._symbols import Symbols
 
 # The bits in a byte or character of each format.
-_UNIT_BITS = {"bin": 8, "ascii": 1, "hex": 4}
+_UNIT_BITS = {"bin": 8, "ascii": 1, "hex": 4, "samples": 1}
 _DEFAULT_RANGE = 2**32
 _BATCH_BITS = 2**19
 # A source is called constant on no fewer symbols than the first, and no more than the second.
@@ -45,6 +52,8 @@ class Request:
     size: int | None
     """The integers' range. None for bits."""
     format: str
+    counts_samples: bool = False
+    """Whether ``amount`` is of samples, which are bits unless they are the source's own symbols."""
 
     @classmethod
     def parse(
@@ -64,11 +73,13 @@ class Request:
             raise UsageError("Give --bits for bits, or --count and --range for integers: not both.")
         if format == "bin":
             raise UsageError("Integers are written as text: use --format ascii or hex.")
-        return cls(
-            None if count is None else parse_count(count),
-            _DEFAULT_RANGE if size is None else parse_range(size),
-            format or "ascii",
-        )
+        amount = None if count is None else parse_count(count)
+        if format == "samples" and size is None:
+            return cls(amount, None, format, counts_samples=True)
+        values = _DEFAULT_RANGE if size is None else parse_range(size)
+        if format == "samples" and values > 2**MAX_SAMPLE_BITS:
+            raise UsageError("A byte holds a --range of at most 256. Use --format ascii or hex.")
+        return cls(amount, values, format or "ascii")
 
     @property
     def bits_needed(self) -> int | None:
@@ -87,7 +98,7 @@ def generate(
     request: Request,
     sink: Sink,
 ) -> None:
-    if request.format == "bin" and sink.stream.isatty():
+    if request.format in ("bin", "samples") and sink.stream.isatty():
         raise UsageError(
             "Binary data would garble the terminal. Use --format hex, --output FILE or a pipe."
         )
@@ -103,6 +114,9 @@ def generate(
             _log.info("This output is not secret: it comes from %s.", origin)
         if extract is None or not is_identity(chain):
             _refuse_constant(opened)
+        if request.format == "samples" and request.size is None and is_identity(chain):
+            _write_raw_samples(opened, request, sink)
+            return
         survey = Survey(opened, chain, 1, 0)
         if extraction_error := survey.extraction_error(request.bits_needed):
             raise extraction_error
@@ -153,6 +167,8 @@ def _symbols_needed(
 ) -> int:
     if request.bits_needed is None:
         raise UsageError("This generator must order its symbols ahead. Give --bits or --count.")
+    if request.counts_samples and is_identity(chain):
+        return request.bits_needed
     return symbols_for(request.bits_needed, chain, seed, pilot, alphabet)
 
 
@@ -173,38 +189,59 @@ def _refuse_constant(opened: OpenedSource) -> None:
         )
 
 
+def _write_raw_samples(opened: OpenedSource, request: Request, sink: Sink) -> None:
+    alphabet, count = opened.source.alphabet, request.amount
+    if count is not None and not request.counts_samples:
+        count = samples_in(count, alphabet)
+    opened.last_pass()
+    pieces = sample_pieces(raw_samples(opened.symbols(), alphabet, count))
+    report_samples(_write_pieces(pieces, count, "sample", sink), alphabet)
+
+
 def _write(reader: Reader[Bits], request: Request, sink: Sink) -> None:
     if request.size is None:
         noun, pieces = "bit", _bit_pieces(reader, request.format)
     else:
+        batches = integers(reader, request.size, request.amount)
+        as_samples = request.format == "samples"
         noun, pieces = (
             "integer",
-            _lines(integers(reader, request.size, request.amount), request.format),
+            sample_pieces(batches) if as_samples else _lines(batches, request.format),
         )
+    written = _write_pieces(pieces, request.amount, noun, sink)
+    if request.format == "samples":
+        report_samples(written, request.size or 2)
+    elif request.size is None and (spare := reader.position - written):
+        _log.info("Left out: the last %s, which only --format ascii holds.", counted(spare, "bit"))
+
+
+def _write_pieces(
+    pieces: Iterable[tuple[bytes, int]], wanted: int | None, noun: str, sink: Sink
+) -> int:
+    """Write them all, and return how many bits, integers or samples they held."""
     written = 0
     for data, amount in pieces:
         sink.write(data)
         written += amount
-    if request.amount is not None and written < request.amount:
+    if wanted is not None and written < wanted:
         outcome = f"{sink.name} was left as it was" if sink.whole else "Those were written"
         raise UsageError(
-            f"The source ended after {written:,} of {counted(request.amount, noun)}. {outcome}. "
+            f"The source ended after {written:,} of {counted(wanted, noun)}. {outcome}. "
             "Ask for fewer, or give it more data."
         )
-    if request.size is None and (spare := reader.position - written):
-        _log.info("Left out: the last %s, which only --format ascii holds.", counted(spare, "bit"))
+    return written
 
 
 def _bit_pieces(reader: Reader[Bits], format: str) -> Iterator[tuple[bytes, int]]:
     """Encoded stretches of the bits, each with the number of bits in it."""
     while len(bits := reader.read(_BATCH_BITS)):
         units = len(bits) // _UNIT_BITS[format]
-        if format == "ascii":
-            data = (bits.unpack() + ord("0")).tobytes()
+        if format in ("ascii", "samples"):
+            data = (bits.unpack() + (ord("0") if format == "ascii" else 0)).tobytes()
         else:
             data = bits.packed.tobytes() if format == "bin" else bits.packed.data.hex().encode()
         yield data[:units], units * _UNIT_BITS[format]
-    if format != "bin" and reader.position:
+    if format in ("ascii", "hex") and reader.position:
         yield b"\n", 0
 
 

@@ -1,0 +1,50 @@
+"""generate --format samples: one sample a byte."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+CODES = np.random.default_rng(1).integers(4096, size=2000)
+
+
+def generate(cli, values, *flags):
+    np.savetxt("codes.txt", CODES % values, "%d")
+    source = f"file:path=codes.txt,format=decimal,range={values}"
+    return cli("generate", "--gen", source, "--format", "samples", *flags)
+
+
+@pytest.mark.parametrize("values", [2, 6, 16, 256, 4096])
+def test_raw_samples_are_the_sources_own_symbols(cli, values):
+    expected = (CODES % values % 256).astype(np.uint8).tobytes()
+    done = generate(cli, values)
+    assert done.stdout_bytes == expected
+    assert f"2,000 samples of {min(8, (values - 1).bit_length())} bit" in done.stderr
+    assert ("low 8 bits" in done.stderr) == (values > 256)
+    assert generate(cli, values, "--count", 700).stdout_bytes == expected[:700]
+
+
+def test_bits_stand_for_whole_samples(cli):
+    assert list(generate(cli, 16, "--bits", 400).stdout_bytes) == list(CODES[:100] % 16)
+    for values, bits in (16, 401), (6, 300):
+        assert "Give --count" in generate(cli, values, "--bits", bits).stderr
+
+
+@pytest.mark.parametrize("amount", ["--count", "--bits"])
+def test_extracted_samples_are_bits(cli, amount):
+    flags = "--extract", "sha256"
+    text = generate(cli, 16, *flags, "--bits", 999, "--format", "ascii").stdout.strip()
+    assert list(generate(cli, 16, *flags, amount, 999).stdout_bytes) == list(map(int, text))
+
+
+def test_integers_must_fit_a_byte(cli):
+    flags = "--count", 50, "--range", 6
+    text = generate(cli, 16, *flags, "--format", "ascii").stdout.split()
+    assert list(generate(cli, 16, *flags).stdout_bytes) == list(map(int, text))
+    assert generate(cli, 16, "--count", 50, "--range", 257).exit_code == 2
+
+
+def test_a_short_source_writes_no_file(cli):
+    done = generate(cli, 16, "--count", "1M", "--output", "raw.bin")
+    assert (done.exit_code, Path("raw.bin").exists()) == (2, False)
+    assert "2,000 of 1,000,000 samples" in done.stderr
