@@ -111,7 +111,10 @@ def _assess(
     figures = {"the claim": claim} | {f"the {row.test}": row.value or 0.0 for row in rows[1:]}
     lowest = min(figures, key=figures.__getitem__)
     value = figures[lowest]
-    headline = f"Min-entropy stands at {value:.6g} bits per {width}-bit sample, set by {lowest}."
+    headline = (
+        f"Min-entropy stands at {value:.6g} bits per {width}-bit sample, set by {lowest}. The "
+        f"highest count is {rows[0].value:,}, within the cutoff of {rows[0].details['cutoff']:,}."
+    )
     return Decision("assessed", "pass", value=value, evidence=f"set by {lowest}"), headline
 
 
