@@ -18,11 +18,13 @@ from qharness.tests_suites.stream.checks import (
     SampleCheck,
     WindowCheck,
 )
-from qharness.tests_suites.stream.words import Block
+from qharness.tests_suites.stream.words import Block, read_only
 
 FIRST_LOOK_BYTES = 1024
 WINDOW_BYTES = 64 * MIB
 """Window checks read from the first so many bytes since the last look, or since the start."""
+_MAX_WORDS_AT_ONCE = 2**23
+"""A check takes up to 40 bytes a word while it is evaluated."""
 _MAX_PARTS = 1024
 """A sample's parts are joined when there are so many, since each takes memory even if empty."""
 
@@ -110,10 +112,10 @@ class Battery:
             self._window_size = start + block.data.size
             self._window[start : self._window_size] = block.data
 
-    def look(self) -> dict[str, Finding]:
-        """Each test's evidence at the present length. A test with nothing new is left out."""
+    def by_test(self, evaluated: dict[int, Evidence]) -> dict[str, Finding]:
+        """Each test's strongest evidence. A test with nothing new is left out."""
         by_test = defaultdict(list)
-        for index, evidence in self.evaluate().items():
+        for index, evidence in evaluated.items():
             by_test[self._tests[index]].append((evidence, self._checks[index].view))
         findings = {}
         for test, found in by_test.items():
@@ -128,7 +130,22 @@ class Battery:
             for index in range(len(self._checks))
             if (task := self._evaluation(index)) is not None
         }
-        return dict(zip(tasks, self._map(_call, tasks.values()), strict=True))
+        evidence: dict[int, Evidence] = {}
+        for wave in self._waves(tasks):
+            evidence.update(zip(wave, self._map(_call, map(tasks.__getitem__, wave)), strict=True))
+        return dict(sorted(evidence.items()))
+
+    def _waves(self, indices: Iterable[int]) -> Iterator[list[int]]:
+        """Groups of checks that fit in memory together, however many cores there are."""
+        sizes = {index: self.totals.window_words.get(index, 0) for index in indices}
+        sizes |= {index: len(self.totals.samples[index][0]) for index in self._samplers}
+        wave: list[int] = []
+        for index in sorted(sizes, key=sizes.__getitem__, reverse=True):
+            if wave and sum(map(sizes.__getitem__, wave)) + sizes[index] > _MAX_WORDS_AT_ONCE:
+                yield wave
+                wave = []
+            wave.append(index)
+        yield wave
 
     def _scan_task(self, block: Block) -> Callable[[], _Scanned]:
         self._remember(block)
@@ -145,8 +162,7 @@ class Battery:
             sample = np.concatenate([check.thin(earlier, length), *fresh])
             self.totals.samples[index] = [sample]
             return partial(check.evaluate, sample, length)
-        data = self._window[: self._window_size]
-        data.flags.writeable = False
+        data = read_only(self._window[: self._window_size])
         window, format = Block(data, self._window_start), check.field.format
         words = min(window.word_count(format), check.words.at(self.length))
         # A longer window is what finds more. Beyond the first, each is also fresh data.

@@ -17,8 +17,8 @@ from qharness.tests_suites.stream.checks import NO_EVIDENCE, Array, Evidence
 # The alternatives of the urn test, as the shift that each gives, in standard deviations.
 # A verdict of fail needs about six.
 _URN_SHIFTS = (3.0, 6.0)
-_MIN_SHIFT = 1.5
-"""Below this the likelihood ratio says nothing, and is not worth computing."""
+_MIN_SHIFT = 2.5
+"""Below this the likelihood ratio says next to nothing, and is not worth computing."""
 _STIRLING_FROM = 1e4
 
 

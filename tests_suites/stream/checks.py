@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness.tests_suites.stream.words import BitField, Block, Words
+from qharness.tests_suites.stream.words import BitField, Block, Words, read_only
 
 MIB = 2**20
 BLOCK_BYTES = 4 * MIB
@@ -138,8 +138,7 @@ class DecimatedCheck(SampleCheck):
         return np.asarray(sample[sample[:, 0] & np.uint64(self.step(length) - 1) == 0])
 
     def evaluate(self, sample: Array, length: int) -> Evidence:
-        words = sample[:, 1].copy()
-        words.flags.writeable = False
+        words = read_only(sample[:, 1].astype("u4" if self.field.format.bits <= 32 else "u8"))
         log_p, effect = self.evaluate_words(words)
         step = self.step(length)
         return Evidence(log_p, f"taking one word in {step:,}, {effect}" if step > 1 else effect)

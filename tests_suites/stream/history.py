@@ -49,6 +49,11 @@ class History:
     def length(self) -> int:
         return self.looks[-1].length if self.looks else 0
 
+    @property
+    def has_evidence(self) -> bool:
+        """Whether any p-value is below 1."""
+        return any(_corrected(each) for look in self.looks for each in look.findings.values())
+
     def rows(self) -> list[PValues | NotApplicable]:
         return [self._row(test) for test in self.tests]
 

@@ -86,9 +86,9 @@ def _read_blocks(data: Data, start: int, end: int) -> Iterator[Block]:
 
 
 def _look(data: Data, battery: Battery, history: History) -> None:
-    look = Look(battery.length, battery.look())
+    look = Look(battery.length, battery.by_test(battery.evaluate()))
     history.looks.append(look)
-    verdict = data.judge(Findings(history.rows()))
+    verdict = data.judge(Findings(history.rows())) if history.has_evidence else "pass"
     if verdict == "fail" and not history.failure:
         history.failure = look
     cause = "" if verdict == "pass" else f" ({history.describe(look)})"

@@ -13,10 +13,11 @@ from qharness.tests_suites.stream.statistics.correlation import Correlation
 from qharness.tests_suites.stream.statistics.differences import Differences
 from qharness.tests_suites.stream.statistics.frequencies import Frequency, Tuples
 from qharness.tests_suites.stream.statistics.gaps import Gaps
+from qharness.tests_suites.stream.statistics.hamming_weight import ExtremeWeight, HammingWeight
 from qharness.tests_suites.stream.statistics.lagged_sums import LaggedSums
 from qharness.tests_suites.stream.statistics.linear import LinearComplexity, Rank
+from qharness.tests_suites.stream.statistics.mod3 import LaggedMod3, Mod3
 from qharness.tests_suites.stream.statistics.spacings import BirthdaySpacings, DecimatedSpacings
-from qharness.tests_suites.stream.statistics.ternary import HammingWeight, Mod3
 from qharness.tests_suites.stream.words import WordFormat
 
 _Formats: TypeAlias = Sequence[WordFormat]
@@ -44,17 +45,20 @@ def _share(full_mib: int, formats: _Formats) -> Share:
 
 def _linear_complexity(formats: _Formats) -> Iterator[Check]:
     for format in _one_order(formats):
-        yield LinearComplexity(format.whole, Growth(2**11, 0.2, 2**16))
+        yield LinearComplexity(format.whole, Growth(2**10, 0.3, 2**16))
     for format in formats:
         # The Mersenne Twister needs 2^16 words. Sums and products leave the lowest bit linear.
         yield LinearComplexity(format.bit(0), Growth(2**16, 0.18, 2**20))
         for position in (1, format.bits - 1):
-            yield LinearComplexity(format.bit(position), Growth(2**13, 0.4, 2**18))
+            yield LinearComplexity(format.bit(position), Growth(2**12, 0.45, 2**18))
 
 
 def _rank(formats: _Formats) -> Iterator[Check]:
     for format in _one_order(formats):
-        yield Rank(format.whole, Growth(2**13, 0.18, 2**17))
+        yield Rank(format.whole, Growth(2**13, 0.2, 2**17))
+        if format.bits <= 32:
+            yield Rank(format.whole, Growth(2**12, 0.3, 2**17), step=2)
+        yield Rank(format.whole, Growth(2**13, 0.3, 2**17), step=8)
     for format in formats:
         for field in (format.low(4), format.high(4)):
             yield Rank(field, Growth(2**12, 0.3, 2**17))
@@ -72,62 +76,75 @@ def _lagged_sums(formats: _Formats) -> Iterator[Check]:
 
 
 def _birthday_spacings(formats: _Formats) -> Iterator[Check]:
+    usual = Growth(2**14, 0.45, 2**22)
     for format in formats:
         for dimensions in (1, 2, 3, 4, 8, 16):
             bits = min(format.bits, 64 // dimensions)
-            words = Growth(2**16, 0.35, 2**23)
-            for field in (format.high(bits), format.low(bits)):
-                yield BirthdaySpacings(field, words, dimensions)
+            # A 64-bit state shows only among millions of points. These two views find most.
+            deep = dimensions in (3, 64 // format.bits)
+            words = Growth(2**16, 0.6, 2**23) if deep else usual
+            yield BirthdaySpacings(format.high(bits), words, dimensions)
+            if bits < format.bits:
+                yield BirthdaySpacings(format.low(bits), usual, dimensions)
         for field in (format.low(8), format.low(32)):
-            yield BirthdaySpacings(field, Growth(2**16, 0.35, 2**23), 32 // field.bits)
+            yield BirthdaySpacings(field, usual, 32 // field.bits)
         for field in (format.high(4), format.low(4)):
             yield DecimatedSpacings(field, 2**13, 8)
 
 
 def _collisions(formats: _Formats) -> Iterator[Check]:
-    for stride in (1, *(bits // 8 for bits in _machine_sizes(formats))):
-        yield DistantCollisions(stride, Growth(2**17, 0.3, 2**21))
+    yield DistantCollisions(1, Growth(2**15, 0.5, 2**21))
+    for bits in _machine_sizes(formats):
+        yield DistantCollisions(bits // 8, Growth(2**16, 0.5, 2**21))
     for format in formats:
         fields = [format.low(bits) for bits in (1, 4, 8, 16)] + [format.high(2), format.high(8)]
         for field in fields + ([] if format.bits == 32 else [format.low(32)]):
-            yield Collisions(field, Growth(2**14, 0.4, 2**22))
+            yield Collisions(field, Growth(2**12, 0.55, 2**22))
 
 
 def _correlation(formats: _Formats) -> Iterator[Check]:
     for format in _one_order(formats):
-        yield Correlation(format.whole, Growth(2**14, 0.45, 2**22))
+        yield Correlation(format.whole, Growth(2**16, 0.4, 2**22))
 
 
 def _frequency(formats: _Formats) -> Iterator[Check]:
-    yield Frequency(_machine_sizes(formats)[-1] // 8, EVERYTHING)
+    # A 32-bit state uses up enough of its period to show by 1 GiB, but only if all is counted.
+    yield Frequency(_machine_sizes(formats)[-1] // 8, Share(1024 * MIB, 4))
+    yield ExtremeWeight(EVERYTHING)
 
 
 def _tuples(formats: _Formats) -> Iterator[Check]:
     for format in formats:
-        for field in (*map(format.low, (1, 2, 4, 8)), *map(format.high, (1, 4, 8))):
+        for field in map(format.low, (1, 4, 8)):
             yield Tuples(field, _share(16, formats))
+        for field in (format.low(2), *map(format.high, (1, 4, 8))):
+            yield Tuples(field, _share(4, formats))
 
 
 def _gaps(formats: _Formats) -> Iterator[Check]:
-    yield Gaps(Share(16 * MIB))
+    yield Gaps(Share(4 * MIB, 32))
 
 
 def _hamming_weight(formats: _Formats) -> Iterator[Check]:
     yield HammingWeight(None, 8, Share(16 * MIB))
     for bits in _machine_sizes(formats):
-        yield HammingWeight(None, bits, EVERYTHING)
-        yield HammingWeight(None, bits, Share(16 * MIB), transitions=True)
+        yield HammingWeight(None, bits, Share(64 * MIB, 8))
+        yield HammingWeight(None, bits, Share(4 * MIB), transitions=True)
     for bits in (2**7, 2**9, 2**11, 2**13, 2**15):
-        yield HammingWeight(None, bits, Share(64 * MIB, 4))
+        yield HammingWeight(None, bits, Share(64 * MIB, 8))
     for format in formats:
-        yield HammingWeight(format.low(8), 8, _share(16, formats))
+        yield HammingWeight(format.low(8), 8, _share(4, formats))
         for bits in (8, 64):
             yield HammingWeight(format.bit(0), bits, _share(16, formats))
 
 
 def _mod3(formats: _Formats) -> Iterator[Check]:
+    yield Mod3(16, Share(4 * MIB, 64))
     for bits in _machine_sizes(formats):
-        yield Mod3(bits, Share(64 * MIB, 4))
+        yield Mod3(bits, Share(16 * MIB))
+    for format in _one_order(formats):
+        if format.bits in (32, 64):
+            yield LaggedMod3(format.whole, Growth(2**10, 0.2, 2**13))
 
 
 _CHECKS: dict[str, Callable[[_Formats], Iterator[Check]]] = {

@@ -92,10 +92,7 @@ class Block:
             words = self.data.view(stored)[which]
         else:
             words = self._unaligned_words(format, which)
-        native = np.ascontiguousarray(words, np.uint32 if format.bits <= 32 else np.uint64)
-        # Kernels are compiled once for read-only arrays, and would be again for writable ones.
-        native.flags.writeable = False
-        return native
+        return read_only(np.ascontiguousarray(words, "u4" if format.bits <= 32 else "u8"))
 
     @cached_property
     def _decoded(self) -> dict[WordFormat, Words]:
@@ -112,6 +109,13 @@ class Block:
         if format.order == "little":
             words = words.byteswap() << spare
         return np.asarray(words >> spare, np.uint64)
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Kernels are compiled once for read-only arrays, and would be again for writable ones."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def word_formats(word_bits: int | None, source: Source, is_raw: bool) -> list[WordFormat]:

@@ -93,11 +93,12 @@ def _evaluate_windows(windows: NDArray[np.uint64], symbol_bits: int, fixed_bits:
     shortest = fixed_bits + size.bit_length() - 1
     matches = np.zeros((65, _MAX_COUNT), np.int64)
     _count_matches(sorted_keys(windows, fixed_bits), shortest, matches)
+    matches = matches[:, : 1 + np.count_nonzero(matches.any(axis=0))]
     # Row t, column i: the windows whose first t bits equal those of at least i earlier ones.
     matches = matches[::-1].cumsum(axis=0)[::-1]
     # And of exactly i.
     matches[:, :-1] -= matches[:, 1:].copy()
-    pairs = matches @ np.arange(_MAX_COUNT)
+    pairs = matches @ np.arange(matches.shape[1])
     step, longest = min(8, symbol_bits), 64 - 64 % symbol_bits
     found = []
     for width in range(longest, shortest - 1, -step):

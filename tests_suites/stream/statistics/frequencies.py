@@ -18,6 +18,8 @@ from qharness.tests_suites.stream.words import BitField, Block, Words
 from qharness.toolkit import kernel
 
 TUPLE_BITS = 16
+_MIN_VALUES = 2**13
+"""With fewer the tables are nearly empty, and the collision test sees as much."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class Frequency(CountCheck):
 
     def evaluate(self, counts: NDArray[np.int64]) -> Evidence:
         tables = {"all places": counts.sum(axis=0)}
+        if tables["all places"].sum() < _MIN_VALUES:
+            return NO_EVIDENCE
         tables |= {f"bytes {2 * i} and {2 * i + 1}": table for i, table in enumerate(counts)}
         found = []
         for place, table in tables.items():

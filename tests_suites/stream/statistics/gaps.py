@@ -13,6 +13,8 @@ from qharness.toolkit import kernel
 
 _VALUES = 2**16
 _MAX_GAP = 2**17
+_MIN_VALUES = 20_000
+"""Until so many values have been seen, there are too few gaps to be worth the work."""
 _PRIORS = 32
 """A prior's strength is one of this many powers of 4, from 4^-8 up."""
 _TYPICAL_SHIFT = 6.0
@@ -42,10 +44,10 @@ class Gaps(CountCheck):
         return counts
 
     def evaluate(self, counts: NDArray[np.int64]) -> Evidence:
+        if counts[1].sum() < _MIN_VALUES:
+            return NO_EVIDENCE
         waits = (counts[0] + counts[1])[::-1].cumsum()[::-1][1:-1]
         waits = waits[: np.count_nonzero(waits)]
-        if not waits.size:
-            return NO_EVIDENCE
         closed, expected = counts[0, 1 : waits.size + 1], waits / _VALUES
         starts = 2 ** np.arange(waits.size.bit_length()) - 1
         octaves = np.add.reduceat(closed, starts), np.add.reduceat(expected, starts)

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness.tests_suites.stream.bounds import strongest
-from qharness.tests_suites.stream.checks import Evidence, WindowCheck
-from qharness.tests_suites.stream.words import BitField, Words
+from qharness.tests_suites.stream.checks import NO_EVIDENCE, Evidence, WindowCheck
+from qharness.tests_suites.stream.words import BitField, Words, read_only
 from qharness.toolkit import kernel
 
 
@@ -48,11 +48,23 @@ class Rank(WindowCheck):
     an m x m matrix with m^2 fresh bits; overlapping rows show the same relation in about m words.
     """
 
+    step: int = 1
+    """The words from one row to the next. More shows relations that hold only so often."""
+
     def evaluate(self, words: Words) -> Evidence:
-        order = shortest_recurrence(bit_planes(words, self.field), words.size)
-        span = f"{order + 1:,} neighbouring words" if order else "one word"
-        effect = f"an XOR of bits from {span} is zero throughout {words.size:,} words"
-        return Evidence(_log_p(order, self.field.bits, words.size), effect)
+        rows = words.size // self.step
+        if rows <= self.step * self.field.bits:
+            return NO_EVIDENCE
+        lanes = read_only(words[: rows * self.step].reshape(rows, self.step).T.copy())
+        planes = np.concatenate([bit_planes(lane, self.field) for lane in lanes])
+        order = shortest_recurrence(planes, rows)
+        span = (order + 1) * self.step
+        effect = (
+            f"an XOR of bits from {f'{span:,} neighbouring words' if span > 1 else 'one word'} is "
+            f"zero at every {f'step of {self.step}' if self.step > 1 else 'place'} in "
+            f"{words.size:,} words"
+        )
+        return Evidence(_log_p(order, len(planes), rows), effect)
 
 
 def _log_p(order: int, positions: int, words: int) -> float:

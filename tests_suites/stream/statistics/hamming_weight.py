@@ -1,4 +1,4 @@
-"""Tests that sort words into three classes, and look for dependence among eight in a row."""
+"""The numbers of ones in groups of bits."""
 
 import math
 from dataclasses import dataclass
@@ -9,36 +9,23 @@ from numpy.typing import NDArray
 
 from qharness.tests_suites.kernels.words import popcount
 from qharness.tests_suites.stream.bounds import (
+    binomial_log_tail,
     log_rising,
     strongest,
-    table_evidence,
     urn_log_p,
 )
 from qharness.tests_suites.stream.checks import NO_EVIDENCE, Array, CountCheck, Evidence, Share
-from qharness.tests_suites.stream.statistics.frequencies import TUPLE_BITS, count_tuples
+from qharness.tests_suites.stream.statistics.trits import DIGITS, LENGTH, PENALTIES, count_trits
 from qharness.tests_suites.stream.words import BitField, Block, Words
 from qharness.toolkit import binomial_tail, kernel
 
-_LENGTH = TUPLE_BITS // 2
-_DIGITS = np.indices((3,) * _LENGTH).reshape(_LENGTH, -1).T
-"""The classes in each tuple, the latest last. Also the basis functions in each product."""
-_CODES = _DIGITS @ 4 ** np.arange(_LENGTH)[::-1]
+_SHORT_BITS, _LONG_BITS = 2**9, 2**14
 _MIN_SIDE = 0.25
 """The light class is the smallest with at least this probability, and so is the heavy one."""
+_MIN_TUPLES = 1000
+"""Fewer could show only what the other tests already do."""
 _MIXTURE_RATIO = 40
 """A normal mixture is tightest where the squared shift, in standard deviations, is about this."""
-_DIRECTIONS = 16
-
-
-def _product_penalties() -> NDArray[np.float64]:
-    """Each number of factors gets an equal share of the allowance. The latest must be a factor."""
-    factors = np.count_nonzero(_DIGITS, axis=1)
-    used = _DIGITS[:, -1] > 0
-    sizes = np.bincount(factors[used], minlength=_LENGTH + 1)
-    return np.where(used, np.log(_LENGTH * np.maximum(1, sizes[factors])), np.inf)
-
-
-_PENALTIES = _product_penalties()
 
 
 @dataclass(frozen=True)
@@ -71,61 +58,48 @@ class HammingWeight(CountCheck):
             words = block.data.view(f"<u{bits // 8}")
         group = self.group_bits // bits
         classes = np.empty(words.size // group, np.uint8)
+        if classes.size < LENGTH:
+            return np.zeros(len(DIGITS), np.uint32)
         mask, light = np.uint64((1 << bits) - 1 << lowest), _light_class(self.group_bits)[0]
         limits = light, self.group_bits - light
         _classify_weights(words, mask, int(self.transitions), group, *limits, classes)
-        return _count_classes(classes)
+        return count_trits(classes)
 
     def evaluate(self, counts: NDArray[np.int64]) -> Evidence:
-        if counts.sum() < 2:
+        if counts.sum() < _MIN_TUPLES:
             return NO_EVIDENCE
         side = _light_class(self.group_bits)[1]
         return strongest([_biased_product(counts, side), _weight_spread(counts, side)])
 
 
 @dataclass(frozen=True)
-class Mod3(CountCheck):
-    """Whether the remainders of eight words modulo 3 are independent, as gjrand's mod3 test asks.
+class ExtremeWeight(CountCheck):
+    """Whether any one stretch holds too many or too few ones, as where a source sticks for a while.
 
-    Rotating a word of even size only changes the sign of its remainder, so sums of rotated words
-    leave a trace here. A Fourier transform isolates each signed sum of the remainders.
+    It is the block frequency test (SP 800-22, section 2.2), judged by the worst block.
     """
 
-    word_bits: int
-    """32 or 64. Byte order does not change a remainder, since 256 leaves 1."""
     share: Share
 
     @property
     def view(self) -> str:
-        return f"whole {self.word_bits}-bit words"
+        return "all bits"
 
     def count(self, block: Block) -> Array:
-        words = block.data.view(f"<u{self.word_bits // 8}")
-        classes = np.empty(words.size, np.uint8)
-        _classify_remainders(words, classes)
-        return _count_classes(classes)
+        """The histograms of the weights of short and of long stretches, end to end."""
+        counts = np.zeros(_SHORT_BITS + _LONG_BITS + 2, np.uint32)
+        _count_weights(block.data.view("<u8"), *np.split(counts, [_SHORT_BITS + 1]))
+        return counts
 
     def evaluate(self, counts: NDArray[np.int64]) -> Evidence:
-        trials = int(counts.sum())
-        if not trials:
-            return NO_EVIDENCE
-        sums = np.abs(np.fft.fftn(counts.reshape((3,) * _LENGTH))).ravel()
-        best = int((sums**2 / trials - _PENALTIES).argmax())
-        # Bernstein's inequality, on the projection to the nearest of some fixed directions.
-        reach = sums[best] * math.cos(math.pi / _DIRECTIONS)
-        log_p = math.log(_DIRECTIONS) + _PENALTIES[best] - reach**2 / (trials + 2 * reach / 3)
-        signs = "".join("0+-"[digit] for digit in _DIGITS[best]).lstrip("0")
-        effect = (
-            f"the sum of neighbouring words with signs {signs} is biased modulo 3, by "
-            f"{sums[best] / trials:.2g}"
-        )
-        spread = table_evidence(counts.reshape(-1, 3), "tuples of remainders")
-        return strongest([Evidence(min(0.0, log_p), effect), spread])
-
-
-def _count_classes(classes: NDArray[np.uint8]) -> Array:
-    """Count the tuples of classes, in the order of ``_DIGITS``."""
-    return count_tuples(classes, 0, 2).take(_CODES)
+        found = []
+        for histogram in np.split(counts, [_SHORT_BITS + 1]):
+            bits, seen = histogram.size - 1, np.flatnonzero(histogram)
+            if seen.size:
+                ones = int(seen[np.abs(2 * seen - bits).argmax()])
+                log_p = binomial_log_tail(ones, bits) + math.log(2 * histogram.sum())
+                found.append(Evidence(log_p, f"one stretch of {bits:,} bits holds {ones:,} ones"))
+        return strongest(found)
 
 
 @cache
@@ -148,17 +122,18 @@ def _biased_product(counts: NDArray[np.int64], side: float) -> Evidence:
     size = (np.array([1, 0, 1]) - outer) / math.sqrt(outer * (1 - outer))
     basis = np.array([np.ones(3), sign, size])
     sums, squares = counts.astype(np.float64), counts.reshape(-1, 3).sum(axis=1).astype(np.float64)
-    for _ in range(_LENGTH):
+    for _ in range(LENGTH):
         sums = (basis @ sums.reshape(-1, 3).T).ravel()
-    for _ in range(_LENGTH - 1):
+    for _ in range(LENGTH - 1):
         squares = (basis**2 @ squares.reshape(-1, 3).T).ravel()
     # A sign is as light-tailed as a normal once side >= 1/6. A size has Hoeffding's bound.
     variances = np.outer(squares, [1, 1, 1 / (4 * outer * (1 - outer))]).ravel()
     trials = int(counts.sum())
     prior = trials / _MIXTURE_RATIO
-    scores = sums**2 / (2 * (variances + prior)) - np.log1p(variances / prior) / 2 - _PENALTIES
+    scores = sums**2 / (2 * (variances + prior)) - PENALTIES
     best = int(scores.argmax())
-    lags = [str(lag) for lag, digit in enumerate(_DIGITS[best][::-1]) if digit and lag]
+    log_p = math.log1p(variances[best] / prior) / 2 - scores[best]
+    lags = [str(lag) for lag, digit in enumerate(DIGITS[best][::-1]) if digit and lag]
     if lags:
         effect = f"a group's weight depends on those {', '.join(lags)} before it"
     elif best == 1:
@@ -166,7 +141,7 @@ def _biased_product(counts: NDArray[np.int64], side: float) -> Evidence:
     else:
         effect = f"the groups' weights vary too {'much' if sums[best] > 0 else 'little'}"
     shift = abs(sums[best]) / math.sqrt(trials)
-    return Evidence(min(0.0, -scores[best]), f"{effect}, by {shift:,.1f} standard deviations")
+    return Evidence(min(0.0, log_p), f"{effect}, by {shift:,.1f} standard deviations")
 
 
 def _weight_spread(counts: NDArray[np.int64], side: float) -> Evidence:
@@ -179,7 +154,7 @@ def _weight_spread(counts: NDArray[np.int64], side: float) -> Evidence:
     excess = float((table * (table - 1) / shares).sum() / 2 - (totals * (totals - 1)).sum() / 6)
     if excess <= 0:
         return NO_EVIDENCE
-    variance = float(totals.sum()) ** 2 * float(((shares / 3) ** 2).sum()) ** (_LENGTH - 1) / 9
+    variance = float(totals.sum()) ** 2 * float(((shares / 3) ** 2).sum()) ** (LENGTH - 1) / 9
 
     def log_ratio(balls: float) -> float:
         drawn = sum(log_rising(table[:, j], balls * shares[j]).sum() for j in range(3))
@@ -216,10 +191,16 @@ def _classify_weights(
 
 
 @kernel
-def _classify_remainders(words: Words, classes: NDArray[np.uint8]) -> None:
-    for index in range(words.size):
-        word = np.uint64(words[index])
-        # 2^22 leaves 1, so the parts have the same sum modulo 3, and it fits in 32 bits.
-        low = np.uint64(2**22 - 1)
-        folded = np.uint32((word & low) + (word >> np.uint64(22) & low) + (word >> np.uint64(44)))
-        classes[index] = folded % np.uint32(3)
+def _count_weights(
+    words: NDArray[np.uint64], short: NDArray[np.uint32], long: NDArray[np.uint32]
+) -> None:
+    total = np.uint64(0)
+    for index in range(64 * words.size // _SHORT_BITS):
+        first, weight = np.uint64(_SHORT_BITS // 64 * index), np.uint64(0)
+        for place in range(np.uint64(_SHORT_BITS // 64)):
+            weight += np.uint64(popcount(words[first + place]))
+        short[weight] += 1
+        total += weight
+        if (index + 1) & (_LONG_BITS // _SHORT_BITS - 1) == 0:
+            long[total] += 1
+            total = np.uint64(0)
