@@ -39,7 +39,8 @@ class Differences(DecimatedCheck):
             f"the differences of order {best + 1} start with {1 + total / count:.1f} equal bits on "
             "average, where chance gives 2"
         )
-        return Evidence(binomial_log_tail(total, total + count) + math.log(orders), effect)
+        log_p = binomial_log_tail(total, total + count) + math.log(orders)
+        return Evidence(min(0.0, log_p), effect)
 
 
 @kernel
