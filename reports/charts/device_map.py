@@ -7,16 +7,20 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, Field, FiniteFloat
 
 from qharness import Run, SuiteResult
-from qharness.reports.charts.plot import ALARM, BLUE, INK, RULE, WIDTH, Chart, Plot, Point, Scale
+from qharness.reports.charts.plot import ALARM, BLUE, INK, RULE, WIDTH, Chart, Plot, Point
 from qharness.reports.common.recorded import read
 
 _MAX_PITCH = 36
 _MIN_LABELLED_PITCH = 15
 _LEGEND = 24
+_DARKEST = 0.2
 _TESTS = {
     "bias": ("Bias", "How far each qubit's share of ones is from what it should be."),
     "memory": ("Memory", "How far the probability of repeating the last shot is from expected."),
-    "drift": ("Drift", "How far the share of ones strays in each qubit's most unusual stretch."),
+    "drift": (
+        "Drift",
+        "The shift in each qubit's most unusual stretch, times its share of the run.",
+    ),
     "cross_talk": ("Cross-talk", "Each qubit's strongest correlation with another."),
 }
 
@@ -46,7 +50,7 @@ def device_charts(suite: SuiteResult, run: Run) -> Iterator[Chart]:
     device = read(_DeviceMap, recorded) or _DeviceMap()
     layout = _layout(health.qubits, device)
     for test, (title, caption) in _TESTS.items():
-        if sizes := dict(zip(health.qubits, map(abs, health.sizes.get(test, ())), strict=False)):
+        if sizes := dict(zip(health.qubits, health.sizes.get(test, ()), strict=False)):
             failed: list[Any] = [
                 row.details.get("qubits", [])
                 for row in suite.rows
@@ -87,12 +91,9 @@ def _draw(layout: _Layout, sizes: Mapping[int, float], failed: Sequence[Sequence
         if len(pair) == 2 and places.keys() >= set(pair):
             plot.line([places[qubit] for qubit in pair], ALARM, stroke_width=1.5, opacity=0.7)
 
-    # By the square root, or one broken qubit would leave all the others white.
-    largest = max(sizes.values()) or 1
-    depth = Scale(0, math.sqrt(largest), 0, 1)
     flagged = {qubit for members in failed for qubit in members}
     for qubit, (x, y) in places.items():
-        shade = depth(math.sqrt(abs(sizes.get(qubit, 0))))
+        shade = _shade(sizes.get(qubit, 0))
         outline: dict[str, object] = {"stroke": ALARM, "stroke_width": 2}
         if qubit not in flagged:
             outline = {"stroke": RULE, "stroke_dasharray": "none" if qubit in sizes else "2 2"}
@@ -102,12 +103,17 @@ def _draw(layout: _Layout, sizes: Mapping[int, float], failed: Sequence[Sequence
             ink = "#fff" if shade > 0.65 else INK if qubit in sizes else RULE
             plot.text(x, y - 3.5 + size / 3, str(qubit), "middle", font_size=size, fill=ink)
 
-    for shade in 0.25, 0.5, 1.0:
-        plot.key_box(f"{largest * shade**2:.2g}", _colour(shade))
+    for size in 0.01, 0.03, 0.1, _DARKEST:
+        plot.key_box(f"{size:g}", _colour(_shade(size)))
     if flagged:
         ring = {"fill": "none", "stroke": ALARM, "stroke_width": 2}
         plot.add("circle", cx=plot.key("fails") + 8, cy=8, r=5, **ring)
     return plot
+
+
+def _shade(size: float) -> float:
+    """One scale for all maps, so that a healthy device is pale. It favours small sizes."""
+    return math.pow(min(1.0, abs(size) / _DARKEST), 0.7)
 
 
 def _colour(shade: float) -> str:

@@ -67,9 +67,11 @@ class _Battery:
         rows += self._cross_talk_rows()
         self._details["sizes"] = {test: own.round(6).tolist() for test, own in self._sizes.items()}
         shots, qubits = self._counts.shots, len(self._numbers)
+        worst = int(np.abs(self._sizes["bias"]).argmax())
         return Findings(
             rows,
-            headline=f"{counted(qubits, 'qubit')} in {shots:,} shots.",
+            headline=f"{counted(qubits, 'qubit')} in {shots:,} shots; the largest bias is "
+            f"{self._sizes['bias'][worst]:+.3g}, in qubit {self._numbers[worst]}.",
             parameters={"shots": shots, "qubits": qubits},
             notes=self._notes,
             details=self._details,
@@ -126,7 +128,10 @@ class _Battery:
             f"{end - 1:,}."
             for size, (start, end) in zip(effects.sizes, places, strict=True)
         ]
-        return self._rows("drift", effects, notes, shots=places.tolist())
+        rows = self._rows("drift", effects, notes, shots=places.tolist())
+        # Short stretches differ most by luck, so qubits are compared by the effect on the whole.
+        self._sizes["drift"] = effects.sizes * np.diff(places).ravel() / self._counts.shots
+        return rows
 
     def _cross_talk_rows(self) -> Sequence[PValues | NotApplicable]:
         """Rows for the strongest pair and some notable ones, among them each qubit's strongest."""
