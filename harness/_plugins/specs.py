@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from pathlib import PurePath
+from types import NoneType
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import ValidationError
@@ -86,7 +87,8 @@ def choices_of(annotation: Any) -> list[str]:
     """The values that an option of this type is limited to, if it is."""
     if get_origin(annotation) is Literal:
         return list(map(str, get_args(annotation)))
-    return [choice for inner in get_args(annotation) for choice in choices_of(inner)]
+    parts = [choices_of(inner) for inner in get_args(annotation) if inner not in (NoneType, ...)]
+    return [choice for part in parts for choice in part] if all(parts) else []
 
 
 def _explain(name: str, options: Mapping[str, Any], error: ValidationError) -> str:

@@ -34,11 +34,6 @@ class Stream:
         return 1 if self.alphabet == 2 else 8 * symbol_dtype(self.alphabet).itemsize
 
     @property
-    def has_unlike_lanes(self) -> bool:
-        """Whether neighbouring symbols may come from different distributions."""
-        return self.lanes > 1 and not self.uniform
-
-    @property
     def is_binary_power(self) -> bool:
         return self.alphabet.bit_count() == 1
 

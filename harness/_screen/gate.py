@@ -86,7 +86,7 @@ class _Gate:
         found = {
             name: signal
             for name, signal in failures.signals().items()
-            if signal and signal.p * look * (look + 1) < FINDING_BELOW
+            if signal and not signal.advisory and signal.p * look * (look + 1) < FINDING_BELOW
         }
         if not found:
             return False

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import rel_entr
 
 from qharness._screen.batches import Batch
-from qharness._screen.signals import MAX_LOCATIONS, Location, Signal, Signals
+from qharness._screen.signals import MAX_LOCATIONS, Location, Signal, Signals, and_others
 from qharness._screen.stretches import Stretches
 from qharness._verdicts.screening import FINDING_BELOW
 from qharness.toolkit._symbols import Symbols
@@ -15,6 +15,19 @@ from qharness.toolkit._symbols import Symbols
 _MIN_RUN = 16
 # The adaptive proportion test's window for bits (SP 800-90B, 4.4.2).
 _WINDOW = 1024
+# A run over several lanes is a fault only if it covers this many whole shots.
+_MIN_STUCK_SHOTS = 64
+
+_TWIN_SHOTS = 4096
+# Real cross-talk is far weaker. Independent lanes that each change, and stay, at least 64 times
+# reach this correlation with probability under 1e-20.
+_TWIN_CORRELATION = 0.9
+_MIN_TWIN_CHANGES = 64
+
+
+def covering_shots(signal: Signal | None, lanes: int) -> Signal | None:
+    """Dead lanes side by side make a run in every shot, which is no fault of the whole."""
+    return signal if signal and signal.locations[0].size >= _MIN_STUCK_SHOTS * lanes else None
 
 
 class LaneHealth:
@@ -22,6 +35,7 @@ class LaneHealth:
         stream = first.stream
         self._lanes = stream.lanes
         self._spare = first.symbols(0).copy()
+        self._head = self._spare.reshape(0, stream.lanes)
         self._stuck = _StuckLanes(stream.lanes)
         self._credit = _Credit(min_entropy, stream.alphabet, stream.lanes) if min_entropy else None
 
@@ -30,13 +44,36 @@ class LaneHealth:
         whole = symbols.size - symbols.size % self._lanes
         shots, self._spare = symbols[:whole].reshape(-1, self._lanes), symbols[whole:].copy()
         if len(shots):
+            self._head = np.concatenate([self._head, shots[: _TWIN_SHOTS - len(self._head)]])
             self._stuck.add(shots)
             if self._credit:
                 self._credit.add(shots)
 
     def signals(self) -> Signals:
         credit = {"adaptive_proportion": self._credit.signal()} if self._credit else {}
-        return {"stuck_lane": self._stuck.signal(), **credit}
+        # An extractor that credits entropy may have allowed for twins.
+        twins = _twin_signal(self._head, advisory=bool(self._credit))
+        return {"stuck_lane": self._stuck.signal(), "twin_lanes": twins, **credit}
+
+
+def _twin_signal(shots: Symbols, *, advisory: bool) -> Signal | None:
+    """Lanes that change in the same shots, as a copy or an inverse of another does."""
+    changed = shots[1:] != shots[:-1]
+    counts = changed.sum(axis=0)
+    lanes = np.flatnonzero(np.minimum(counts, len(changed) - counts) >= _MIN_TWIN_CHANGES)
+    if lanes.size < 2:
+        return None
+    correlations = np.corrcoef(changed[:, lanes].T, dtype=np.float32)
+    if not (pairs := lanes[np.argwhere(np.triu(correlations, 1) > _TWIN_CORRELATION)].tolist()):
+        return None
+    one, other = pairs[0]
+    return Signal(
+        0.0,
+        f"lane {other} follows lane {one} almost exactly, {{place}}{and_others(len(pairs))}",
+        [Location(0, shots.size)],
+        {"pairs": pairs[:MAX_LOCATIONS]},
+        advisory=advisory,
+    )
 
 
 class _StuckLanes:

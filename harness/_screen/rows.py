@@ -14,6 +14,7 @@ from qharness.schema._facts import as_facts, as_text
 DETECTS = {
     "stuck": "One symbol that comes again and again.",
     "stuck_lane": "One lane of a wide source that stops changing.",
+    "twin_lanes": "Two lanes of a wide source that are nearly the same.",
     "pattern": "A short pattern that goes on repeating.",
     "repeat": "A block that comes a second time, at any offset and distance.",
     "collisions": "Short windows that come twice far too often.",

@@ -7,7 +7,7 @@ from qharness._screen.bias import Bias
 from qharness._screen.damage import Damage
 from qharness._screen.health import Health
 from qharness._screen.history import History
-from qharness._screen.lanes import LaneHealth
+from qharness._screen.lanes import LaneHealth, covering_shots
 from qharness._screen.levels import LevelMeter
 from qharness._screen.loaded import LoadedSymbols
 from qharness._screen.repeats import Repeats
@@ -30,12 +30,12 @@ class Failures:
         self._history.append(first)
         self.stuck = StuckStretches(first, self._history)
         self._repeats = Repeats(first, self._history)
-        self._health: Health | LaneHealth | None = (
-            Health(first, min_entropy) if min_entropy else None
-        )
-        if first.stream.lanes > 1:
+        self._lanes = first.stream.lanes
+        self._health: Health | LaneHealth | None = None
+        if self._lanes > 1:
             self._health = LaneHealth(first, min_entropy)
-        self._unlike_lanes = first.stream.has_unlike_lanes
+        elif min_entropy:
+            self._health = Health(first, min_entropy)
         self._uniform = first.stream.uniform
 
     def add(self, batch: Batch) -> None:
@@ -47,8 +47,12 @@ class Failures:
             self._health.add(batch)
 
     def signals(self) -> Signals:
+        if self._lanes > 1 and not self._uniform:
+            stuck = covering_shots(self.stuck.signal(fair=False), self._lanes)
+        else:
+            stuck = self.stuck.signal(fair=self._repeats.window.fair)
         return {
-            "stuck": self.stuck.signal(fair=self._repeats.window.fair and not self._unlike_lanes),
+            "stuck": stuck,
             "pattern": self._repeats.pattern_signal(),
             "repeat": self._repeats.repeat_signal(),
             **({"collisions": self._repeats.collision_signal()} if self._uniform else {}),
@@ -71,7 +75,7 @@ class _Statistics:
         self._bias = Bias(first, self._meter) if fair else None
         self._spectrum = Spectrum(first, self._meter) if stream.ordered else None
         self._timeline = Timeline(first, self._meter) if stream.ordered else None
-        self._uniform, self._unlike_lanes = fair, stream.has_unlike_lanes
+        self._uniform, self._unlike_lanes = fair, stream.lanes > 1 and not fair
 
     def add(self, batch: Batch) -> None:
         for counter in self._loaded, self._damage, self._stuck_bits:

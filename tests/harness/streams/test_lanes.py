@@ -88,6 +88,19 @@ def test_the_screen_passes_healthy_lanes_however_unlike(extract):
     assert {row.verdict for row in run.screen.rows} == {"pass"}
 
 
+def test_dead_lanes_side_by_side_are_no_stuck_stretch_but_a_dead_device_is():
+    assert run_of(biased_shots(10_000, [0] * 150 + [0.5] * 6), "peres").screen.verdict == "pass"
+    assert "Stuck at 0" in run_of(biased_shots(10_000, [0] * 20), "sha256").screen.summary
+
+
+def test_a_lane_that_mirrors_another_fails_unless_its_entropy_was_measured():
+    shots = fair_shots(9000, 30)
+    shots[:, 22] = 1 - shots[:, 4]
+    assert "Lane 22 follows lane 4" in run_of(shots, "peres").screen.summary
+    assert run_of(shots, "peres").verdict == "fail"
+    assert run_of(shots, "toeplitz:measure=240k").verdict == "pass"
+
+
 def test_the_screen_finds_one_lane_that_dies():
     shots = fair_shots(10_000, 100)
     shots[5999, 17], shots[6000:, 17] = 1, 0
