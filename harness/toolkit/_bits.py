@@ -54,7 +54,8 @@ class Bits:
         """Concatenate bit strings of any lengths."""
         pieces = [part for part in parts if len(part)]
         if len(pieces) == 1:
-            return cls(pieces[0].packed, len(pieces[0]))
+            only = pieces[0]
+            return only if type(only) is cls else cls(only.packed, len(only))
         size = sum(map(len, pieces))
         if pieces and not any(len(piece) % 8 for piece in pieces[:-1]):
             return cls(np.concatenate([piece.packed for piece in pieces]), size)
@@ -89,6 +90,8 @@ class Bits:
             raise TypeError("Bits can only be cut as bits[a:b]; unpack() gives single bits.")
         start, stop, _ = span.indices(self._size)
         size = max(0, stop - start)
+        if size == self._size:
+            return self
         first, shift = divmod(start, 8)
         window = self._packed[first : -(-stop // 8)]
         if shift:

@@ -149,8 +149,9 @@ class Battery:
 
     def _scan_task(self, block: Block) -> Callable[[], _Scanned]:
         self._remember(block)
-        due = {i: c for i, c in self._counters.items() if c.share.includes(block.offset, i)}
-        return partial(_scan, block, due, self._samplers)
+        counters = {i: c for i, c in self._counters.items() if c.share.includes(block.offset, i)}
+        samplers = {i: c for i, c in self._samplers.items() if c.share.includes(block.offset, i)}
+        return partial(_scan, block, counters, samplers)
 
     def _evaluation(self, index: int) -> Callable[[], Evidence] | None:
         check = self._checks[index]

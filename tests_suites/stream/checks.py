@@ -45,15 +45,15 @@ class Growth:
 
 @dataclass(frozen=True)
 class Share:
-    """The blocks that a check reads: all at first, then fewer, as 1 / sqrt(length)."""
+    """The blocks that a check reads: all at first, then as many in each doubling of the length."""
 
-    full_bytes: int
+    bytes_per_doubling: int
     least: int = 16
     """It always reads one block in so many."""
 
     def includes(self, offset: int, turn: int) -> bool:
         """Checks with different turns read different blocks, which evens out the work."""
-        period = min(self.least, 1 << (offset // self.full_bytes).bit_length() // 2)
+        period = min(self.least, 1 << (offset // (2 * self.bytes_per_doubling)).bit_length())
         return (offset // BLOCK_BYTES + turn) % period == 0
 
 
@@ -96,6 +96,10 @@ class SampleCheck(ABC):
 
     ``length`` is that of the next look at a power of two.
     """
+
+    @property
+    def share(self) -> Share:
+        return EVERYTHING
 
     @property
     @abstractmethod

@@ -38,9 +38,9 @@ def _machine_sizes(formats: _Formats) -> list[int]:
     return sorted({32 if format.bits <= 32 else 64 for format in formats})
 
 
-def _share(full_mib: int, formats: _Formats) -> Share:
+def _share(mib: int, formats: _Formats) -> Share:
     """A share for a check that is repeated for each format, so that more formats cost little."""
-    return Share(max(4, full_mib // len(formats)) * MIB, 16 * len(formats))
+    return Share(max(4, mib // len(formats)) * MIB, 32 * len(formats))
 
 
 def _linear_complexity(formats: _Formats) -> Iterator[Check]:
@@ -82,7 +82,7 @@ def _birthday_spacings(formats: _Formats) -> Iterator[Check]:
             bits = min(format.bits, 64 // dimensions)
             # A 64-bit state shows only among millions of points. These two views find most.
             deep = dimensions in (3, 64 // format.bits)
-            words = Growth(2**16, 0.6, 2**23) if deep else usual
+            words = Growth(2**16, 0.5, 2**23) if deep else usual
             yield BirthdaySpacings(format.high(bits), words, dimensions)
             if bits < format.bits:
                 yield BirthdaySpacings(format.low(bits), usual, dimensions)
@@ -109,29 +109,29 @@ def _correlation(formats: _Formats) -> Iterator[Check]:
 
 def _frequency(formats: _Formats) -> Iterator[Check]:
     # A 32-bit state uses up enough of its period to show by 1 GiB, but only if all is counted.
-    yield Frequency(_machine_sizes(formats)[-1] // 8, Share(1024 * MIB, 4))
+    yield Frequency(_machine_sizes(formats)[-1] // 8, Share(512 * MIB, 4))
     yield ExtremeWeight(EVERYTHING)
 
 
 def _tuples(formats: _Formats) -> Iterator[Check]:
     for format in formats:
         for field in map(format.low, (1, 4, 8)):
-            yield Tuples(field, _share(16, formats))
+            yield Tuples(field, _share(32, formats))
         for field in (format.low(2), *map(format.high, (1, 4, 8))):
-            yield Tuples(field, _share(4, formats))
+            yield Tuples(field, _share(8, formats))
 
 
 def _gaps(formats: _Formats) -> Iterator[Check]:
-    yield Gaps(Share(4 * MIB, 32))
+    yield Gaps(Share(8 * MIB, 64))
 
 
 def _hamming_weight(formats: _Formats) -> Iterator[Check]:
-    yield HammingWeight(None, 8, Share(16 * MIB))
+    yield HammingWeight(None, 8, Share(16 * MIB, 32))
     for bits in _machine_sizes(formats):
         yield HammingWeight(None, bits, Share(64 * MIB, 8))
-        yield HammingWeight(None, bits, Share(4 * MIB), transitions=True)
+        yield HammingWeight(None, bits, Share(8 * MIB, 64), transitions=True)
     for bits in (2**7, 2**9, 2**11, 2**13, 2**15):
-        yield HammingWeight(None, bits, Share(64 * MIB, 8))
+        yield HammingWeight(None, bits, Share(32 * MIB))
     for format in formats:
         yield HammingWeight(format.low(8), 8, _share(4, formats))
         for bits in (8, 64):
@@ -139,7 +139,7 @@ def _hamming_weight(formats: _Formats) -> Iterator[Check]:
 
 
 def _mod3(formats: _Formats) -> Iterator[Check]:
-    yield Mod3(16, Share(4 * MIB, 64))
+    yield Mod3(16, Share(4 * MIB, 128))
     for bits in _machine_sizes(formats):
         yield Mod3(bits, Share(16 * MIB))
     for format in _one_order(formats):

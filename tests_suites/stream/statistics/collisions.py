@@ -15,11 +15,14 @@ from qharness.tests_suites.kernels.sorting import sorted_keys
 from qharness.tests_suites.kernels.words import leading_zeros, trailing_zeros
 from qharness.tests_suites.stream.bounds import log_rising, strongest, urn_log_p
 from qharness.tests_suites.stream.checks import (
+    EVERYTHING,
+    MIB,
     NO_EVIDENCE,
     Array,
     Evidence,
     Growth,
     SampleCheck,
+    Share,
     WindowCheck,
 )
 from qharness.tests_suites.stream.statistics.points import join_fields
@@ -57,6 +60,11 @@ class DistantCollisions(SampleCheck):
     @property
     def view(self) -> str:
         return "overlapping bytes" if self.stride == 1 else f"whole {8 * self.stride}-bit words"
+
+    @property
+    def share(self) -> Share:
+        # A period that only unaligned windows show is also a longer one of the aligned windows.
+        return Share(64 * MIB, 8) if self.stride == 1 else EVERYTHING
 
     def _fixed_bits(self, length: int) -> int:
         return min(32, max(0, (length // self.stride // self.windows.at(length)).bit_length() - 1))
