@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from qharness import Context, Generator, Source, UsageError, hookimpl
+from qharness import Context, Count, Generator, Source, UsageError, hookimpl
 from qharness.generators.file.formats.layout import (
     ALIASES,
     MAX_ALPHABET,
@@ -21,16 +21,18 @@ from qharness.generators.file.formats.layout import (
 
 
 class File(Generator):
-    """Data from a file, a pipe or standard input: bytes, text, tables, arrays or Qiskit results."""
+    """Data from a file, a pipe or standard input: bytes, text, logs, tables, arrays or JSON."""
 
     name: ClassVar[str] = "file"
 
     path: str
-    """The file to read, a folder of them, or - for standard input. A file may be gzipped."""
+    """The file to read, a folder of them, or - for standard input. A file may be compressed."""
     format: FormatName = "auto"
-    """bin: raw bytes. samples: one a byte. ascii: 0/1 text. hex, decimal: digits as text. csv: a
-    column of a table. npy: a NumPy array. dieharder: its text files. json: Qiskit's results or
-    counts. shots: what a run on hardware saved. auto: tell from the start."""
+    """bin: raw bytes. samples: one a byte or word. floats: one a word. ascii: 0/1 text. hex,
+    base64, decimal: digits as text. bitstrings: a shot a line or row. csv: a column of a table.
+    counts: outcomes and their counts. dieharder: its text files. json: a quantum cloud's or web
+    service's results. npy, wav, mat, hdf5: arrays. shots: what a run on hardware saved. auto: tell
+    from the start."""
     symbol_bits: int | None = Field(default=None, ge=1, le=64)
     """Bits to a symbol: how a stream of bits is grouped, or how wide integers are."""
     range: int | None = Field(default=None, ge=2, le=MAX_ALPHABET)
@@ -38,14 +40,18 @@ class File(Generator):
     lowest: int = Field(default=0, ge=-(2**63), lt=2**64)
     """The smallest value that an integer can take: 1 for dice, -128 for signed bytes."""
     column: str | None = Field(default=None, min_length=1, max_length=1000)
-    """A table's column or a result's register, by name or by number from 1."""
+    """A column, channel, array or register, by name, dotted path or number from 1."""
     bit_order: Literal["msb", "lsb"] = "msb"
     """Whether a byte's most or least significant bit comes first."""
     byte_order: Literal["big", "little"] = "big"
     """little reverses the bytes of each word."""
     word_bits: int | None = None
     """The word that byte_order applies to: 8, 16, 32 or 64. Left out, it is symbol_bits if that
-    is 16, 32 or 64, and otherwise 32, or 8 for samples."""
+    is 16, 32 or 64, and otherwise 32, or 8 for samples and 64 for floats."""
+    skip: Count = Field(default=0, ge=0)
+    """Leave out this many symbols at the start, such as a warm-up."""
+    skip_bad_lines: bool = False
+    """Leave out, and count, the lines of text that cannot be read."""
 
     @field_validator("path")
     @classmethod
@@ -83,20 +89,26 @@ class File(Generator):
     def open(self, context: Context) -> Source:
         from qharness.generators.file.folder import is_folder, open_folder
         from qharness.generators.file.formats.content import naming_errors, open_content
+        from qharness.generators.file.formats.packing.layers import unpack
         from qharness.generators.file.formats.readers import choose_reading
+        from qharness.generators.file.formats.skipping import skip_symbols
 
         if is_folder(self.path):
             return open_folder(Path(self.path), partial(self._open_member, context))
         record = Record(notes=[""])
         layout = Layout(**{option: getattr(self, option) for option in vars(Layout())})
         with naming_errors(self.path):
-            content = open_content(self.path, record, may_be_raw=self.format in ("bin", "samples"))
+            content, layout = unpack(open_content(self.path), layout, record)
             if not content.head:
                 raise UsageError("It is empty. Give a file with some data.")
-            reading = choose_reading(content, layout, record)
-            started = _started(reading)
+            reading = skip_symbols(choose_reading(content, layout, record), self.skip, record)
+            started = _started(reading, self.skip)
         record.notes[0] = f"Read as {reading.description}."
         record.details["format"] = reading.format
+        stated = self.model_fields_set & {"word_bits", "byte_order"}
+        record.details.update(
+            {key: value for key in sorted(stated) if (value := getattr(self, key))}
+        )
         once = None if content.repeatable else started
 
         def chunks() -> Iterator[Chunk]:
@@ -123,14 +135,15 @@ class File(Generator):
         )
 
 
-def _started(reading: Reading) -> Iterator[Chunk]:
+def _started(reading: Reading, skip: int) -> Iterator[Chunk]:
     """The chunks with the first already read, so that a fault at the start is refused at once."""
     chunks = filter(len, reading.chunks())
     first = next(chunks, None)
+    if first is None and skip:
+        raise UsageError(f"No symbol is left after the first {skip:,}. Give a smaller --skip.")
     if first is None:
         raise UsageError(
-            "It is empty, or holds only blanks and comments. Give a file with some data, or pass "
-            "--format bin if those bytes are the data."
+            "It is empty, or holds only blanks and comments. Give a file with some data."
         )
     return chain([first], chunks)
 

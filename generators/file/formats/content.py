@@ -1,22 +1,23 @@
-"""The bytes of a file, a pipe or standard input, with any gzip undone."""
+"""The bytes of a file, a pipe or standard input, or of what is packed in one."""
 
+import io
 import stat
 import sys
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
+from typing import BinaryIO, Self
 
 from qharness import UsageError
-from qharness.generators.file.formats.layout import Locate, Record
+from qharness.generators.file.formats.layout import Locate
 
 STANDARD_INPUT = "-"
 BLOCK_BYTES = 2**17
-GZIP = b"\x1f\x8b\x08"
-
-_GZIP_WINDOW = 16 + zlib.MAX_WBITS
+MAX_HELD_BYTES = 2**28
+"""The most that is kept in memory of a format that cannot be streamed."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +29,7 @@ class Content:
     repeatable: bool
     finite: bool
     size: int | None
-    """Known for a regular file that is not compressed."""
+    """Known if these are the bytes of a regular file, which ``path`` then gives access to."""
     path: Path
     offset: int | None = 0
     """Where its first byte lies in the user's file. None if it is not stored as it is."""
@@ -37,42 +38,74 @@ class Content:
     def whole(self) -> bool:
         return len(self.head) < BLOCK_BYTES
 
+    def most(self, symbols: int = 1, in_bytes: int = 1) -> int | None:
+        """A bound on the length, if ``in_bytes`` bytes hold at most so many symbols."""
+        return None if self.size is None else -(-self.size * symbols // in_bytes)
+
     def locator(self, start: int, stride: int) -> Locate | None:
         """For symbols that lie ``stride`` bytes apart, from byte ``start`` on."""
         if (offset := self.offset) is None:
             return None
         return lambda index: ("byte", offset + start + index * stride)
 
-    def most(self, symbols: int = 1, in_bytes: int = 1) -> int | None:
-        """A bound on the length, if ``in_bytes`` bytes hold at most so many symbols."""
-        return None if self.size is None else -(-self.size * symbols // in_bytes)
+    def between(self, start: int, end: int | None = None) -> Iterator[bytes]:
+        """The blocks of one range of bytes."""
+        position = 0
+        for block in self.blocks():
+            if position + len(block) > start:
+                yield block[max(start - position, 0) : None if end is None else end - position]
+            position += len(block)
+            if end is not None and position >= end:
+                return
+
+    def unpacked(
+        self, pieces: Callable[[], Iterable[bytes]], *, repeatable: bool, start: int | None = None
+    ) -> Self:
+        """What this packs. ``start`` is where that lies within it, if it is stored as it is."""
+        head, blocks = _peek(lambda: _full_blocks(pieces()), repeatable)
+        offset = None if start is None or self.offset is None else self.offset + start
+        return replace(
+            self, head=head, blocks=blocks, repeatable=repeatable, size=None, offset=offset
+        )
+
+    def read_whole(self, limit: int, refusal: UsageError) -> bytes:
+        if (self.size or 0) > limit:
+            raise refusal
+        held = io.BytesIO()
+        for block in self.blocks():
+            held.write(block)
+            if held.tell() > limit:
+                raise refusal
+        return held.getvalue()
+
+    def open_seekable(self) -> BinaryIO:
+        """For containers whose index may lie anywhere."""
+        return self.path.open("rb") if self.size is not None else io.BytesIO(self._held)
+
+    @cached_property
+    def _held(self) -> bytes:
+        refusal = too_large("Piped or compressed, it", "Give the path of the unpacked file.")
+        return self.read_whole(MAX_HELD_BYTES, refusal)
 
 
-def open_content(path: str, record: Record, *, may_be_raw: bool) -> Content:
-    """``may_be_raw`` lets data that only starts like gzip stand as it is."""
+def open_content(path: str) -> Content:
     status = None if path == STANDARD_INPUT else Path(path).stat()
     mode = status.st_mode if status else stat.S_IFIFO
     regular = stat.S_ISREG(mode)
     head, blocks = _peek(lambda: _stored_blocks(path), regular)
-    size = status.st_size if status and regular and status.st_size >= len(head) else None
-    # A device such as /dev/urandom has no end, and starts like gzip only by chance.
-    finite = not stat.S_ISCHR(mode)
-    if finite and head.startswith(GZIP):
-        if may_be_raw and not _inflates(head):
-            record.notes.append("Warning: it starts like gzip but does not decompress.")
-        else:
-            stored, size = blocks, None
-            head, blocks = _peek(lambda: _full_blocks(_gunzip(stored())), regular)
-            record.notes.append("Decompressed from gzip.")
-            record.details["compression"] = "gzip"
     return Content(
         head=head,
         blocks=blocks,
         repeatable=regular,
-        finite=finite,
-        size=size,
+        finite=not stat.S_ISCHR(mode),
+        size=status.st_size if status and regular and status.st_size >= len(head) else None,
         path=Path(path).absolute(),
-        offset=None if "compression" in record.details else 0,
+    )
+
+
+def too_large(subject: str, advice: str) -> UsageError:
+    return UsageError(
+        f"{subject} must be held in memory, and is over {MAX_HELD_BYTES >> 20} MiB. {advice}"
     )
 
 
@@ -89,17 +122,36 @@ def naming_errors(path: str) -> Iterator[None]:
         raise UsageError(f"Cannot read {name}. {error}") from error
 
 
+@contextmanager
+def reporting_damage(kind: str) -> Iterator[None]:
+    """Around a library's parser, which may raise anything on a damaged file."""
+    try:
+        yield
+    except UsageError:
+        raise
+    except Exception as error:
+        raise damaged(kind, f"{error!s:.100}" or type(error).__name__) from error
+
+
+def damaged(kind: str, reason: str) -> UsageError:
+    return UsageError(f"Its {kind} is damaged or cut short ({reason}). Copy or save it again.")
+
+
+def missing_extra(kind: str, extra: str) -> UsageError:
+    return UsageError(f"It is {kind}, which needs an extra: pip install 'qharness[{extra}]'.")
+
+
 def whole_units(blocks: Iterable[bytes], unit: int) -> Iterator[bytes]:
     """The same bytes, cut at multiples of ``unit``. Any remainder comes last, alone."""
-    spare = b""
+    remainder = b""
     for block in blocks:
-        data = spare + block
+        data = remainder + block
         cut = len(data) - len(data) % unit
-        spare = data[cut:]
+        remainder = data[cut:]
         if cut:
             yield data[:cut]
-    if spare:
-        yield spare
+    if remainder:
+        yield remainder
 
 
 def _peek(
@@ -124,41 +176,8 @@ def _full_blocks(pieces: Iterable[bytes]) -> Iterator[bytes]:
     held = bytearray()
     for piece in pieces:
         held += piece
-        if len(held) >= BLOCK_BYTES:
+        while len(held) >= BLOCK_BYTES:
             yield bytes(held[:BLOCK_BYTES])
             del held[:BLOCK_BYTES]
     if held:
         yield bytes(held)
-
-
-def _inflates(head: bytes) -> bool:
-    try:
-        member = zlib.decompressobj(_GZIP_WINDOW)
-        return bool(member.decompress(head, BLOCK_BYTES)) or member.eof
-    except zlib.error as error:
-        # Only real gzip gets as far as its closing checksum.
-        return "data check" in str(error) or "length check" in str(error)
-
-
-def _gunzip(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    member = zlib.decompressobj(_GZIP_WINDOW)
-    for data in blocks:
-        while data:
-            if member.eof:
-                # Tapes and some archivers pad a member with zeros.
-                if not (data := data.lstrip(b"\0")):
-                    break
-                member = zlib.decompressobj(_GZIP_WINDOW)
-            try:
-                yield member.decompress(data, BLOCK_BYTES)
-            except zlib.error as error:
-                raise UsageError(
-                    f"Its gzip data is damaged ({str(error).rpartition(': ')[2]}). Copy it again, "
-                    "or pass --format bin if it only happens to start like gzip."
-                ) from error
-            data = member.unused_data if member.eof else member.unconsumed_tail
-    if not member.eof:
-        raise UsageError(
-            "Its gzip data is truncated. Copy it again, or pass --format bin if it only happens "
-            "to start like gzip."
-        )

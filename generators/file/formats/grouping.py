@@ -44,7 +44,7 @@ class Grouping:
         return (bits - bits % self.unit) // self.width
 
     def chunks(self, pieces: Iterable[Bits]) -> Iterator[Chunk]:
-        for bits in _multiples(map(self._ordered, _multiples(pieces, self.unit)), self.width):
+        for bits in multiples(map(self._ordered, multiples(pieces, self.unit)), self.width):
             yield bits if self.width == 1 else group_bits(bits, self.width)
 
     def first_bit(self, index: int) -> int:
@@ -56,9 +56,9 @@ class Grouping:
         return 8 * min(octet ^ (size - 1) for octet in octets)
 
     def note_left_over(self, bits: int, record: Record) -> None:
-        spare = bits - self.length(bits) * self.width
-        sentence = f"The last {spare} bits do not fill a word or symbol, and were not used."
-        record.count("bits_left_over", spare, sentence)
+        remainder = bits - self.length(bits) * self.width
+        sentence = f"The last {remainder} bits do not fill a word or symbol, and were not used."
+        record.count("bits_left_over", remainder, sentence)
 
     def _ordered(self, bits: Bits) -> Bits:
         if self.unit == 1:
@@ -114,11 +114,11 @@ def group_bits(bits: Bits, width: int) -> Symbols:
     return packed.view(dtype.newbyteorder(">")).astype(dtype, copy=False)
 
 
-def _multiples(pieces: Iterable[Bits], unit: int) -> Iterator[Bits]:
-    spare = Bits()
+def multiples(pieces: Iterable[Bits], unit: int) -> Iterator[Bits]:
+    remainder = Bits()
     for piece in pieces:
-        bits = Bits.join([spare, piece])
+        bits = Bits.join([remainder, piece])
         whole = len(bits) - len(bits) % unit
-        spare = bits[whole:]
+        remainder = bits[whole:]
         if whole:
             yield bits[:whole]

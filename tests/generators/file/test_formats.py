@@ -11,7 +11,7 @@ import pytest
 import qharness
 from qharness import Context, UsageError
 from qharness.generators.file import File
-from qharness.generators.file.formats.json_files import reader as qiskit_json
+from qharness.generators.file.formats.json_files import document
 from support.streams import stream
 
 DATA = stream("shake:formats", 8 * 48_000).packed.tobytes()
@@ -232,11 +232,11 @@ REFUSALS = [
     ("5\n1.000\n", {"range": 2000}, "'.' at line 2"),
     ("5\n1.23457E+11\n", {"symbol_bits": 64}, "line 2"),
     ("1,234\n56\n7,890\n", {"range": 9999}, "thousands"),
-    ("7" * 300_000, BYTES, "over 64 characters"),
+    ("7 " * 99 + "0" * 99 + "7\n7", BYTES, "over 64 characters"),
     ("ab" * 99_999 + "g", {}, "'g' at line 1, column 199999"),
     ("0101x0101\n" + "01010101\n" * 99, {}, "'x' at line 1, column 5"),
-    ("01010101\n" * 99 + "done\n", {}, "'d' at line 100, column 1"),
-    ("1 10 0 111 " * 9, {}, "leading zeros"),
+    ("01010101\n" * 99 + "done\n01010101", {}, "'d' at line 100, column 1"),
+    ("1 10 0 111 " * 9, {}, "--symbol-bits 3"),
     ("0x5 0xa3 0x1", {}, "--symbol-bits"),
     ("00000000: 6865 6c6c 6f20  hello \n", {}, "offset.*xxd -p"),
     ("00000000  68 65 6c  |hel|\n00000003\n", {"format": "hex"}, "offset"),
@@ -248,7 +248,7 @@ REFUSALS = [
     (" 00 00 aa\n*\n 01 02 ab\n", {}, "od with -v"),
     ("a,b\n1,0\n0,0\n", {}, "2 columns.*'a', 'b'"),
     ("0,5\n1,3\n2,4\n", BYTES, "--column"),
-    ('a,b,c\nw,"x\ny",0\nw,z,1\nw,z,0\n', {"column": 3}, "Line 2 ends inside quotes"),
+    ('a,b,c\nw,z,1\nw,"x,0\nw,z,1\nw,"z",0\n', {"column": 3}, "line 3, column 1 opens quotes"),
     ("a,b\n1,0\n", {"column": "c"}, "no column 'c'"),
     ("a,b\n1,0\n1,\n1,1\n", {"column": "b"}, "cell at line 3, column 3 is empty"),
     ("a,b\n1,\n1,0\n1,1\n", {"column": "b", "range": 2}, "cell at line 2"),
@@ -257,17 +257,16 @@ REFUSALS = [
     ("#" * 2**21, {"format": "ascii"}, "over 1,048,576"),
     ("type: d\ncount: 1\nnumbit: 99\n1\n", {}, "numbit"),
     (DATA, {"column": 1}, "--column does not apply"),
-    (b"\1\0" * 99_999 + b"\2", {}, "2 at byte 199,999.*--format bin"),
+    (b"\1\1\0" * 66_666 + b"\2", {}, "2 at byte 199,999.*--format bin"),
     (b"abc", {"format": "bin", "symbol_bits": 32}, "do not fill"),
-    (b"hello world", {}, "--format bin"),
+    (b"hello world", {}, "only words"),
     (b"PK\3\4" + DATA, {}, "archive"),
     (gzip.compress(DATA * 9)[:-1], {}, "truncated"),
     (gzip.compress(DATA)[:999], {"format": "bin"}, "truncated"),
     (gzip.compress(DATA) + b"more", {}, "damaged"),
-    (b"\x1f\x8b\x08" + DATA, {}, "--format bin"),
     (saved(np.array([{}]), allow_pickle=True), {}, "pickles"),
     (saved(np.ones((2, 3), int, order="F")), {}, "Fortran"),
-    (saved(np.array([0.5])), BYTES, "0.5"),
+    (saved(np.array([1] * 70_000 + [0.5])), BYTES, "0.5 at index 70000"),
     (saved(np.array([1, 2])), {}, "--symbol-bits"),
     (saved(np.array([1, -2])), BYTES, "-2 at index 1"),
     (gzip.compress(saved(np.ones(9, bool))[:-1]), {}, "the 9 values"),
@@ -280,7 +279,6 @@ REFUSALS = [
     ('{"0": 1e18}', {}, "add up"),
     ('{"0x3": 1}', {}, "--symbol-bits"),
     ('["01", "1"]', {}, "differ in length"),
-    (json.dumps(["1" * 65]), {}, "65 bits"),
     ('[{"0": 1}, {"1": 1}]', {}, "--column"),
 ]
 
@@ -295,7 +293,7 @@ def test_doubtful_input_is_refused_with_the_way_out(read, content, options, word
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_large_json_is_refused(read, monkeypatch, pack):
-    monkeypatch.setattr(qiskit_json, "MAX_JSON_BYTES", 2**20)
+    monkeypatch.setattr(document, "MAX_JSON_BYTES", 2**20)
     with pytest.raises(UsageError, match="over 1 MiB"):
         read(pack(b"[" + b"0," * 2**20 + b"0]"))
 

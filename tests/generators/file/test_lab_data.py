@@ -14,7 +14,6 @@ from qharness.generators.file import File
 BITS = np.random.default_rng(1).integers(2, size=70_000)
 SIGNS = 2 * BITS - 1
 BYTES = np.random.default_rng(2).bytes(3000)
-VOLTS = np.random.default_rng(3).integers(2000, 2048, 500) / 4096
 
 
 @pytest.fixture
@@ -45,7 +44,7 @@ NOISES = [(80, 8), (40, 3), (44, 2), (52, 3), (68, 2), (78, 2), (100, 5), (115, 
 
 
 @pytest.mark.parametrize(
-    "codes", [*(noise(*law) for law in NOISES), noise(80, 8, 300), noise(80, 8) & 254]
+    "codes", [*(noise(*shape) for shape in NOISES), noise(80, 8, 300), noise(80, 8) & 254]
 )
 def test_printable_noise_is_binary(read, codes):
     symbols, notes = read(codes.tobytes(), symbol_bits=8)
@@ -64,7 +63,6 @@ TEXTS = {
     "prose": "It was the best of times, it was the worst of times. " * 50,
     "words": "north\nsouth\n" * 99,
     "wrapped letters": column([noise(78, 2, 76).tobytes().decode()] * 50),
-    "base64": base64.b64encode(BYTES),
     "base32": base64.b32encode(BYTES),
     "damaged bits": "010011010?" * 99,
     "JSON": json.dumps({"names": ["north", "south"] * 99}, separators=",:"),
@@ -127,23 +125,7 @@ def test_a_later_value_that_is_no_sign_is_located(read, stray, before):
 
 def test_a_stray_word_among_truths_is_located(read):
     with pytest.raises(UsageError, match="'M' at line 202, column 1"):
-        read("click\n" + "True\nFalse\n" * 100 + "Maybe\n", range=2)
-
-
-FRACTIONS = {
-    "npy": (written(np.save, VOLTS), {}),
-    "savetxt": (written(np.savetxt, VOLTS), {}),
-    "list": (column(VOLTS, "{:.3f}"), {}),
-    "table": ("t,volts\n" + column(VOLTS, "1,{:.3f}"), {"column": "volts"}),
-    "decimal commas": ("t;v\n" + column(VOLTS, "1;{:.3f}").replace(".", ","), {"column": "v"}),
-}
-
-
-@pytest.mark.parametrize("width", [None, 12])
-@pytest.mark.parametrize(("content", "options"), FRACTIONS.values(), ids=FRACTIONS)
-def test_fractions_are_refused_as_such(read, content, options, width):
-    with pytest.raises(UsageError, match=r"not whole numbers.*raw integer codes"):
-        read(content, symbol_bits=width, **options)
+        read("click\n" + "True\nFalse\n" * 100 + "Maybe\nTrue\n", range=2)
 
 
 @pytest.mark.parametrize("format", ["auto", "bin"])

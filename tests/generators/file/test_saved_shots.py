@@ -57,4 +57,4 @@ def test_bad_input_is_refused_with_the_reason(read, content, options, words):
 
 
 def test_forcing_raw_bytes_warns(read):
-    assert "saved shots" in read(SAVED, format="bin")[0].notes[-1]
+    assert "saved shots" in read(SAVED, format="bin")[0].notes[1]

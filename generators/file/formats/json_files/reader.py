@@ -1,261 +1,181 @@
-"""Qiskit's results as JSON: memory lists, bit arrays and counts. Qiskit is not imported."""
+"""The one list of shots or values in a JSON file, as symbols."""
 
-import base64
-import json
-import math
 import re
-import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qharness import Symbols, UsageError
-from qharness.generators.file.formats.arrays.npy import read_array_header
-from qharness.generators.file.formats.layout import (
-    SCALE_OPTIONS,
-    Layout,
-    Reading,
-    Scale,
-    choose_column,
-    column_choices,
-    quoted,
+from qharness import Bits, UsageError
+from qharness.generators.file.formats.arrays.array import Array, read_array
+from qharness.generators.file.formats.content import reporting_damage
+from qharness.generators.file.formats.grouping import read_bits
+from qharness.generators.file.formats.json_files.candidates import Candidate, choose_candidate
+from qharness.generators.file.formats.json_files.document import parse_documents
+from qharness.generators.file.formats.layout import SCALE_OPTIONS, Layout, Reading, Record
+from qharness.generators.file.formats.outcomes import MAX_QUBITS, Outcomes, read_outcomes
+from qharness.generators.file.formats.text.base64_text import decode_base64, spells_base64
+from qharness.generators.file.formats.text.document import Text
+from qharness.generators.file.formats.text.titles import (
+    MAX_TITLE_LINES,
+    MIN_DECIMALS,
+    count_title_lines,
+    is_json_start,
 )
-from qharness.generators.file.formats.shot_order import is_grouped
-from qharness.generators.file.formats.text.document import Text, decoded
+from qharness.generators.file.formats.text.tokens import DECIMAL
 
-MAX_JSON_BYTES = 2**27
-MAX_NESTING = 64
-MAX_COUNTED_SHOTS = 10**10
-
-_CHUNK = 2**20
-_OUTCOME = re.compile(r"0x[0-9a-fA-F]+|(0b)?[01 ]+|-?\d+")
+# Rows this long that outnumber the list's own length are sequences of bits, not shots.
+_MIN_SEQUENCE_BITS = 4096
 
 
-@dataclass(frozen=True)
-class _Register:
-    """One set of shots: a list, counts, or an encoded array."""
-
-    name: str
-    shots: list[Any] | dict[str, Any] | str
-    width: Any
+def is_json(text: Text) -> bool:
+    return any(map(is_json_start, text.lines[_title_lines(text) :][:1]))
 
 
-def read_json(text: Text, layout: Layout) -> Reading:
+def read_json(text: Text) -> Reading:
+    text.skip_titles(_title_lines(text))
+    candidate, column = choose_candidate(parse_documents(text), text.layout.column)
+    layout, record, data = replace(text.layout, column=column), text.record, candidate.data
+    if candidate.path:
+        record.details["member"] = candidate.dotted
+    where = f" at {candidate.dotted!r:.200}" if candidate.path else ""
+    if candidate.encoding:
+        with reporting_damage(f"result from {candidate.encoding.vendor}"):
+            data = candidate.encoding.decode(data)
+        where += f" in the layout of {candidate.encoding.vendor}"
+    elif stream := _bit_stream(data):
+        notation, bits = stream
+        what = f"JSON {notation}{where}"
+        return read_bits("json", what, lambda: [bits], len(bits), layout, record, None)
+    else:
+        data = _decode(candidate, is_table=bool(column))
     layout.allow("json", *SCALE_OPTIONS, "column")
-    register = _choose(list(_registers(_parse(text), "shots", None)), layout)
-    shots, width = register.shots, register.width
-    if width is not None and (type(width) is not int or not 1 <= width <= 64):
-        raise _too_wide(width)
-    if isinstance(shots, str):
-        values = _bit_array(shots, width)
-    else:
-        values, width = _outcomes(list(shots), width)
-    if width and layout.symbol_bits not in (None, width):
-        raise UsageError(f"Its shots have {width} bits. Leave out --symbol-bits.")
-    plain = isinstance(shots, list) and not isinstance(shots[0], str | list)
-    implied_bits = width or (1 if plain and set(shots) <= {0, 1} else None)
-    scale = layout.scale(implied_bits, values if plain and not width else ())
-    symbols = scale.symbols(values, lambda index: f"entry {index + 1:,}")
+    if not isinstance(data, Outcomes):
+        return _read_values(data, where, layout, record)
+    if column:
+        raise UsageError(f"Its shots{where} have no column {column}. Leave that part out.")
+    plain = isinstance(candidate.data, list) and isinstance(candidate.data[0], int)
+    kind = "values" if plain else "shots" if data.counts is None else "counts"
+    reading = read_outcomes(
+        "json", f"JSON {kind}{where},".rstrip("," * (not where)), data, layout, record
+    )
+    return replace(reading, digits=()) if plain else reading
 
-    counts = _counts(shots) if isinstance(shots, dict) else None
-    ordered = counts is None and not is_grouped(symbols)
-    if not ordered:
-        reason = "The shots are sorted by outcome" if counts is None else "Counts have no order"
-        text.record.notes.append(f"{reason}, so only their distribution can be tested.")
 
-    def chunks() -> Iterator[Symbols]:
-        if counts is not None:
-            return _repeated(symbols, counts)
-        return (symbols[start : start + _CHUNK] for start in range(0, symbols.size, _CHUNK))
-
-    bits = scale.alphabet.bit_length() - 1
-    what = "values" if plain else "shots" if counts is None else "counts"
-    return Reading(
-        format="json",
-        description=f"JSON {what} {scale}",
-        alphabet=scale.alphabet,
-        chunks=chunks,
-        length=symbols.size if counts is None else int(counts.sum()),
-        ordered=ordered,
-        digits=(2,) * bits if not plain and scale == Scale(2**bits) else (),
+def _title_lines(text: Text) -> int:
+    return count_title_lines(
+        text.lines[: 3 * MAX_TITLE_LINES], min(text.complete, 3 * MAX_TITLE_LINES), may_be_hex=True
     )
 
 
-def _parse(text: Text) -> Any:
-    size, blocks = text.content.size or 0, []
-    if size <= MAX_JSON_BYTES:
-        size = 0
-        for block in text.content.blocks():
-            blocks.append(block)
-            if (size := size + len(block)) > MAX_JSON_BYTES:
-                break
-    if size > MAX_JSON_BYTES:
-        raise _too_large()
-    source = "".join(decoded(blocks, text.encoding)).split("\n", text.skip)[-1]
-    if '"' not in source:
-        source = source.replace("'", '"')  # As Python prints counts.
-    try:
-        document = json.loads(source, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise UsageError(
-            f"It is not valid JSON at line {error.lineno + text.skip}, column {error.colno}: "
-            f"{error.msg}. Mend it, or pass another --format."
-        ) from error
-    except RecursionError:
-        raise _too_deep() from None
-    level = [document]
-    for _ in range(MAX_NESTING + 1):
-        if not (nested := [node for node in level if type(node) in (dict, list)]):
-            return document
-        level = [
-            item for node in nested for item in (node.values() if type(node) is dict else node)
-        ]
-    raise _too_deep()
+def _read_values(values: NDArray[Any], where: str, layout: Layout, record: Record) -> Reading:
+    array = Array.of(values, format="json", name=f"JSON values{where}")
+    return read_array(array, layout, record)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(mapping := dict(pairs)) < len(pairs):
-        raise UsageError("An object in it has the same key twice. Keep one, or add up the counts.")
-    return mapping
+def _bit_stream(data: Any) -> tuple[str, Bits] | None:
+    """Web services send bytes as hex or base64, in one string or a list of them."""
+    items = [data] if isinstance(data, str) else data
+    if not isinstance(items, list) or set(map(type, items)) != {str}:
+        return None
+    joined = "".join(items)
+    if not joined.strip("01 "):
+        is_sequence = isinstance(data, str) or len(items[0]) > max(_MIN_SEQUENCE_BITS, len(items))
+        digits = np.frombuffer(joined.replace(" ", "").encode(), np.uint8) if is_sequence else None
+        return None if digits is None else ("0/1 text", Bits.pack(digits == ord("1")))
+    widths = set(map(len, items))
+    if isinstance(data, str):
+        joined = joined.removeprefix("0x").replace(" ", "")
+    if re.fullmatch("[0-9a-fA-F]+", joined):
+        padded = len(joined) < MIN_DECIMALS and any(item[0] == "0" != item for item in items)
+        is_hex = not joined.isdigit() or padded
+        if is_hex and not joined.startswith("0b" * (set(joined) <= set("01b")) or "\0"):
+            if len(widths) > 1 and max(widths) <= 16:
+                return None
+            return "hex", Bits(bytes.fromhex(joined + "0" * (len(joined) % 2)), 4 * len(joined))
+    elif re.fullmatch(r"[\w+/=-]+", joined, re.ASCII) and spells_base64(items[:1000]):
+        bits = decode_base64("\n".join(items).encode(), separate=True)
+        return "base64", bits[: len(bits) // 8 * 8]
+    return None
 
 
-def _registers(node: Any, name: str, width: Any, *, expected: bool = True) -> Iterator[_Register]:
-    """Every set of shots. Bare lists and counts are taken only where they are ``expected``."""
-    if isinstance(node, list) and node:
-        if isinstance(node[0], dict):
-            for item in node:
-                yield from _registers(item, name, width, expected=expected)
-        elif expected:
-            yield _Register(name, node, width)
-    if not isinstance(node, dict) or not node:
-        return
-    if expected and all(map(_OUTCOME.fullmatch, node)):
-        yield _Register(name, node, width)
-        return
-    header = node["header"] if isinstance(node.get("header"), dict) else {}
-    width = node.get("num_bits", header.get("memory_slots", width))
-    array = node.get("array")
-    if "num_bits" in node and isinstance(array, dict) and isinstance(array.get("__value__"), str):
-        yield _Register(name, array["__value__"], width)
-        return
-    # A list of shots says all that its counts do.
-    for key in ("memory", "samples", "bitstrings", "shots", "counts"):
-        if found := list(_registers(node.get(key), name, width)):
-            yield from found
-            return
-    for key, child in node.items():
-        if key not in ("metadata", "header", "memory", "samples", "bitstrings", "shots", "counts"):
-            label = name if key in ("__value__", "data", "results") else key
-            named = header.get("name")
-            label = named if isinstance(named, str) else label
-            yield from _registers(child, label, width, expected=expected and key == "data")
-
-
-def _choose(registers: list[_Register], layout: Layout) -> _Register:
-    names = [register.name for register in registers]
-    if not registers:
-        raise UsageError(
-            "It holds no shots. Save result.get_memory(), get_bitstrings() or get_counts() as "
-            "JSON, or the whole result with RuntimeEncoder."
-        )
-    if len(registers) > 1 and not layout.column:
-        raise UsageError(
-            f"It holds {len(names)} registers or experiments. "
-            f"Pass --column {column_choices(names, len(names))}."
-        )
-    return registers[choose_column(layout.column, names, len(names)) if layout.column else 0]
-
-
-def _outcomes(items: list[Any], width: int | None) -> tuple[Symbols, int | None]:
-    """The values of some outcomes, and their width if it is known."""
-    kinds = set(map(type, items))
+def _decode(candidate: Candidate, *, is_table: bool) -> Outcomes | NDArray[Any]:
+    data, width = candidate.data, candidate.width
+    if width is not None and (type(width) is not int or not 1 <= width <= MAX_QUBITS):
+        raise UsageError(f"It says that a shot has {width!s:.20} bits. Save the result again.")
+    if isinstance(data, str):
+        if not data.isdigit():
+            raise UsageError("Its string is not bits, hex or base64. Save a list of numbers.")
+        return np.frombuffer(data.encode(), np.uint8) - np.uint8(ord("0"))
+    if isinstance(data, dict):
+        if all(type(key) is str for key in data) and _is_indexed_column(candidate):
+            return _decode(replace(candidate, data=list(data.values())), is_table=is_table)
+        return Outcomes.of_strings(list(data), width).counted(list(data.values()))
+    kinds = set(map(type, data))
+    if kinds == {list}:
+        return _decode_rows(candidate, is_table)
     if kinds <= {int, bool}:
-        return _array(items), width
-    if kinds != {str}:
-        raise UsageError("Its shots are not all integers, or all strings. Save a flat list.")
-    texts = {item: item.replace(" ", "").removeprefix("0b") for item in dict.fromkeys(items)}
-    for item, digits in texts.items():
-        if not digits or not _OUTCOME.fullmatch(item):
-            raise UsageError(f"{quoted(item)} at entry {items.index(item) + 1:,} is no outcome.")
-    lengths = set(map(len, texts.values()))
-    if all(item.startswith("0x") for item in texts):
-        base = 16
-    elif set("".join(texts.values())) <= {"0", "1"}:
-        if len(lengths) > 1:
-            raise UsageError("Its bit strings differ in length. Give each its leading zeros.")
-        base, width = 2, min(lengths)
-        if width > 64:
-            raise _too_wide(width)
-    elif all(re.fullmatch(r"0|-?[1-9]\d{0,19}", item) for item in texts):
-        base = 10
-    else:
-        raise UsageError("Its outcomes are not all bit strings, all 0x hex or all decimal.")
-    values = {item: int(digits, base) for item, digits in texts.items()}
-    return _array([values[item] for item in items]), width
-
-
-def _array(values: list[int]) -> Symbols:
-    try:
-        return np.array(values, np.int64 if min(values) < 0 else np.uint64)
-    except OverflowError:
-        raise _too_wide("more than 64") from None
-
-
-def _bit_array(encoded: str, width: int | None) -> Symbols:
-    """RuntimeEncoder's form: a .npy of big-endian bytes, a row a shot, through zlib and base64."""
-    inflater = zlib.decompressobj()
-    try:
-        data = inflater.decompress(base64.b64decode(encoded), MAX_JSON_BYTES)
-    except (zlib.error, ValueError) as error:
-        raise UsageError("Its bit array is damaged. Save the result again.") from error
-    if len(data) == MAX_JSON_BYTES:
-        raise _too_large()
-    shape, dtype, start = read_array_header(data)
-    size = -(-(width or 0) // 8)
-    complete = inflater.eof and len(data) - start == math.prod(shape) > 0
-    if not complete or dtype != np.uint8 or len(shape) < 2 or shape[-1] != size:
-        raise UsageError("Its bit array is empty or damaged. Save the result again.")
-    if math.prod(shape[:-2]) > 1:
-        raise UsageError("Its bit array holds several parameter sets. Save one: array[index].")
-    rows = np.frombuffer(data, np.uint8, offset=start).reshape(-1, size)
-    word = 1 << (size - 1).bit_length()
-    return np.pad(rows, ((0, 0), (word - size, 0))).view(f">u{word}").ravel()
-
-
-def _counts(shots: dict[str, Any]) -> np.ndarray:
-    for outcome, count in shots.items():
-        whole = type(count) is int or (type(count) is float and count.is_integer())
-        if not whole or count < 0:
-            raise UsageError(
-                f"The count of {quoted(outcome)} is not a whole number of shots. "
-                "Save counts, not probabilities."
-            )
-    counts = [int(count) for count in shots.values()]
-    if sum(counts) > MAX_COUNTED_SHOTS:
-        raise UsageError(f"Its counts add up to over {MAX_COUNTED_SHOTS:,}. Give fewer shots.")
-    return np.array(counts, np.int64)
-
-
-def _repeated(symbols: Symbols, counts: np.ndarray) -> Iterator[Symbols]:
-    edges = np.concatenate([[0], np.cumsum(counts)])
-    for start in range(0, int(edges[-1]), _CHUNK):
-        first, last = np.searchsorted(edges, [start, start + _CHUNK], "right")
-        inside = edges[first - 1 : last + 1].clip(start, start + _CHUNK)
-        yield np.repeat(symbols[first - 1 : last], np.diff(inside))
-
-
-def _too_wide(width: object) -> UsageError:
-    return UsageError(f"Its shots have {width!s:.20} bits, not 1 to 64. Save fewer qubits a file.")
-
-
-def _too_large() -> UsageError:
-    return UsageError(
-        f"Its JSON is over {MAX_JSON_BYTES >> 20} MiB. Save the shots as .npy or as one bit "
-        "string a line, which may be of any size."
+        return Outcomes.of_integers(data, width or (1 if set(data) <= {0, 1} else None))
+    if kinds == {str}:
+        if any("." in item for item in data[:1000]) and all(map(DECIMAL.fullmatch, data)):
+            return np.array(data, np.float64)
+        if re.search("[a-fA-F]", sample := "".join(data[:1000])) and not re.search("0[xb]", sample):
+            data = [f"0x{item}" for item in data]
+        return Outcomes.of_strings(data, width)
+    if kinds <= {int, bool, float}:
+        return _floats(data)
+    numeric = (int, bool, float)
+    usual = numeric if type(data[0]) in numeric or data[0] is None else (type(data[0]),)
+    index = next((at for at, item in enumerate(data) if type(item) not in usual), 0)
+    raise UsageError(
+        f"Entry {index + 1:,} of its list, {data[index]!r:.40}, is not a number like the others. "
+        "Remove it."
     )
 
 
-def _too_deep() -> UsageError:
-    return UsageError(f"Its JSON is nested over {MAX_NESTING} deep. Save the shots alone.")
+def _is_indexed_column(candidate: Candidate) -> bool:
+    """pandas writes a column as an object whose keys count its rows, much as counts look."""
+    keys = list(candidate.data)
+    named = candidate.path and not re.search(
+        "count|freq|tally|hist|result|data", candidate.path[-1].lower()
+    )
+    return bool(named) and len(keys) > 256 and keys == list(map(str, range(len(keys))))
+
+
+def _floats(data: list[Any]) -> NDArray[np.float64]:
+    try:
+        values = np.array(data, np.float64)
+    except OverflowError:
+        values = np.array([np.inf])
+    if np.abs(values[~np.isnan(values)]).max(initial=0) > 2**53:
+        raise UsageError(
+            "The export lost digits: it holds floats past 2^53, whose low bits are gone. Export "
+            "the values again as whole numbers."
+        )
+    return values
+
+
+def _decode_rows(candidate: Candidate, is_table: bool) -> Outcomes | NDArray[Any]:
+    """Rows of bits are shots, with qubit 0 first. Rows of unequal length are one list, in parts."""
+    rows = candidate.data
+    flat = list(chain.from_iterable(rows))
+    if not flat:
+        raise UsageError("Its lists are empty. Give a file with some data.")
+    widths, kinds = set(map(len, rows)), set(map(type, flat))
+    are_bits = kinds <= {int, bool, float} and set(flat) <= {0, 1}
+    width = max(widths)
+    is_sequence = width > max(_MIN_SEQUENCE_BITS, len(rows))
+    if are_bits and not is_sequence and not is_table:
+        if len(widths) > 1:
+            raise UsageError("Its rows of bits differ in length. Give each shot all its qubits.")
+        return Outcomes.of_rows(np.array(flat, np.uint8).reshape(-1, width))
+    if list in kinds and (len(rows) > 1 and width > 1):
+        raise UsageError("Its lists are nested three deep. Save one list of shots or of values.")
+    values = _decode(replace(candidate, data=flat), is_table=is_table)
+    if len(widths) > 1 and is_table:
+        raise UsageError("Its rows differ in length, so it has no columns. Leave out --column.")
+    if len(widths) > 1 or not kinds <= {int, bool, float}:
+        return values
+    return (values.values if isinstance(values, Outcomes) else values).reshape(len(rows), width)

@@ -1,48 +1,32 @@
 """Text that spells out a stream of bits, as zeros and ones or as hex digits."""
 
 import binascii
-from collections.abc import Iterator
 
 import numpy as np
 
 from qharness import Bits
 from qharness.generators.file.formats.grouping import read_bits
-from qharness.generators.file.formats.layout import Layout, Reading
-from qharness.generators.file.formats.text.document import SEPARATORS, Passage, Text
-from qharness.generators.file.formats.text.locator import line_locator
+from qharness.generators.file.formats.layout import Reading
+from qharness.generators.file.formats.text.document import Text
+from qharness.generators.file.formats.text.parser import Parser
+from qharness.generators.file.formats.text.passages import SEPARATORS, Passage
 
 _SEPARATORS = SEPARATORS.encode("latin-1")
 _HEX_DIGITS = b"0123456789abcdefABCDEF"
 _IS_SEPARATOR = np.isin(np.arange(256), list(_SEPARATORS))
 
 
-def read_bit_text(text: Text, layout: Layout) -> Reading:
-    def pieces() -> Iterator[Bits]:
-        return map(_binary_digits, text.passages())
-
+def read_bit_text(text: Text) -> Reading:
+    parser, most = Parser(text, _binary_digits), text.content.most()
     return read_bits(
-        "ascii",
-        "0/1 text",
-        pieces,
-        text.content.most(),
-        layout,
-        text.record,
-        line_locator(text, _binary_digits),
+        "ascii", "0/1 text", parser.chunks, most, text.layout, text.record, parser.locator()
     )
 
 
-def read_hex_text(text: Text, layout: Layout) -> Reading:
-    def pieces() -> Iterator[Bits]:
-        return map(_hex_digits, text.passages())
-
+def read_hex_text(text: Text) -> Reading:
+    parser, most = Parser(text, _hex_digits), text.content.most(4)
     return read_bits(
-        "hex",
-        "hex text",
-        pieces,
-        text.content.most(4),
-        layout,
-        text.record,
-        line_locator(text, _hex_digits),
+        "hex", "hex text", parser.chunks, most, text.layout, text.record, parser.locator()
     )
 
 

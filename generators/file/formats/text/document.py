@@ -1,175 +1,140 @@
-"""What all text formats share: encodings, line ends, comments, titles and positions."""
+"""A text file: what its first block shows, and its data without titles, noise or comments."""
 
-import codecs
-import io
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from qharness import UsageError
-from qharness.generators.file.formats.content import BLOCK_BYTES, Content
-from qharness.generators.file.formats.layout import Record, quoted
-from qharness.generators.file.formats.text.printable import are_samples
+from qharness.generators.file.formats.columns import find_name
+from qharness.generators.file.formats.content import Content
+from qharness.generators.file.formats.layout import Layout, Record, listing, quoted
+from qharness.generators.file.formats.text import titles
+from qharness.generators.file.formats.text.encoding import code_page_of, decoded
+from qharness.generators.file.formats.text.logs import Template, find_template
+from qharness.generators.file.formats.text.passages import (
+    COMMENT_LINES,
+    SEPARATORS,
+    TOKEN,
+    Passage,
+    cut_text,
+    without_comments,
+)
+from qharness.generators.file.formats.text.table import Table
+from qharness.generators.file.formats.text.tokens import plain_integers
 
-SEPARATORS = ' \t\n\v\f,;"\xa0'
-TOKEN = re.compile(f"[^{SEPARATORS}]+")
-MAX_LINE = 2**20
-"""Characters in a comment or a table's row. Other lines may be of any length."""
-MAX_TOKEN = 64
-
-_BOM = "\ufeff"
-_PLAIN = bytes(range(32, 127)) + b"\t\n\r\v\f"
-_CONTROL_OR_INVALID = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffd]")
-_DIGIT_OR_SPACE = re.compile(rb"[0-9a-fA-F\s]")
-# Random bytes are 39% plain. The margin lets damaged text still be seen as text.
-_PLAIN_SHARE = 0.9
-_NESTED_JSON = b"[" * 16
-_COMMENT = re.compile(r"(?:#(?<![^\s,;]#)|//(?<![^\s,;]//)).*")
-_COMMENT_LINE = re.compile(r"^[ \t]*(?:#(?![A-Z/0]{3,}[!?]|N/A)|//).*", re.MULTILINE)
+_SAMPLE_LINES = 1000
 
 
-def encoding_of(head: bytes) -> str | None:
-    """The encoding of a file that starts with these bytes, or None if it is not text."""
-    if head.startswith(_NESTED_JSON):
-        return "utf-8"
-    # Alternating bits spell UUUU; text that holds data has a digit or a space somewhere.
-    if head != codecs.BOM_UTF8 and not _DIGIT_OR_SPACE.search(head):
-        return None
-    for encoding in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"):
-        text = codecs.getincrementaldecoder(encoding)("replace").decode(head)
-        if not text:
-            continue
-        marked, text = text.startswith(_BOM), text.removeprefix(_BOM)
-        narrow = text.encode("ascii", "ignore")
-        plain = len(narrow) - len(narrow.translate(None, _PLAIN))
-        if plain >= _PLAIN_SHARE * len(text):
-            return encoding if marked or not are_samples(narrow) else None
-        if encoding == "utf-8" and not _CONTROL_OR_INVALID.search(text):
-            return encoding
-    return None
-
-
-def is_printable(head: bytes) -> bool:
-    """Whether nearly all of these bytes, padding aside, are the codes of plain characters."""
-    codes = head.replace(b"\0", b"")
-    others = len(codes.translate(None, _PLAIN))
-    return 4 * len(codes) >= len(head) and others <= (1 - _PLAIN_SHARE) * len(codes)
-
-
-def decoded(blocks: Iterable[bytes], encoding: str) -> Iterator[str]:
-    """The text without byte-order marks, and with every line end as a newline."""
-    characters = codecs.getincrementaldecoder(encoding)("replace")
-    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
-    for block in blocks:
-        yield decoder.decode(block).replace(_BOM, "")
-    yield decoder.decode(b"", final=True)
-
-
-def without_comments(text: str, *, rows: bool = False) -> tuple[str, int]:
-    """The text, and how many comments it had. In a table, only whole lines are comments."""
-    if "#" not in text and "/" not in text:
-        return text, 0
-    return (_COMMENT_LINE if rows else _COMMENT).subn("", text)
-
-
-@dataclass(frozen=True)
-class Passage:
-    """A stretch of text, and the line and column where it starts."""
-
-    text: str
-    line: int
-    column: int
-
-    @cached_property
-    def data(self) -> bytes:
-        """One byte a character, so that an index means the same in both."""
-        return self.text.encode("latin-1", "replace")
-
-    def place(self, index: int) -> str:
-        lines = self.text.count("\n", 0, index)
-        column = index - self.text.rindex("\n", 0, index) if lines else self.column + index
-        return f"line {self.line + lines}, column {column}"
-
-    def stray(self, index: int, expected: str) -> UsageError:
-        character = self.text[index]
-        advice = (
-            "If od wrote it in place of repeated lines, run od with -v."
-            if character == "*"
-            else "Remove it or put # before it, or say how to read the file with --format or "
-            "--column (--format bin if its own bytes are the data)."
-        )
-        return UsageError(f"{character!r} at {self.place(index)} is not {expected}. {advice}")
-
-
-@dataclass
 class Text:
-    """A text file, whose first ``skip`` lines come before its data."""
-
-    content: Content
-    encoding: str
-    record: Record
-    skip: int = 0
+    def __init__(self, content: Content, encoding: str, layout: Layout, record: Record) -> None:
+        self.content, self.layout, self.record = content, layout, record
+        is_utf8 = encoding == "utf-8"
+        self.encoding = (is_utf8 and code_page_of(content.head, layout.column)) or encoding
+        lines = "".join(decoded([content.head], self.encoding)).split("\n")
+        self.noise = titles.find_noise(lines)
+        """How many characters of start-up noise each of the first lines has."""
+        self.lines = self._without_noise(lines)
+        """The lines of the first block. The last may be cut short."""
+        self.complete = len(lines) - (not content.whole)
+        """How many of them are whole."""
+        self.skip = 0
+        """How many lines come before the data. The reader sets it."""
 
     @cached_property
-    def lines(self) -> list[str]:
-        """The lines of the first block. The last may be cut short."""
-        return "".join(decoded([self.content.head], self.encoding)).split("\n")
+    def table(self) -> Table | None:
+        """The file as a table, if its rows hold numbers."""
+        return Table.of(self.lines[: self.complete], self.layout.column)
+
+    @cached_property
+    def template(self) -> Template | None:
+        """What surrounds the values on each line, if the file is a log."""
+        column, table = self.layout.column, self.table
+        names = table.names if table and table.has_header and table.delimiter != " " else []
+        if not column:
+            return None if names else find_template(self.lines, self.complete, None)
+        if find_name(column, names) is not None or (column.isdecimal() and column != "1"):
+            return None
+        template = find_template(self.lines, self.complete, column)
+        return template if template and (template.label or template.keeps_columns) else None
+
+    @cached_property
+    def value_lines(self) -> list[str]:
+        """``lines``, less what a log puts round its values. A line that does not fit is blank."""
+        if not (template := self.template):
+            return self.lines
+        return [template.values(line) or "" for line in self.lines[:_SAMPLE_LINES]]
+
+    @cached_property
+    def start(self) -> int:
+        """How many lines are blank, comments, titles or headers, if the file is no table."""
+        lines, is_hex = self.value_lines, self.layout.format == "hex"
+        return titles.count_title_lines(lines, min(self.complete, len(lines)), may_be_hex=is_hex)
+
+    @cached_property
+    def body(self) -> str:
+        """The data in the first block."""
+        return without_comments("\n".join(self.value_lines[self.start :]))[0]
+
+    @cached_property
+    def body_lines(self) -> list[str]:
+        lines = self.body.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+        return [line for line in lines if line.strip(SEPARATORS)]
+
+    @cached_property
+    def tokens(self) -> list[str]:
+        """The words of the body, in lower case and with 5.0 as 5, less any footer."""
+        lines = self.body.rsplit("\n", titles.MAX_TITLE_LINES if self.content.whole else 0)
+        while len(lines) > 1 and (not lines[-1].strip() or titles.is_title(lines[-1])):
+            lines.pop()
+        tokens = TOKEN.findall(plain_integers("\n".join(lines)).lower())
+        return tokens if self.content.whole or len(tokens) < 2 else tokens[:-1]
 
     def skip_titles(self, count: int) -> None:
         self.skip = count
-        kept, comments = without_comments("\n".join(self.lines[:count]), rows=True)
-        titles = [line for line in kept.split("\n") if line.strip(SEPARATORS)]
-        shown = ", ".join(map(quoted, titles[:3])) + (", ..." if len(titles) > 3 else "")
-        sentence = f"Title or header lines skipped: {len(titles)} ({shown})."
-        self.record.count("title_lines", len(titles), sentence)
+        kept, comments = without_comments("\n".join(self.lines[:count]), COMMENT_LINES)
+        found = [line for line in kept.split("\n") if line.strip(SEPARATORS)]
+        sentence = f"Title or header lines skipped: {len(found)} ({listing(found, 3)})."
+        self.record.count("title_lines", len(found), sentence)
         self._count_comments(comments)
+        noise = sum(self.noise)
+        self.record.count("noise_characters", noise, f"Start-up noise skipped: {noise} characters.")
 
-    def passages(self, *, rows: bool = False) -> Iterator[Passage]:
-        """The data without comments, cut between tokens, or between ``rows``."""
-        line, column, comments = 1, 1, 0
-        for text in self._stretches(rows):
+    def blocks(self) -> Iterator[str]:
+        """All of the text, with its start-up noise blanked."""
+        blocks = decoded(self.content.blocks(), self.encoding)
+        if self.noise:
+            yield "\n".join(self._without_noise(next(blocks).split("\n", len(self.noise))))
+        yield from blocks
+
+    def passages(self, comments: re.Pattern[str], *, whole_lines: bool) -> Iterator[Passage]:
+        """The data without comments, cut between tokens or between lines."""
+        line, column, total = 1, 1, 0
+        for text in cut_text(self.blocks(), comments, whole_lines):
             if line <= self.skip:
                 *before, text = text.split("\n", self.skip - line + 1)
                 line += len(before)
-                comments += without_comments("\n".join(before), rows=True)[1]
-            text, found = without_comments(text, rows=rows)
-            comments += found
-            self._count_comments(comments)
+                total += without_comments("\n".join(before), COMMENT_LINES)[1]
+            text, found = without_comments(text, comments)
+            total += found
+            self._count_comments(total)
             passage = Passage(text, line, column)
             yield passage
             breaks = int(np.count_nonzero(np.frombuffer(passage.data, np.uint8) == ord("\n")))
             line += breaks
             column = len(text) - text.rindex("\n") if breaks else column + len(text)
 
+    def note_template(self, template: Template) -> None:
+        kept = (template.values(template.example) or "").strip()
+        self.record.notes.append(
+            f"Each line's time stamp or label was left out: {quoted(template.example)} gives "
+            f"{quoted(kept)}."
+        )
+
+    def _without_noise(self, lines: list[str]) -> list[str]:
+        for number, size in enumerate(self.noise[: len(lines)]):
+            lines[number] = " " * size + lines[number][size:]
+        return lines
+
     def _count_comments(self, total: int) -> None:
         self.record.count("comments", total, f"Comments skipped: {total:,}.")
-
-    def _stretches(self, rows: bool) -> Iterator[str]:
-        held = ""
-        for block in decoded(self.content.blocks(), self.encoding):
-            text = held + block
-            cut = text.rfind("\n") + 1
-            if not cut and len(text) > BLOCK_BYTES // 2:
-                if not rows and not without_comments(text)[1]:
-                    cut = _between_tokens(text)
-                elif len(text) > MAX_LINE:
-                    raise UsageError(
-                        f"A comment, or a row of its table, is over {MAX_LINE:,} characters long. "
-                        "Shorten it, or pass another --format."
-                    )
-            held = text[cut:]
-            if cut:
-                yield text[:cut]
-        yield held
-
-
-def _between_tokens(text: str) -> int:
-    """Where to cut an endless line. Only a run of digits too long to be a number is split."""
-    start = len(text) - 4 * MAX_TOKEN
-    if cut := max(text.rfind(separator, start) for separator in SEPARATORS) + 1:
-        return cut
-    cut = len(text) - 2 * MAX_TOKEN
-    return cut - (text[cut] in "xXbB")  # A prefix stays whole.

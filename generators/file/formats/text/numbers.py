@@ -1,160 +1,269 @@
-"""Integers written as text: plain lists, and dieharder's files."""
+"""Numbers written as text, in a list or in one column of a table."""
 
 import re
-from collections.abc import Iterator
-from decimal import Decimal
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qharness import Symbols, UsageError
-from qharness.generators.file.formats.layout import (
+from qharness.generators.file.formats.fractions.reader import Floats, read_fractions
+from qharness.generators.file.formats.layout import FormatName, Layout, Reading
+from qharness.generators.file.formats.scale import (
     FIRST_VALUES,
-    SCALE_OPTIONS,
-    Layout,
-    Reading,
+    SAMPLE_VALUES,
     Scale,
     Signs,
-    not_whole,
+    choose_scale,
+    range_needed,
 )
-from qharness.generators.file.formats.text.document import (
+from qharness.generators.file.formats.text.document import Text
+from qharness.generators.file.formats.text.parser import Parser
+from qharness.generators.file.formats.text.passages import (
+    COMMENTS,
     MAX_TOKEN,
+    SEPARATORS,
     TOKEN,
+    LineError,
     Passage,
-    Text,
-    without_comments,
 )
-from qharness.generators.file.formats.text.locator import line_locator
+from qharness.generators.file.formats.text.printable import NEARLY_ALL
+from qharness.generators.file.formats.text.tokens import (
+    BIT_WORDS,
+    DECIMAL,
+    TRUTH_WORDS,
+    has_lost_digits,
+    whole_floats_as_integers,
+)
 from qharness.toolkit import symbol_dtype
 
-TRUTH_WORDS = frozenset({"true", "false"})
-BIT_WORDS = TRUTH_WORDS | {"0", "1"}
+MIN_UNPADDED = 16
+"""So many numbers of only 0 and 1, with no leading zero, are no accident."""
 
-# 1.000 is left alone, since it is a thousand in much of the world.
-_FLOAT = re.compile(
-    rb"(?<![\w.])\d{1,16}\.(?!\d{3}(?![\deE]))(\d{1,40})(?:[eE]\+?(\d\d?))?(?![\w.])"
-)
-_FRACTION = re.compile(r"[-+]?(\d*\.\d+|0,\d+|\d+\.?(?=e))(e[-+]?\d{1,3})?", re.IGNORECASE)
 _TRUTH = re.compile(rb"\b(?:(true)|false)\b", re.IGNORECASE)
-_DIEHARDER_FIELD = re.compile(r"\s*(type|count|numbit)\s*:\s*(\w{1,20})[\s,;]*", re.IGNORECASE)
-_DIEHARDER_BASES = {"d": 10, "u": 10, "i": 10, "x": 16, "o": 8, "b": 2}
+_SEPARATORS = SEPARATORS.encode("latin-1")
+_TO_SPACES = bytes.maketrans(_SEPARATORS, b" " * len(_SEPARATORS))
+_NOTATIONS = {2: "binary", 10: "decimal", 16: "hex"}
+_MAX_DECIMAL_DIGITS = 20
 
 
-def read_integers(text: Text, layout: Layout, base: int, first: list[str]) -> Reading:
-    layout.allow("hex" if base == 16 else "decimal", *SCALE_OPTIONS)
-    scale = scale_of(first, layout, 1 if set(first) <= BIT_WORDS else None)
-    return Reading(
-        format="hex" if base == 16 else "decimal",
-        description=f"{'hex' if base == 16 else 'decimal'} integers {scale}{truth_note(first)}",
-        alphabet=scale.alphabet,
-        chunks=lambda: (integers(part, part.data, base, scale) for part in text.passages()),
-        length=text.content.most(1, 2),
-        locate=line_locator(text, lambda part: integers(part, part.data, base, scale)),
-    )
+@dataclass(frozen=True, kw_only=True)
+class Field:
+    """Where a text file keeps its numbers."""
 
+    format: FormatName
+    first: list[str]
+    """The first of them, in lower case and with 5.0 as 5."""
+    origin: str = ""
+    """Empty unless they are a column."""
+    select: Callable[[Passage], bytes] = attrgetter("data")
+    """A passage with everything else blanked."""
+    comments: re.Pattern[str] = COMMENTS
 
-def scale_of(first: list[str], layout: Layout, implied_bits: int | None) -> Scale:
-    """The scale of a file that starts with these values."""
-    first = first[:FIRST_VALUES]
-    fractions = [
-        word for word in first if _FRACTION.fullmatch(word) and float(word.replace(",", ".")) % 1
-    ]
-    # A few fractions among integers are damage, which the scanner reports with its place.
-    if fractions and (not layout.alphabet or 2 * len(fractions) > len(first)):
-        raise not_whole(fractions[0])
-    return layout.scale(implied_bits, first)
-
-
-def truth_note(first: list[str]) -> str:
-    return "" if TRUTH_WORDS.isdisjoint(first) else " (False is 0, True is 1)"
-
-
-def dieharder_header(text: Text) -> tuple[dict[str, str], int]:
-    """The fields of a dieharder header, and the number of the line that ends it."""
-    fields, end = {}, 0
-    for number, line in enumerate(text.lines[:200], 1):
-        if match := _DIEHARDER_FIELD.fullmatch(without_comments(line)[0]):
-            fields[match[1].lower()], end = match[2].lower(), number
-        elif line.strip()[:1].isdigit():
-            break
-    return fields, end
-
-
-def read_dieharder(text: Text, layout: Layout) -> Reading:
-    layout.allow("dieharder", "symbol_bits")
-    fields, end = dieharder_header(text)
-    base = _DIEHARDER_BASES.get(fields.get("type", ""))
-    count, width = (
-        int(value) if (value := fields.get(key, "")).isdecimal() else 0
-        for key in ("count", "numbit")
-    )
-    if not base or not count or not 1 <= width <= 64:
-        raise UsageError(
-            "A dieharder file starts with lines such as 'type: d', 'count: 1000' and 'numbit: 32'. "
-            "Mend them, or pass --format decimal and --symbol-bits."
+    def parser(
+        self, text: Text, decode: Callable[[Passage, bytes], NDArray[Any]]
+    ) -> Parser[NDArray[Any]]:
+        select = self.select
+        return Parser(
+            text, lambda part: decode(part, select(part)), self.comments, bool(self.origin)
         )
-    if layout.symbol_bits not in (None, width):
-        raise UsageError(f"Its header says that values have {width} bits. Leave out --symbol-bits.")
-    text.skip_titles(end)
-    scale = Scale(2**width)
 
-    def chunks() -> Iterator[Symbols]:
-        total = 0
-        for passage in text.passages():
-            symbols = integers(passage, passage.data, base, scale)
-            total += symbols.size
-            yield symbols
-        if total != count:
-            sentence = f"Warning: its header lists {count:,} values, but it holds {total:,}."
-            text.record.count("values_found", total, sentence)
 
+def read_numbers(text: Text, field: Field) -> Reading:
+    layout, first = text.layout, field.first[:SAMPLE_VALUES]
+    if field.format != "hex" and _are_fractions(first):
+        return _read_floats(text, field)
+    base, implied_bits = (16, None) if field.format == "hex" else _notation(field, layout)
+    if base == 2 and implied_bits and layout.symbol_bits not in (None, implied_bits):
+        raise UsageError(f"Its cells hold {implied_bits} binary digits. Leave out --symbol-bits.")
+    if base == 10 and _are_digit_runs(first, layout):
+        scale, kind = Scale(layout.alphabet or 2, layout.lowest), "single digits"
+        parser = field.parser(text, partial(_digits, scale))
+    else:
+        scale = choose_scale(layout, implied_bits, _first_integers(first, base))
+        kind = f"{_NOTATIONS[base]} integers"
+        parser = field.parser(text, partial(integers, base, scale))
+    truth = "" if TRUTH_WORDS.isdisjoint(first) else " (False is 0, True is 1)"
     return Reading(
-        format="dieharder",
-        description=f"dieharder's text, with {width} bits a value",
+        format=field.format,
+        description=f"{field.origin}: " * bool(field.origin) + f"{kind} {scale}{truth}",
         alphabet=scale.alphabet,
-        chunks=chunks,
-        length=text.content.most(1, 2),
-        locate=line_locator(text, lambda part: integers(part, part.data, base, scale)),
+        chunks=parser.chunks,
+        length=text.content.most(1, 1 if kind == "single digits" else 2),
+        locate=parser.locator(),
     )
 
 
-def integers(passage: Passage, data: bytes, base: int, scale: Scale) -> Symbols:
+def integers(base: int, scale: Scale, passage: Passage, data: bytes) -> Symbols:
     """The symbols in ``data``, which is the passage with any other columns blanked."""
     from qharness.generators.file.formats.text import kernels
 
-    if base == 10 and b"." in data:
-        data = _FLOAT.sub(_as_integer, data)
+    if base == 10:
+        data = whole_floats_as_integers(data)
     if base == 10 and scale == Scale(2) and (b"e" in data or b"E" in data):
         data = _TRUTH.sub(lambda word: b"1   " if word[1] else b"0    ", data)
     symbols = np.empty(len(data) // 2 + 1, np.uint64)
     codes = np.frombuffer(data + b"\n", np.uint8)
     count, status, at = kernels.scan_integers(codes, np.uint64(base), _bounds(scale), symbols)
-    if status == kernels.STRAY:
-        raise passage.stray(at, "part of an integer")
     if status == kernels.TOO_LONG:
-        raise UsageError(
-            f"The number at {passage.place(at)} is over {MAX_TOKEN} characters long. Put spaces "
-            "between the values, or pass --format hex or --format ascii for a run of digits."
-        )
-    if status == kernels.OUTSIDE:
-        raise scale.outside(TOKEN.findall(passage.text, at, at + MAX_TOKEN)[0], passage.place(at))
+        message = f"The number at {passage.place(at)} is over {MAX_TOKEN} characters long."
+        raise LineError(f"{message} Put spaces between the values.", at)
+    if status != kernels.FINE:
+        token = _token_at(data, at)
+        if status == kernels.OUTSIDE:
+            raise LineError(scale.outside(token, passage.place(at)), at, out_of_range=True)
+        if has_lost_digits(token):
+            raise _lost_digits(f"{token} at {passage.place(at)}")
+        raise passage.stray(at, "part of an integer")
     if isinstance(scale, Signs):
         symbols[:count] >>= 1
     return symbols[:count].astype(symbol_dtype(scale.alphabet))
 
 
-def plain_integers(text: str) -> str:
-    """The text with whole numbers such as 5.0 written as integers."""
-    if "." not in text:
-        return text
-    return _FLOAT.sub(_as_integer, text.encode("latin-1", "replace")).decode("latin-1")
+def is_unpadded(tokens: list[str]) -> bool:
+    """Whether these are numbers of different lengths, none with a leading zero."""
+    widths = set(map(len, tokens[:-1]))
+    padded = any(token[0] == "0" for token in tokens if len(token) > 1)
+    return len(widths) > 1 and max(widths) <= 64 and not padded
 
 
-def _as_integer(match: re.Match[bytes]) -> bytes:
-    value = Decimal(match[0].decode())
-    # A spreadsheet's 1.23457E+11 has lost digits, and so has any float past 2^53.
-    if value > 2**53 or value != int(value) or int(match[2] or 0) > len(match[1]):
-        return match[0]
-    return str(int(value)).encode().ljust(len(match[0]))
+def _notation(field: Field, layout: Layout) -> tuple[int, int | None]:
+    """The base of the numbers, and their width in bits if they show one."""
+    first = field.first
+    if set(first) <= BIT_WORDS and (first or not field.origin):
+        return 10, 1
+    first = first[:SAMPLE_VALUES]
+    digits = [token.removeprefix("0b") for token in first]
+    widths, joined = set(map(len, digits[:-1] or digits)), "".join(digits)
+    letters = sum(map(joined.count, "abcdef"))
+    if first and not joined.strip("01"):
+        if field.origin and len(widths) == 1 and any(cell[:1] == "0" for cell in digits):
+            return 2, min(widths)
+        # In decimal, such values would not fit the range.
+        too_large = 10 ** (max(widths) - 1) >= (layout.alphabet or 0) + layout.lowest
+        is_binary = too_large or (max(widths) > 4 and layout.format == "auto" and not field.origin)
+        if digits != first or (is_binary and len(digits) > MIN_UNPADDED and is_unpadded(digits)):
+            return 2, None
+    elif field.origin and first and all(cell[:2] == "0x" for cell in first[:-1] or first):
+        return 16, None
+    elif (
+        field.origin
+        and letters > (1 - NEARLY_ALL) * len(joined)
+        and re.fullmatch("[0-9a-f]+", joined)
+    ):
+        return 16, 4 * min(widths) if len(widths) == 1 and min(widths) <= 16 else None
+    return 10, None
+
+
+def _first_integers(first: list[str], base: int) -> list[int]:
+    values = []
+    for token in first:
+        with suppress(ValueError):
+            values.append(int(token[:MAX_TOKEN], base))
+    lost = list(filter(has_lost_digits, first[:FIRST_VALUES])) if base == 10 else []
+    if 4 * len(lost) > len(first[:FIRST_VALUES]) > 4:
+        raise _lost_digits(lost[0])
+    return values
+
+
+def _lost_digits(number: str) -> UsageError:
+    return UsageError(
+        f"The export lost digits: {number} is rounded, so its low bits are gone. Export the "
+        "values again as whole numbers, with every digit, or in binary."
+    )
+
+
+def _are_digit_runs(first: list[str], layout: Layout) -> bool:
+    """Whether each digit is a value. Raises if that is likely, and the range does not say so."""
+    runs = [token for token in first if token.isascii() and token.isdigit()]
+    if not runs or 10 * len(runs) < 9 * len(first):
+        return False
+    widths = [len(run) for run in runs]
+    even = len(set(widths[:-1])) <= 1
+    endless = 2 * sum(width > _MAX_DECIMAL_DIGITS for width in widths) > len(runs)
+    if layout.alphabet and layout.lowest >= 0 and layout.lowest + layout.alphabet <= 10:
+        several = 2 * sum(len(run.lstrip("0")) > 1 for run in runs) > len(runs)
+        return several and (even or endless)
+    digits = "".join(runs)[:SAMPLE_VALUES]
+    # Groups such as 16253 41126 use the same few digits in every place.
+    grouped = even and widths[0] > 2 and len(runs) > 100 and not layout.alphabet
+    grouped = grouped and 2 < len(set(digits)) < 10 and {run[0] for run in runs} == set(digits)
+    if grouped or (endless and even):
+        raise range_needed("runs of digits", list(map(int, digits)))
+    if endless:
+        raise UsageError("Its integers have over 64 bits. Write them in hex, all of one width.")
+    return False
+
+
+def _digits(scale: Scale, passage: Passage, data: bytes) -> Symbols:
+    values = np.frombuffer(data.translate(None, _SEPARATORS), np.uint8) - np.uint8(
+        48 + scale.lowest
+    )
+    if values.max(initial=0) >= scale.alphabet:
+        allowed = bytes(range(48 + scale.lowest, 49 + scale.highest))
+        at = len(data) - len(data.lstrip(allowed + _SEPARATORS))
+        if data[at : at + 1].isdigit():
+            raise LineError(scale.outside(chr(data[at]), passage.place(at)), at, out_of_range=True)
+        raise passage.stray(at, "a digit")
+    return values
+
+
+def _are_fractions(first: list[str]) -> bool:
+    """A few fractions among integers are damage, which the scanner reports with its place."""
+    marked = [t for t in first if ("." in t or "e-" in t) and DECIMAL.fullmatch(t)]
+    fractions = [token for token in marked if float(token) % 1]
+    plain = len(first) - len(marked)
+    grouped = all(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", token) for token in marked)
+    if fractions and plain > 1 and grouped:
+        raise UsageError("Its numbers seem to have thousands separators. Remove them.")
+    # With three places, whole values such as 0.000 keep their point.
+    return bool(fractions) and (10 * len(marked) > len(first) > 2 or not plain)
+
+
+def _read_floats(text: Text, field: Field) -> Reading:
+    first = [token for token in field.first if DECIMAL.fullmatch(token)]
+    places = {len(token.partition(".")[2]) for token in first[:-1] if "." in token}
+    fixed = places.pop() if len(places) == 1 and len(first) > MIN_UNPADDED else None
+    parser = field.parser(text, partial(_floats, fixed))
+    floats = Floats(
+        format=field.format,
+        origin=field.origin or "decimal numbers",
+        first=np.array(first[:-1] or first, np.float64),
+        chunks=parser.chunks,
+        repeatable=text.content.repeatable,
+        length=text.content.most(1, 2),
+        locate=parser.locator(),
+    )
+    return read_fractions(floats, text.layout, text.record)
+
+
+def _floats(places: int | None, passage: Passage, data: bytes) -> NDArray[np.float64]:
+    """``places`` is how many characters follow every point, if that is fixed."""
+    blanked = data.translate(_TO_SPACES)
+    tokens = blanked.split()
+    last = tokens[-1] if tokens and not passage.text[-1].isspace() else None
+    if places and last and len(last.partition(b".")[2]) < places:
+        at = blanked.rindex(last)
+        raise LineError(f"The number at {passage.place(at)} is cut short. Remove it.", at)
+    with suppress(ValueError):
+        values = np.fromiter(map(float, tokens), np.float64, len(tokens))
+        if b"_" not in data and np.isfinite(values).all():
+            return values
+    words: Iterator[re.Match[str]] = TOKEN.finditer(data.decode("latin-1"))
+    bad = next(w for w in words if not DECIMAL.fullmatch(w[0]) or not np.isfinite(float(w[0])))
+    message = f"{bad[0][:MAX_TOKEN]!r} at {passage.place(bad.start())} is not a finite number."
+    raise LineError(f"{message} Remove it, or put # before it.", bad.start())
+
+
+def _token_at(data: bytes, index: int) -> str:
+    start = max(index - MAX_TOKEN, 0)
+    words = TOKEN.finditer(data[start : index + MAX_TOKEN].decode("latin-1"))
+    return next((word[0] for word in words if word.end() > index - start), "")
 
 
 def _bounds(scale: Scale) -> Symbols:

@@ -1,164 +1,190 @@
-"""One column of a CSV, a TSV or a table aligned with spaces."""
+"""The shape of a CSV, a TSV or a table aligned with spaces, from its first rows."""
 
 import csv
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import mode
 from typing import Self
 
-import numpy as np
-
-from qharness import Symbols, UsageError
-from qharness.generators.file.formats.layout import (
-    SCALE_OPTIONS,
-    Layout,
-    Reading,
-    choose_column,
-    column_choices,
-)
-from qharness.generators.file.formats.text.document import (
+from qharness import UsageError
+from qharness.generators.file.formats.columns import SAMPLE_ROWS, ask_for_column
+from qharness.generators.file.formats.text.passages import (
+    COMMENT_LINES,
     SEPARATORS,
-    Passage,
-    Text,
     without_comments,
 )
-from qharness.generators.file.formats.text.locator import line_locator
-from qharness.generators.file.formats.text.numbers import (
-    BIT_WORDS,
-    integers,
-    plain_integers,
-    scale_of,
-    truth_note,
-)
 
-_SAMPLE_ROWS = 300
-_NUMBER = re.compile(r"[-+]?(\d[\d.,]*([eE][-+]?\d+)?|0[xX][0-9a-fA-F]+)|(?i:true|false)")
+_NUMBER = re.compile(r"[-+]?(\.?\d[\d.,]*([eE][-+]?\d+)?|0[xX][0-9a-fA-F]+)|(?i:true|false)")
+_HEX = re.compile(r"(?:[0-9a-fA-F]{2})+")
 _MISSING = {"na", "n/a", "nan", "null", "none", "inf"}
+_OPEN_CELL = re.compile(r'(?:^|[,;\t| ])"(?:[^"]|"")*+$')
+_CLOSED_CELL = re.compile(r'(?:^|(?<=[,;\t| ]))"(?:[^"]|"")*+"')
+_MAX_CELL_LINES = 100
+_DECIMAL_COMMA = re.compile(r"\s*-?(0|[1-9]\d*),\d+([eE][-+]?\d+)?\s*")
+_SURELY_DECIMAL_COMMA = re.compile(r"-0,|,0\d|[eE]")
 
 
 @dataclass(frozen=True)
 class Table:
-    """What the first rows show."""
-
     delimiter: str
     columns: int
     names: list[str]
     rows: list[list[str]]
     skip: int
     """The lines before the first row of data."""
+    multiline: bool
+    """Whether some cell has a line end in its quotes."""
 
     @classmethod
-    def of(cls, text: Text, wanted: str | None = None) -> Self | None:
+    def of(cls, lines: Sequence[str], wanted: str | None, delimiters: str = "\t;,|") -> Self | None:
         """None if no row holds a number. The header is the nearest row that names ``wanted``."""
-        whole = text.lines if text.content.whole else text.lines[:-1]
-        lines = [without_comments(line, rows=True)[0] for line in whole[:_SAMPLE_ROWS]]
-        numbers = [number for number, line in enumerate(lines) if line.strip(SEPARATORS)]
-        last = [re.sub('"[^"]*"', "", lines[number]) for number in numbers[len(numbers) // 2 :]]
-        delimiter = next(
-            (mark for mark in "\t;,|" if 2 * sum(mark in line for line in last) > len(last)), " "
-        )
-        rows = [_cells(lines[number], delimiter) for number in numbers]
+        records = dict(_records(lines))
+        if not records:
+            return None
+        numbers, texts = list(records), list(records.values())
+        delimiter = _choose_delimiter(texts, delimiters, wanted)
+        rows = [split_cells(text, delimiter) for text in texts]
         # Titles may hold numbers too, but not in all of the places where the data has them.
-        shapes = [(len(row), found) for row in reversed(rows) if (found := _numeric(row))]
+        hex_columns = _hex_columns(rows[len(rows) // 2 :])
+        shapes = [(len(r), found) for r in reversed(rows) if (found := _numeric(r, hex_columns))]
         if not shapes:
             return None
         columns, numeric = mode(shapes)
-        first = next(at for at, row in enumerate(rows) if _is_data(row, numeric))
+        first = next(at for at, row in enumerate(rows) if _is_data(row, numeric, hex_columns))
         if rows[first][:1] == [""] and rows[first + 1 : first + 2] and rows[first + 1][0] == "0":
             first += 1  # pandas leaves its index unnamed, and numbers the other columns.
         names = rows[first - 1] if first and len(rows[first - 1]) > max(numeric) else []
         for row in rows[:first]:  # A row of units may lie between the names and the data.
             if wanted and len(row) >= columns and wanted.casefold() in map(str.casefold, row):
                 names = row
-        return cls(delimiter, max(columns, len(names)), names, rows[first:], numbers[first])
+        multiline = any("\n" in text for text in texts)
+        width = max(columns, len(names))
+        return cls(delimiter, width, names, rows[first:], numbers[first], multiline)
 
-    def ask_for_column(self, otherwise: str = "") -> UsageError:
-        choices = column_choices(self.names, self.columns)
-        return UsageError(f"It has {self.columns} columns. Pass --column {choices}{otherwise}.")
+    @property
+    def has_header(self) -> bool:
+        named = len(self.names) == self.columns and all(self.names[1:])
+        # A row of hex is not a header.
+        return named and not all(re.fullmatch("[0-9a-fA-F]{2,}", name) for name in self.names)
+
+    @property
+    def full_rows(self) -> list[list[str]]:
+        return [row for row in self.rows if len(row) == self.columns]
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows if column < len(row)]
+
+    def numbers(self, column: int) -> list[float] | None:
+        """A column's values, if nearly all of its cells are decimal numbers."""
+        cells = self.cells(column)
+        values = []
+        for cell in cells:
+            if re.fullmatch(r"[-+]?(\d*[.,])?\d+([eE][-+]?\d{1,3})?", cell):
+                values.append(float(cell.replace(",", ".")))
+        return values if values and len(values) >= 0.9 * len(cells) else None
+
+    def ask_for_column(self, reason: str = "", hint: str = "") -> UsageError:
+        varied = [
+            column
+            for column in range(min(self.columns, SAMPLE_ROWS))
+            if (values := self.numbers(column)) and not is_monotonic(values)
+        ]
+        if len(varied) == 1 and not hint:
+            hint = f" The samples seem to be in --column {varied[0] + 1}."
+        return ask_for_column(self.names, self.columns, reason, hint)
 
 
-def read_table(text: Text, layout: Layout) -> Reading:
-    layout.allow("csv", *SCALE_OPTIONS, "column")
-    table = Table.of(text, layout.column)
-    if not table:
-        raise UsageError("No row near its start holds a number. Give a table of integers.")
-    for number, line in enumerate(text.lines[: table.skip], 1):
-        if line.count('"') % 2 and table.delimiter in without_comments(line, rows=True)[0]:
-            raise UsageError(f"Line {number} ends inside quotes. Keep each row on one line.")
-    if not layout.column and table.columns > 1:
-        raise table.ask_for_column()
-    column = choose_column(layout.column or "1", table.names, table.columns)
-    text.skip_titles(table.skip)
-    cells = [plain_integers(row[column]).strip() for row in table.rows if column < len(row)]
-    cells = [cell.lower() for cell in cells if cell]
-    base, implied_bits = _notation(cells)
-    if base == 2 and layout.symbol_bits not in (None, implied_bits):
-        raise UsageError(f"Its cells hold {implied_bits} binary digits. Leave out --symbol-bits.")
-    scale = scale_of(cells, layout, implied_bits)
+def is_monotonic(values: Sequence[float]) -> bool:
+    return all(earlier <= later for earlier, later in pairwise(values))
 
-    def decode(passage: Passage) -> Symbols:
-        return integers(passage, _one_column(passage, table, column), base, scale)
 
-    name = f" ({table.names[column]!r})" if column < len(table.names) else ""
-    notation = {2: "binary", 10: "decimal", 16: "hex"}[base]
-    values = f"{notation} integers {scale}{truth_note(cells)}"
-    return Reading(
-        format="csv",
-        description=f"column {column + 1}{name} of a table: {values}",
-        alphabet=scale.alphabet,
-        chunks=lambda: map(decode, text.passages(rows=True)),
-        locate=line_locator(text, decode, rows=True),
-        length=text.content.most(1, 2),
+def split_cells(record: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        record = record.replace("\t", " ").strip()
+    try:
+        cells = next(csv.reader([record], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        cells = record.split(delimiter)
+    return [" ".join(cell.split("\n")).strip() for cell in cells]
+
+
+def _records(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
+    """The first rows, each after the number of lines above it."""
+    number = 0
+    for _ in range(SAMPLE_ROWS):
+        if number >= len(lines):
+            return
+        record, size = without_comments(lines[number], COMMENT_LINES)[0], 1
+        if _is_open(record):
+            for last in range(number + 1, min(number + _MAX_CELL_LINES, len(lines))):
+                if not _is_open(joined := "\n".join(lines[number : last + 1])):
+                    record, size = joined, last + 1 - number
+                    break
+        if record.strip(SEPARATORS):
+            yield number, record
+        number += size
+
+
+def _is_open(record: str) -> bool:
+    return '"' in record and bool(_OPEN_CELL.search(_CLOSED_CELL.sub("_", record)))
+
+
+def _choose_delimiter(records: list[str], delimiters: str, wanted: str | None) -> str:
+    last = [re.sub('"[^"]*"', "", record) for record in records[len(records) // 2 :]]
+    delimiter = next(
+        (d for d in delimiters if 2 * sum(d in line for line in last) > len(last)), " "
+    )
+    if delimiter == "," and wanted != "2" and _is_one_column_of_decimal_commas(records, wanted):
+        return ";"
+    return delimiter
+
+
+def _is_one_column_of_decimal_commas(records: list[str], wanted: str | None) -> bool:
+    """Whether lines such as 0,512 are one number each. Two columns of integers look much alike."""
+    numbers = [record for record in records if _DECIMAL_COMMA.fullmatch(record)]
+    others = [record for record in records if not _DECIMAL_COMMA.fullmatch(record)]
+    if len(numbers) < 0.9 * len(records) - 1 or any("," in record for record in others):
+        return False
+    wholes, fractions = zip(*(n.strip().split(",") for n in numbers or [","]), strict=True)
+    # An index is no whole part, nor are a bit string or a group of thousands a fraction.
+    indexed = len(set(wholes)) == len(wholes)
+    bit_strings = not "".join(fractions).strip("01") and "".join(fractions).strip("0")
+    thousands = set(map(len, fractions)) == {3} and not {"0", "-0"} & set(wholes)
+    marked = any(map(_SURELY_DECIMAL_COMMA.search, numbers)) or wanted in [
+        o.strip() for o in others
+    ]
+    return marked and not (indexed or bit_strings or thousands)
+
+
+def _hex_columns(rows: list[list[str]]) -> set[int]:
+    """Columns of hex with no 0x, all of one width. Words differ in length, or repeat."""
+    found = set()
+    for column in range(min(map(len, rows[:-1] or rows))):
+        cells = [row[column] for row in rows if column < len(row)]
+        if (
+            len(set(cells)) > 8
+            and len(set(map(len, cells))) == 1
+            and all(map(_HEX.fullmatch, cells))
+        ):
+            found.add(column)
+    return found
+
+
+def _numeric(row: list[str], hex_columns: set[int]) -> frozenset[int]:
+    return frozenset(
+        index
+        for index, cell in enumerate(row)
+        if _NUMBER.fullmatch(cell) or (index in hex_columns and _HEX.fullmatch(cell))
     )
 
 
-def _notation(cells: list[str]) -> tuple[int, int | None]:
-    """The base of a column, and its width in bits if it shows one."""
-    if cells and all(cell[:2] == "0x" for cell in cells):
-        return 16, None
-    if cells and set(cells) <= BIT_WORDS:
-        return 10, 1
-    widths = set(map(len, cells))
-    if len(widths) == 1 and set("".join(cells)) <= {"0", "1"} and (width := min(widths)) <= 64:
-        return (2, width) if any(cell[0] == "0" for cell in cells) else (10, None)
-    return 10, None
-
-
-def _one_column(passage: Passage, table: Table, column: int) -> bytes:
-    from qharness.generators.file.formats.text import kernels
-
-    codes = np.frombuffer(passage.data + b"\n", np.uint8)
-    kept = np.full(codes.size, ord(" "), np.uint8)
-    status, at = kernels.keep_column(codes, ord(table.delimiter), column, table.columns, kept)
-    if status != kernels.FINE:
-        fault = {
-            kernels.BAD_CELL: "cell at {} is empty or holds more than one number",
-            kernels.BAD_ROW: f"row at {{}} does not have {table.columns} columns",
-            kernels.OPEN_QUOTE: "row at {} ends inside quotes",
-        }[status]
-        raise UsageError(f"The {fault.format(passage.place(at))}. Mend it, or remove that row.")
-    return kept.tobytes()
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = line.replace("\t", " ").strip()
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        cells = line.split(delimiter)
-    return [cell.strip() for cell in cells]
-
-
-def _numeric(row: list[str]) -> frozenset[int]:
-    return frozenset(index for index, cell in enumerate(row) if _NUMBER.fullmatch(cell))
-
-
-def _is_data(row: list[str], numeric: frozenset[int]) -> bool:
+def _is_data(row: list[str], numeric: frozenset[int], hex_columns: set[int]) -> bool:
     """Whether a row might be data, even if damaged."""
     cells = [row[index] for index in numeric if index < len(row)]
     if any(cell[:1].isalpha() and cell.lower() not in _MISSING for cell in cells):
-        return 2 * len(_numeric(row) & numeric) > len(numeric)
+        return 2 * len(_numeric(row, hex_columns) & numeric) > len(numeric)
     return any(
         cell[:1].isdigit() or _NUMBER.fullmatch(cell) or cell.lower() in _MISSING for cell in cells
     )

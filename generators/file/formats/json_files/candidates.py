@@ -1,0 +1,253 @@
+"""Everything in a JSON document that could be its data, and the choice of one."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from itertools import chain
+from typing import Any
+
+from qharness import UsageError
+from qharness.generators.file.formats.columns import choose_column, column_choices, find_name
+from qharness.generators.file.formats.json_files.vendors import (
+    ENCODINGS,
+    FLIPS_PREFIX,
+    NUMPY_ARRAY,
+    Encoding,
+    Node,
+    is_ibm_tensor,
+)
+from qharness.generators.file.formats.outcomes import OUTCOME
+
+# Qiskit's, the most informative first: a list of shots says all that its counts do.
+_SHOT_KEYS = ("memory", "samples", "bitstrings", "shots", "counts")
+_WRAPPERS = ("__value__", "data", "results")
+_SETTINGS = re.compile(
+    r"\w*(meta_?data|header|options|params|passthrough_data|signature\w*|hash\w*|certificate\w*)",
+    re.IGNORECASE,
+)
+_NUMERALS = re.compile(
+    r"(0[xb])?[0-9a-fA-F ]+|[-+]?[\d.]+([eE][-+]?\d+)?|[\w+/-]{16,}={0,2}", re.ASCII
+)
+_MIN_STRING = 32
+_STATED_WIDTHS = {"uint8": 8, "uint16": 16, "uint32": 32}
+
+
+class Rank(IntEnum):
+    """Without ``--column``, only the candidates of the highest rank present are considered."""
+
+    ASIDE = 0
+    """In settings or metadata, or outdone by a fuller record of the same shots."""
+    SHORT_STRING = 1
+    LIST = 2
+    SHOTS = 3
+    """Where a vendor's layout keeps them."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    path: tuple[str, ...] = ()
+    name: str = "shots"
+    """Its register or experiment."""
+    rank: Rank = Rank.SHOTS
+    width: Any = None
+    """Bits a value, if the document states them."""
+    data: Any = None
+    encoding: Encoding | None = None
+    twirled: bool = False
+
+    @property
+    def dotted(self) -> str:
+        return ".".join(self.path)
+
+    def within(self, key: str, rank: Rank, name: str | None = None) -> "Candidate":
+        path = self.path if key == "__value__" else (*self.path, key)
+        return replace(self, path=path, rank=min(self.rank, rank), name=name or self.name)
+
+
+def choose_candidate(documents: list[Any], wanted: str | None) -> tuple[Candidate, str | None]:
+    """The data, and the column of it that is wanted, if it is a table."""
+    found = list(_walk(documents[0] if len(documents) == 1 else documents, Candidate()))
+    if not found:
+        raise UsageError(
+            "It holds no shots, and no list of numbers. Save a list of the values, or "
+            "result.get_memory(), get_bitstrings() or get_counts()."
+        )
+    top = max(candidate.rank for candidate in found)
+    best = [candidate for candidate in found if candidate.rank == top]
+    names = [candidate.name for candidate in best]
+    if top < Rank.SHOTS or len(set(names)) < len(names):
+        names = [candidate.dotted or str(number) for number, candidate in enumerate(best, 1)]
+    if not wanted:
+        if len(best) > 1 or top == Rank.ASIDE:
+            what = "registers or experiments" if top == Rank.SHOTS else "lists that could be data"
+            choices = column_choices(names, len(names))
+            raise UsageError(f"It holds {len(best)} {what}. Pass --column {choices}.")
+        return best[0], None
+    named = [candidate for candidate in best if candidate.name.casefold() == wanted.casefold()]
+    if len(named) == 1:
+        return named[0], None
+    if candidate := _by_path(wanted, best if wanted.isdecimal() else found, wanted.isdecimal()):
+        return candidate, None
+    path, _, column = wanted.rpartition(".")
+    if path and column.isdecimal() and (candidate := _by_path(path, found, False)):
+        return candidate, column
+    if len(best) == 1 and wanted.isdecimal() and _is_table(best[0].data):
+        return best[0], wanted
+    return best[choose_column(wanted, names if not wanted.isdecimal() else [], len(best))], None
+
+
+def _by_path(wanted: str, found: Sequence[Candidate], is_number: bool) -> Candidate | None:
+    """By the whole of its path, or else by an end or a start of it that no other has."""
+    if is_number:
+        return None
+    wanted = re.sub(r"\[(\d+)\]", r".\1", wanted).strip("$.").replace("__value__.", "")
+    if (index := find_name(wanted, [candidate.dotted for candidate in found])) is not None:
+        return found[index]
+    for fits, part in ((str.endswith, f".{wanted}"), (str.startswith, f"{wanted}.")):
+        matches = [candidate for candidate in found if fits(candidate.dotted, part)]
+        top = max((candidate.rank for candidate in matches), default=None)
+        if len(matches := [each for each in matches if each.rank == top]) == 1:
+            return matches[0]
+    return None
+
+
+def _is_table(data: Any) -> bool:
+    return isinstance(data, list) and isinstance(data[0], list)
+
+
+def _walk(node: Any, at: Candidate) -> Iterator[Candidate]:
+    if isinstance(node, dict) and node:
+        yield from _walk_object(node, at)
+    elif isinstance(node, list) and node:
+        if isinstance(node[0], dict):
+            yield from _walk_records(node, at)
+        elif _holds_numbers(node) or (not at.path and not isinstance(node[0], list)):
+            yield replace(at, data=node)
+        elif isinstance(node[0], list):
+            for index, item in enumerate(node):
+                yield from _walk(item, at.within(str(index), at.rank))
+    elif isinstance(node, str) and len(node) >= _MIN_STRING and _NUMERALS.fullmatch(node):
+        rank = Rank.LIST if len(node) > 8 * _MIN_STRING else Rank.SHORT_STRING
+        yield replace(at, data=node, rank=min(at.rank, rank))
+
+
+def _holds_numbers(items: list[Any]) -> bool:
+    first = next((item for item in items if item is not None), None)
+    if isinstance(first, list):
+        return _holds_numbers(first)
+    return isinstance(first, int | float) or (
+        isinstance(first, str) and bool(_NUMERALS.fullmatch(first))
+    )
+
+
+def _walk_records(records: list[Any], at: Candidate) -> Iterator[Candidate]:
+    """Experiments are kept apart. Other records are one series, with a list for each field."""
+    if not all(isinstance(record, dict) for record in records):
+        raise UsageError("A list in it mixes objects with other values. Remove those.")
+    first = _walk(records[0], at)
+    if len(records) == 1 or any(candidate.rank == Rank.SHOTS for candidate in first):
+        for index, record in enumerate(records):
+            yield from _walk(record, at.within(str(index), at.rank))
+        return
+    yield from _walk_object(
+        _merged(records), replace(at, rank=min(at.rank, Rank.LIST)), series=True
+    )
+
+
+def _merged(records: list[Node]) -> Node:
+    """Each field's values end to end. A constant is a setting, and stays single."""
+    merged: Node = {}
+    for key in dict.fromkeys(chain.from_iterable(records)):
+        values = [record[key] for record in records if key in record]
+        if all(isinstance(value, dict) for value in values):
+            merged[key] = _merged(values)
+        elif all(isinstance(value, list) for value in values):
+            merged[key] = list(chain.from_iterable(values))
+        else:
+            is_label = isinstance(values[0], str) and not _NUMERALS.fullmatch(values[0])
+            merged[key] = (
+                values[0] if is_label and values.count(values[0]) == len(values) else values
+            )
+    if any(isinstance(value, list) for value in records[0].values()):
+        # Replies that each hold a list: their other fields describe it.
+        return {k: v for k, v in merged.items() if not _is_scalar_series(records[0].get(k), v)}
+    return merged
+
+
+def _is_scalar_series(first: Any, merged: Any) -> bool:
+    return isinstance(merged, list) and not isinstance(first, list)
+
+
+def _walk_object(node: Node, at: Candidate, *, series: bool = False) -> Iterator[Candidate]:
+    if encoding := next((encoding for encoding in ENCODINGS if encoding.matches(node)), None):
+        rank = Rank.SHOTS if at.rank > Rank.ASIDE else at.rank
+        data = {"flips": None, "twirled": at.twirled} | node
+        yield replace(at, data=data, encoding=encoding, rank=rank)
+        if encoding.vendor == "Amazon Braket":  # So that its key also names it.
+            key = "measurements" if node.get("measurements") else "measurementProbabilities"
+            yield replace(at.within(key, Rank.ASIDE), data=data, encoding=encoding)
+        return
+    if NUMPY_ARRAY.matches(node):
+        yield replace(at, data=node, encoding=NUMPY_ARRAY, rank=min(at.rank, Rank.LIST))
+        return
+    if all(map(OUTCOME.fullmatch, node)) and not isinstance(next(iter(node.values())), dict | list):
+        yield replace(at, data=node)
+        return
+    header = node["header"] if isinstance(node.get("header"), dict) else {}
+    stated = _STATED_WIDTHS.get(str(node.get("type")), at.width)
+    at = replace(
+        at,
+        width=node.get("num_bits", header.get("memory_slots", stated)),
+        name=header["name"] if isinstance(header.get("name"), str) else at.name,
+        twirled=at.twirled or _is_twirled(node),
+    )
+    fullest = next((key for key in _SHOT_KEYS if _is_filled(node.get(key))), None)
+    for key, child in node.items():
+        if key.startswith(FLIPS_PREFIX):
+            continue
+        if isinstance(child, dict) and is_ibm_tensor(child):
+            child = child | {"flips": node.get(FLIPS_PREFIX + key)}
+        rank = Rank.ASIDE if _SETTINGS.fullmatch(key) else _rank_of(key, node, fullest, series)
+        keeps_name = key in _WRAPPERS or (key == fullest and not _is_register(key, node))
+        named = keeps_name or isinstance(header.get("name"), str)
+        yield from _walk(child, at.within(key, rank, None if named else key))
+
+
+def _is_filled(value: Any) -> bool:
+    """Whether it is a list or counts, and not an object that holds something else."""
+    if isinstance(value, dict):
+        return bool(value) and all(map(OUTCOME.fullmatch, value))
+    return isinstance(value, list) and bool(value)
+
+
+def _is_register(key: str, node: Node) -> bool:
+    """Whether it is one of several equally long lists of bit strings."""
+    lists = {
+        name: len(value)
+        for name, value in node.items()
+        if isinstance(value, list)
+        and value
+        and isinstance(value[0], str)
+        and not value[0].strip("01")
+    }
+    return key in lists and list(lists.values()).count(lists[key]) > 1
+
+
+def _rank_of(key: str, node: Node, fullest: str | None, series: bool) -> Rank:
+    if series:
+        return Rank.LIST
+    if key == fullest or (key == "data" and not fullest) or _is_register(key, node):
+        return Rank.SHOTS
+    if key in _SHOT_KEYS and fullest and _is_filled(node[key]):
+        return Rank.ASIDE
+    # An object may have a vendor's layout further in; a bare list here is only a list.
+    child = node[key][0] if isinstance(node[key], list) and node[key] else node[key]
+    return Rank.SHOTS if isinstance(child, dict) and not _is_filled(child) else Rank.LIST
+
+
+def _is_twirled(node: Node) -> bool:
+    try:
+        return node["passthrough_data"]["post_processor"]["twirling"] is True
+    except (KeyError, TypeError):
+        return False

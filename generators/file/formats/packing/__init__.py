@@ -1,0 +1,1 @@
+"""Compression, zip archives and workbooks, which are unpacked before a reader is chosen."""

@@ -1,0 +1,197 @@
+"""Tables of outcomes and how often each occurred."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from qharness import UsageError
+from qharness.generators.file.formats.columns import choose_column
+from qharness.generators.file.formats.layout import SCALE_OPTIONS, Reading, quoted
+from qharness.generators.file.formats.outcomes import OUTCOME, Outcomes, read_outcomes
+from qharness.generators.file.formats.text.document import Text
+from qharness.generators.file.formats.text.parser import Parser
+from qharness.generators.file.formats.text.passages import (
+    COMMENT_LINES,
+    SEPARATORS,
+    LineError,
+    Passage,
+)
+from qharness.generators.file.formats.text.table import Table, is_monotonic, split_cells
+
+MAX_ROWS = 2**21
+
+_COUNT_NAME = re.compile(
+    r"(\w+ )?(counts?|cnt|freq|frequency|frequencies|occurr?ences?|tally|hits|shots|times|"
+    r"observed|anzahl|häufigkeit|n|num|number)( \w+)*"
+)
+_OUTCOME_NAME = re.compile(
+    r"(\w+ )*(outcome|bit ?string|bit|state|result|face|side|value|symbol|byte|digit|code|"
+    r"measurement|roll|die|dice|key|pattern|word|number|wert)s?( \w+)*"
+)
+_TIME_NAME = re.compile(
+    r"(\w+ )*(t|time|timestamp|date|[mnuµ]?s|sec|seconds?|index|idx|i|id|sample|shot|trial|run|"
+    r"step|frame|gate|window|interval)( \w+)*"
+)
+_OUTCOME_MARKS = "'\"|<>⟩"
+# As many independent values all differ with probability under 10^-9 if their number squared is
+# over 42 times the alphabet's size.
+_BIRTHDAY_FACTOR = 42
+
+
+class _Tally(NamedTuple):
+    table: Table
+    outcomes: int
+    counts: int
+
+
+def is_counts(text: Text) -> bool:
+    """Raises if the table may be counts, and the wanted column would be misread if it is."""
+    if not (tally := _find_tally(text)):
+        return False
+    table, wanted = tally.table, text.layout.column
+    names = [_words(table.names[at]) if table.has_header else "" for at in tally[1:]]
+    outcomes = [_outcome(row[tally.outcomes]) for row in table.full_rows]
+    counts = table.numbers(tally.counts) or []
+    distinct = len(set(outcomes)) == len(outcomes) > 1
+    width = len(outcomes[0])
+    bit_strings = width > 1 and all(len(o) == width and not o.strip("01 ") for o in outcomes[:-1])
+    exhaustive = distinct and len(outcomes) ** 2 > _BIRTHDAY_FACTOR * 2 ** min(width, 64)
+    counter = len(counts) > 2 and counts == [counts[0] + step for step in range(len(counts))]
+    named = bool(_COUNT_NAME.fullmatch(names[1])) and not _TIME_NAME.fullmatch(names[0])
+    if counter or (_TIME_NAME.fullmatch(names[1]) and not named):
+        return False
+    if bit_strings:
+        few = distinct and (len(outcomes) == 2**width or outcomes == sorted(outcomes))
+        several_jobs = names[1] in ("count", "counts") and len(set(counts)) > 1
+        return (named and (distinct or several_jobs)) or ((exhaustive or few) and not names[0])
+    if distinct and named and _OUTCOME_NAME.fullmatch(names[0]) and names[1] not in ("n", "number"):
+        return True
+    chosen = wanted and _column(wanted, table) == tally.outcomes
+    if distinct and (named or not table.has_header) and _lists_each_once(outcomes):
+        if chosen and (text.content.whole or named):
+            raise UsageError(
+                f"Column {tally.outcomes + 1} lists each value once, so it holds no samples. If "
+                "the table gives each value's count, pass --format counts."
+            )
+        if named and not wanted:
+            hint = " If it gives each value's count, pass --format counts instead."
+            raise table.ask_for_column(hint=hint)
+    return False
+
+
+def read_counts(text: Text) -> Reading:
+    layout = text.layout
+    layout.allow("counts", *SCALE_OPTIONS, "column")
+    if not (tally := _find_tally(text)):
+        raise UsageError(
+            "It has no column of outcomes beside one of whole counts. Leave out --format, or "
+            "save counts, not probabilities."
+        )
+    text.template = None
+    text.skip_titles(tally.table.skip)
+    rows: list[tuple[str, int]] = []
+    for found in Parser(text, lambda passage: _rows(tally, passage), COMMENT_LINES, True).chunks():
+        rows += found
+        if len(rows) > MAX_ROWS:
+            raise UsageError(f"It lists over {MAX_ROWS:,} outcomes. Give the shots themselves.")
+    if not rows:
+        raise UsageError("It holds no counts. Give a row for each outcome.")
+    outcomes = Outcomes.of_strings(_padded([outcome for outcome, _ in rows], layout.symbol_bits))
+    outcomes = outcomes.counted([count for _, count in rows])
+    listed = sorted(set(outcomes.values.tolist())) if not outcomes.width else []
+    if not layout.alphabet and len(listed) > 1 and listed[-1] - listed[0] == len(listed) - 1:
+        layout = replace(layout, range=len(listed), lowest=listed[0])
+        text.record.notes.append(
+            f"The outcomes are taken to be the {len(listed):,} that are listed. If others can "
+            "occur, give their range with --range and --lowest."
+        )
+    what = (
+        f"the counts in column {tally.counts + 1} of the outcomes in column {tally.outcomes + 1},"
+    )
+    return read_outcomes("counts", what, outcomes, layout, text.record)
+
+
+def _find_tally(text: Text) -> _Tally | None:
+    """The two columns that would be the outcomes and the counts."""
+    table = text.table
+    if table and table.delimiter == " " and table.rows[0][0].endswith(":"):
+        table = Table.of(text.lines[: text.complete], text.layout.column, ":")
+    if not table or not 2 <= table.columns <= 8 or not (rows := table.full_rows):
+        return None
+    rows = rows[:-1] if len(rows) > 2 else rows  # The last may be a total.
+    names = list(map(_words, table.names)) if table.has_header else [""] * table.columns
+    columns = range(table.columns)
+    whole = [at for at in columns if all(_count(row[at]) is not None for row in rows)]
+    listed = [at for at in columns if all(OUTCOME.fullmatch(_outcome(row[at])) for row in rows)]
+
+    def likeness(pair: tuple[int, int]) -> tuple[object, ...]:
+        outcomes, counts = pair
+        cells = [_outcome(row[outcomes]) for row in rows]
+        return (
+            bool(_COUNT_NAME.fullmatch(names[counts])),
+            len(names[counts]) > 1,
+            bool(_OUTCOME_NAME.fullmatch(names[outcomes])),
+            bool(names[outcomes]) and not _TIME_NAME.fullmatch(names[outcomes]),
+            len(set(cells)) == len(cells),
+            len(cells[0]) > 1 and not "".join(cells).strip("01 "),
+            is_monotonic(table.numbers(outcomes) or [1, 0]),
+        )
+
+    pairs = [(outcomes, counts) for outcomes in listed for counts in whole if outcomes != counts]
+    if not pairs or (table.columns > 2 and not table.has_header):
+        return None
+    tally = _Tally(table, *max(pairs, key=likeness))
+    wanted = text.layout.column
+    return tally if not wanted or _column(wanted, table) in tally[1:] else None
+
+
+def _column(wanted: str, table: Table) -> int | None:
+    try:
+        return choose_column(wanted, table.names, table.columns)
+    except UsageError:
+        return None
+
+
+def _lists_each_once(outcomes: list[str]) -> bool:
+    if not all(re.fullmatch(r"-?\d{1,20}", outcome) for outcome in outcomes[:-1]):
+        return False
+    values = list(map(int, outcomes[:-1]))
+    return len(values) > 3 and max(values) - min(values) < 1.2 * len(outcomes)
+
+
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", name[:100].lower()))
+
+
+def _outcome(cell: str) -> str:
+    return cell.strip(_OUTCOME_MARKS)
+
+
+def _count(cell: str) -> int | None:
+    match = re.fullmatch(r"(\d{1,18})(\.0{0,2}|\.0{4,})?", cell)
+    return int(match[1]) if match else None
+
+
+def _rows(tally: _Tally, passage: Passage) -> list[tuple[str, int]]:
+    rows, start = [], 0
+    for line in passage.text.split("\n"):
+        if line.strip(SEPARATORS):
+            cells = split_cells(line, tally.table.delimiter) + [""] * tally.table.columns
+            outcome, count = _outcome(cells[tally.outcomes]), _count(cells[tally.counts])
+            if count is None or not OUTCOME.fullmatch(outcome):
+                raise LineError(
+                    f"The row at {passage.place(start)}, {quoted(line)}, is not an outcome and "
+                    "its count. Fix it, or remove it.",
+                    start,
+                )
+            rows.append((outcome, count))
+        start += len(line) + 1
+    return rows
+
+
+def _padded(outcomes: list[str], width: int | None) -> list[str]:
+    """A spreadsheet takes the leading zeros off bit strings."""
+    if "".join(outcomes).strip("01") or len(set(map(len, outcomes))) == 1:
+        return outcomes
+    width = max(width or 0, *map(len, outcomes))
+    return [outcome.zfill(width) for outcome in outcomes]

@@ -1,0 +1,116 @@
+"""One column of a table."""
+
+import re
+from functools import partial
+
+import numpy as np
+
+from qharness import UsageError
+from qharness.generators.file.formats.columns import choose_column
+from qharness.generators.file.formats.layout import SCALE_OPTIONS, Reading
+from qharness.generators.file.formats.text.bit_strings import read_bit_strings
+from qharness.generators.file.formats.text.document import Text
+from qharness.generators.file.formats.text.numbers import Field, read_numbers
+from qharness.generators.file.formats.text.passages import (
+    COMMENT_LINES,
+    UNQUOTED_COMMENT_LINES,
+    LineError,
+    Passage,
+)
+from qharness.generators.file.formats.text.table import Table
+from qharness.generators.file.formats.text.tokens import plain_integers
+
+# A spreadsheet's closing rows, whose figures could pass for samples.
+_SUMMARY = r'"?(total|sum|mean|average|median|count|min|max|std\w*)\b'
+_SUMMARY_ROW = re.compile(rf"^[ \t]*{_SUMMARY}", re.IGNORECASE | re.MULTILINE)
+_SUMMARY_CHARACTERS = 1000
+
+
+def is_table(text: Text) -> bool:
+    """Whether a column is asked for, or the only one has decimal commas."""
+    if text.layout.column:
+        return not (text.template and text.template.label)
+    table = text.table
+    return bool(table and table.delimiter == ";" and table.columns == 1 and not text.template)
+
+
+def read_table(text: Text) -> Reading:
+    layout, table = text.layout, text.table
+    layout.allow("csv", *SCALE_OPTIONS, "column")
+    if table and text.template:
+        table = _without_template(text, table)
+    if not table:
+        raise UsageError("No row near its start holds a number. Give a table of numbers.")
+    if not layout.column and table.columns > 1:
+        raise table.ask_for_column()
+    column = choose_column(layout.column or "1", table.names, table.columns)
+    text.skip_titles(table.skip)
+    cells = [cell.lower() for cell in table.cells(column) if cell]
+    # Quoted in a CSV, 1,234 may be a thousand; with any other delimiter a comma is a point.
+    decimal_commas = any(re.fullmatch(r"[-+]?\d+,\d+(e[-+]?\d+)?", cell) for cell in cells)
+    if decimal_commas:
+        cells = [cell.replace(",", ".") for cell in cells]
+    name = f" ({table.names[column]!r})" if column < len(table.names) else ""
+    has_summary = not any(_SUMMARY_ROW.match(row[0]) for row in table.rows[: len(table.rows) // 2])
+    field = Field(
+        format="csv",
+        origin=f"column {column + 1}{name} of a table",
+        first=[plain_integers(cell).strip() for cell in cells],
+        select=partial(_one_column, table, column, decimal_commas, has_summary),
+        comments=UNQUOTED_COMMENT_LINES if table.multiline else COMMENT_LINES,
+    )
+    wide = cells and all(re.fullmatch("[01]{65,}", cell) for cell in cells[:-1])
+    if layout.format == "bitstrings" or (wide and len(cells) > 1):
+        return read_bit_strings(text, field)
+    return read_numbers(text, field)
+
+
+def _without_template(text: Text, table: Table) -> Table | None:
+    """A log's header may lack the time stamp that its rows have."""
+    lines = text.lines[: table.skip] + text.value_lines[table.skip : text.complete]
+    stamped = zip(lines[: table.skip], text.value_lines, strict=False)
+    lines[: table.skip] = [values or line for line, values in stamped]
+    return Table.of(lines, text.layout.column)
+
+
+def _one_column(
+    table: Table, column: int, decimal_commas: bool, has_summary: bool, passage: Passage
+) -> bytes:
+    """The passage with all else blanked."""
+    from qharness.generators.file.formats.text import kernels
+
+    codes = np.frombuffer(passage.data + b"\n", np.uint8)
+    kept = np.full(codes.size, ord(" "), np.uint8)
+    delimiter = ord(table.delimiter)
+    status, at = kernels.keep_column(codes, delimiter, column, table.columns, decimal_commas, kept)
+    tail = max(len(passage.text) - _SUMMARY_CHARACTERS, 0)
+    if status != kernels.FINE:
+        fault = {
+            kernels.BAD_CELL: "cell at {} is empty or holds more than one number",
+            kernels.BAD_ROW: f"row at {{}} does not have {table.columns} columns",
+            kernels.OPEN_QUOTE: "row at {} opens quotes that it does not close",
+            kernels.UNFINISHED: "row at {} ends inside quotes",
+        }[status]
+    elif (
+        has_summary
+        and column
+        and (summary := _SUMMARY_ROW.search(passage.text, tail))
+        and (not table.multiline)
+    ):
+        fault, at = "row at {} sums up the others", summary.start()
+    elif _is_cut_in(passage, table, column):
+        fault, at = "row at {} is cut short", passage.text.rfind("\n") + 1
+    else:
+        return kept.tobytes()
+    message = f"The {fault.format(passage.place(at))}. Fix it, or remove that row."
+    raise LineError(message, at, unfinished=status == kernels.UNFINISHED)
+
+
+def _is_cut_in(passage: Passage, table: Table, column: int) -> bool:
+    """Whether the file ends in the wanted cell, though every other row goes on past it."""
+    if passage.text.endswith("\n") or column == table.columns - 1 or table.multiline:
+        return False
+    last = passage.text.rpartition("\n")[2]
+    cells = len(last.split()) if table.delimiter == " " else last.count(table.delimiter) + 1
+    others_go_on = all(len(row) > cells for row in table.rows[:-1])
+    return bool(last.strip()) and cells == column + 1 and others_go_on
