@@ -101,8 +101,10 @@ def assess(
         format: How a file or bytes are laid out. Default: detected, and recorded in the results.
         symbol_bits: Bits a symbol. Integers other than 0 and 1 need this or ``range``.
         range: How many values integers can take, counting from ``lowest`` (default 0).
-        column: A CSV file's column, by name or by number from 1.
+        column: A column, channel, array or register, by name, dotted path or number from 1.
         bit_order, byte_order, word_bits: How raw binary is laid out.
+        skip: How many of a file's first symbols to leave out.
+        skip_bad_lines: Leave out, and count, the lines of text that cannot be read.
     """
     options, layout = _split(arguments, Layout)
     registry = Registry(listed(options.get("plugins")))
@@ -113,6 +115,8 @@ def assess(
     given: Any = data
     paths = listed(given)
     if paths and all(isinstance(item, str | os.PathLike) for item in paths):
+        if not any(os.fspath(path) == "-" or os.path.lexists(path) for path in paths):
+            options["out"] = None  # A mistyped name leaves nothing worth a folder.
         return run_suites(registry, [file_reader(path) for path in paths], options)
     return run_suites(registry, [InMemory.holding(given, layout, file_reader)], options)
 

@@ -128,7 +128,7 @@ class File(Generator):
             digits=reading.digits,
             lanes=reading.lanes,
             batches=reading.batches,
-            lowest=self.lowest,
+            lowest=reading.lowest,
             locate=reading.locate,
             notes=record.notes,
             details=record.details,

@@ -25,6 +25,8 @@ class _Member(NamedTuple):
     size: int
     ordered: bool
     note: str
+    form: tuple[int, tuple[int, ...], int]
+    """Its lanes, digits and lowest value."""
 
 
 def is_folder(path: str) -> bool:
@@ -52,6 +54,12 @@ def open_folder(folder: Path, open_file: FileOpener) -> Source:
             f"{other.path.name} of {other.alphabet:,}. Give --symbol-bits or --range, or move any "
             "file that is not data out of the folder."
         )
+    if other := next((each for each in members if each.form != first.form), None):
+        raise UsageError(
+            f"{folder}: {first.path.name} and {other.path.name} differ in their qubits or their "
+            "lowest value. Move one of them out of the folder."
+        )
+    lanes, digits, lowest = first.form
 
     def chunks() -> Iterator[Any]:
         for member in members:
@@ -72,6 +80,9 @@ def open_folder(folder: Path, open_file: FileOpener) -> Source:
         finite=True,
         length=sum(member.size for member in members),
         ordered=all(member.ordered for member in members),
+        lanes=lanes,
+        digits=digits,
+        lowest=lowest,
         batches=[member.size for member in members],
         notes=notes,
         details={"format": usual, "files": [member.path.name for member in members]},
@@ -117,7 +128,13 @@ def _usual_format(paths: list[Path], open_file: FileOpener) -> str:
 
 def _measure(path: Path, source: Source) -> _Member:
     size = sum(len(each) if isinstance(each, Bits) else np.size(each) for each in _read(source))
-    return _Member(path, source.alphabet, size, source.ordered, source.notes[0])
+    if "step" in source.details:
+        raise UsageError(
+            f"{path.name} holds readings, whose codes would count from each file's own lowest "
+            "value. Join the files, or give the instrument's integer codes."
+        )
+    form = source.lanes, tuple(source.digits), source.lowest
+    return _Member(path, source.alphabet, size, source.ordered, source.notes[0], form)
 
 
 def _read(source: Source) -> Iterator[Any]:

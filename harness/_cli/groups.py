@@ -97,7 +97,8 @@ class LayoutFlags:
         int | None, Option("--lowest", metavar="N", help="Their smallest value. [default: 0]")
     ] = None
     column: Annotated[
-        str | None, Option("--column", metavar="NAME|N", help="The column of a CSV file.")
+        str | None,
+        Option("--column", metavar="NAME|N", help="A column, channel, array or JSON path."),
     ] = None
     bit_order: Annotated[
         str | None, Option("--bit-order", metavar="msb|lsb", help="Which bit of a byte is first.")
@@ -108,6 +109,12 @@ class LayoutFlags:
     word_bits: Annotated[
         int | None, Option("--word-bits", metavar="B", help="The word that --byte-order means.")
     ] = None
+    skip: Annotated[
+        str | None, Option("--skip", metavar="N", help="Leave out the first N symbols.")
+    ] = None
+    skip_bad_lines: Annotated[
+        bool, Option("--skip-bad-lines", help="Leave out lines that cannot be read.")
+    ] = False
 
     def arguments(self) -> "Layout":
         return {
@@ -119,6 +126,8 @@ class LayoutFlags:
             "bit_order": self.bit_order,
             "byte_order": self.byte_order,
             "word_bits": self.word_bits,
+            "skip": self.skip,
+            "skip_bad_lines": self.skip_bad_lines or None,
         }
 
 

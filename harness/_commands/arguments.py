@@ -52,6 +52,8 @@ class Layout(Integers, total=False):
     bit_order: str | None
     byte_order: str | None
     word_bits: int | None
+    skip: int | str | None
+    skip_bad_lines: bool | None
 
 
 class AssessOptions(Options, Layout, total=False):

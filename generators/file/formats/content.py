@@ -6,10 +6,10 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO, Self
+from typing import Any, BinaryIO, Self
 
 from qharness import UsageError
 from qharness.generators.file.formats.layout import Locate
@@ -92,7 +92,7 @@ def open_content(path: str) -> Content:
     status = None if path == STANDARD_INPUT else Path(path).stat()
     mode = status.st_mode if status else stat.S_IFIFO
     regular = stat.S_ISREG(mode)
-    head, blocks = _peek(lambda: _stored_blocks(path), regular)
+    head, blocks = _peek(lambda: _stored_blocks(path, regular), regular)
     return Content(
         head=head,
         blocks=blocks,
@@ -162,14 +162,34 @@ def _peek(
     return head, start if repeatable else lambda: chain([head], rest)
 
 
-def _stored_blocks(path: str) -> Iterator[bytes]:
+def _stored_blocks(path: str, regular: bool) -> Iterator[bytes]:
     piped = path == STANDARD_INPUT
     if piped and (sys.stdin is None or sys.stdin.isatty()):
         state = "closed" if sys.stdin is None else "a terminal"
         raise UsageError(f"It is {state}. Pipe the data in, or give a file's path.")
     with nullcontext(sys.stdin.buffer) if piped else Path(path).open("rb") as stream:
-        while block := stream.read(BLOCK_BYTES):
-            yield block
+        if regular:
+            yield from iter(partial(stream.read, BLOCK_BYTES), b"")
+        else:
+            yield from _arriving_blocks(stream)
+
+
+def _arriving_blocks(stream: Any) -> Iterator[bytes]:
+    """On Ctrl-C, what a slow device has sent so far is handed on first."""
+    while True:
+        pieces, missing = [], BLOCK_BYTES
+        try:
+            while missing and (piece := stream.read1(missing)):
+                pieces.append(piece)
+                missing -= len(piece)
+        except KeyboardInterrupt:
+            if pieces:
+                yield b"".join(pieces)
+            raise
+        if pieces:
+            yield b"".join(pieces)
+        if missing:
+            return
 
 
 def _full_blocks(pieces: Iterable[bytes]) -> Iterator[bytes]:

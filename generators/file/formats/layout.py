@@ -98,6 +98,7 @@ class Reading:
     """Completes "Read as ..."."""
     alphabet: int
     chunks: Callable[[], Iterator[Chunk]]
+    lowest: int = 0
     length: int | None = None
     ordered: bool = True
     digits: Sequence[int] = ()

@@ -129,6 +129,7 @@ def read_outcomes(
         format=format,
         description=description,
         alphabet=scale.alphabet,
+        lowest=scale.origin,
         chunks=chunks,
         length=lanes * (len(symbols) if counts is None else int(counts.sum())),
         ordered=ordered,

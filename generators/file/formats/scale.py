@@ -32,6 +32,11 @@ class Scale:
         return self.lowest + self.alphabet - 1
 
     @property
+    def origin(self) -> int:
+        """What to add to a symbol to name its value."""
+        return self.lowest
+
+    @property
     def flags(self) -> str:
         bits = self.alphabet.bit_length() - 1
         size = f"--symbol-bits {bits}" if self.alphabet == 2**bits else f"--range {self.alphabet}"
@@ -74,6 +79,10 @@ class Signs(Scale):
     @property
     def highest(self) -> int:
         return 1
+
+    @property
+    def origin(self) -> int:
+        return 0
 
     def symbols(self, values: NDArray[Any], place: Callable[[int], str]) -> Symbols:
         if (others := np.flatnonzero(np.abs(values) != 1)).size:

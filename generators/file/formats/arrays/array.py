@@ -99,6 +99,7 @@ def read_array(array: Array, layout: Layout, record: Record) -> Reading:
         format=array.format,
         description=f"{array.name}{part}, {scale}",
         alphabet=scale.alphabet,
+        lowest=scale.origin,
         chunks=chunks,
         length=length and max(length - layout.skip, 0),
         locate=shifted(locate, layout.skip),

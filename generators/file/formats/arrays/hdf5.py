@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from qharness import UsageError
 from qharness.generators.file.formats.arrays.array import CHUNK_VALUES, Array, read_array
 from qharness.generators.file.formats.columns import choose_member
+from qharness.generators.file.formats.compression import check_expansion
 from qharness.generators.file.formats.content import (
     MAX_HELD_BYTES,
     Content,
@@ -20,7 +21,6 @@ from qharness.generators.file.formats.content import (
     too_large,
 )
 from qharness.generators.file.formats.layout import Layout, Reading, Record, quoted
-from qharness.generators.file.formats.packing.compression import check_expansion
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # A user block, such as MATLAB's header, moves the signature to a power of two.

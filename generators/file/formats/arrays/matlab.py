@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from qharness import UsageError
 from qharness.generators.file.formats.arrays.array import Array, read_array
 from qharness.generators.file.formats.columns import choose_member
+from qharness.generators.file.formats.compression import ZLIB, expand
 from qharness.generators.file.formats.content import (
     MAX_HELD_BYTES,
     Content,
@@ -25,7 +26,6 @@ from qharness.generators.file.formats.content import (
     too_large,
 )
 from qharness.generators.file.formats.layout import Layout, Location, Reading, Record, quoted
-from qharness.generators.file.formats.packing.compression import ZLIB, expand
 
 _KIND = "MATLAB data"
 _LEVEL_5 = re.compile(rb"MATLAB 5\.0 MAT-file|.{124}(\0\x01IM|\x01\0MI)[\0\x0e\x0f]\0\0", re.DOTALL)

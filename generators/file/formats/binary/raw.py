@@ -105,6 +105,7 @@ def read_samples(content: Content, layout: Layout, record: Record) -> Reading:
         format="samples",
         description=f"one bit a {unit}" if scale == Scale(2) else f"one sample a {unit}, {scale}",
         alphabet=scale.alphabet,
+        lowest=scale.origin,
         chunks=chunks,
         locate=content.locator(start, size),
         skipped=True,

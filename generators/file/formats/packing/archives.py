@@ -11,10 +11,10 @@ from zipfile import ZIP_BZIP2, ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 from qharness import UsageError
 from qharness.generators.file.formats.arrays.npy import MAX_HEADER_BYTES, read_array_header
 from qharness.generators.file.formats.columns import choose_member
+from qharness.generators.file.formats.compression import BZIP2, check_expansion, expand
 from qharness.generators.file.formats.content import BLOCK_BYTES, Content, reporting_damage
 from qharness.generators.file.formats.layout import Layout, Record, quoted
 from qharness.generators.file.formats.packing import excel
-from qharness.generators.file.formats.packing.compression import BZIP2, check_expansion, expand
 
 SIGNATURES = (b"PK\3\4", b"PK\5\6\0\0\0\0")
 

@@ -1,10 +1,10 @@
 """Taking the layers off a file, from the outside in."""
 
 from qharness import UsageError
+from qharness.generators.file.formats.compression import decompress
 from qharness.generators.file.formats.content import Content
 from qharness.generators.file.formats.layout import Layout, Record
 from qharness.generators.file.formats.packing.archives import open_archive
-from qharness.generators.file.formats.packing.compression import decompress
 
 MAX_LAYERS = 3
 

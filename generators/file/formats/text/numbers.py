@@ -93,6 +93,7 @@ def read_numbers(text: Text, field: Field) -> Reading:
         format=field.format,
         description=f"{field.origin}: " * bool(field.origin) + f"{kind} {scale}{truth}",
         alphabet=scale.alphabet,
+        lowest=scale.origin,
         chunks=parser.chunks,
         length=text.content.most(1, 1 if kind == "single digits" else 2),
         locate=parser.locator(),

@@ -5,6 +5,7 @@ import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from importlib import import_module
 from typing import NamedTuple, Protocol
 
 from qharness import UsageError
@@ -53,12 +54,9 @@ def _bzip2() -> _Decompressor:
 
 
 def _zstd() -> _Decompressor:
-    if sys.version_info >= (3, 14):
-        from compression import zstd
-    else:
-        from backports import zstd
-
-    return zstd.ZstdDecompressor()
+    package = "compression" if sys.version_info >= (3, 14) else "backports"
+    decompressor: _Decompressor = import_module(f"{package}.zstd").ZstdDecompressor()
+    return decompressor
 
 
 class Codec(NamedTuple):
