@@ -40,6 +40,11 @@ class Ais31(Suite):
     def _either_case(cls, name: object) -> object:
         return name.lower() if isinstance(name, str) else name
 
+    @property
+    def needs_uniform(self) -> bool:  # type: ignore[override]
+        """Procedure B allows raw bits some bias, so its pass does not claim that they are fair."""
+        return self.procedure != "b"
+
     def bits_wanted(self) -> int:
         """Enough for the one repeat that the standard allows."""
         a, b = procedure_a_bits(self.word_bits), PROCEDURE_B_BITS

@@ -86,3 +86,7 @@ def test_a_context_that_never_comes_fails_procedure_b(byte):
             yield np.full(2**20, byte, np.uint8)
 
     assert run_suites(scripted(without_end, 256), "ais31:procedure=b").verdict == "fail"
+
+
+def test_raw_bits_within_the_limits_of_procedure_b_pass_the_run():
+    assert qharness.run("biased:p=0.49", suite="ais31:procedure=b", extract="raw", seed=1).verdict == "pass"
