@@ -53,6 +53,11 @@ class Pcg64(_NumpyControl):
     algorithm: ClassVar[str] = "PCG64"
     words_per_advance: ClassVar[int | None] = 1
 
+    def _block(self, seed: int, index: int) -> Symbols:
+        from qharness.generators.prng.pcg64 import pcg64_bytes
+
+        return pcg64_bytes(seed, index * _CHUNK_BYTES // 8, _CHUNK_BYTES // 8)
+
 
 class Mt19937(_NumpyControl):
     """A control that passes most tests, though it is linear: the Mersenne Twister."""

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice, tee
 from pathlib import Path
 from typing import TypeVar
@@ -14,6 +14,7 @@ from qharness._engine.coverage import Totals
 from qharness._engine.workers import Workers
 from qharness._plugins.context import Context
 from qharness._plugins.findings import Findings
+from qharness._streams.jump import Jump, jump_for
 from qharness._streams.opened_source import Chain, OpenedSource, chain_label
 from qharness._streams.survey import Survey
 from qharness._verdicts.judging import judge
@@ -51,6 +52,8 @@ class SuiteData:
         """
         self._quick_digest = quick_digest
         self._opened = opened
+        self._chain = chain
+        self._jumped = 0
         self.source = opened.source
         self.context = context
         self.extractor = chain_label(chain)
@@ -76,11 +79,11 @@ class SuiteData:
 
     @property
     def bits_seen(self) -> int:
-        return self._bits.seen
+        return max(self._bits.seen, self._jumped)
 
     @property
     def bits_tested(self) -> int:
-        return self._bits.position - self.leftover_bits
+        return self._bits.position - self.leftover_bits + self._jumped
 
     @property
     def symbols_tested(self) -> int:
@@ -123,6 +126,16 @@ class SuiteData:
         self, function: Callable[[_Item], _Outcome], items: Iterable[_Item]
     ) -> Iterator[_Outcome]:
         return self._workers.map(function, items)
+
+    @cached_property
+    def jump(self) -> Jump | None:
+        return jump_for(self._opened, self._chain, self.limit)
+
+    def count_jumped(self, bits: int) -> None:
+        assert self.jump is not None
+        self._jumped += bits
+        self._digest.update(self.jump.fingerprint + bits.to_bytes(8))
+        self._advance(bits)
 
     def judge(self, findings: Findings) -> Verdict:
         return judge(findings).verdict

@@ -56,7 +56,7 @@ class SuiteRun:
                 workers=workers,
                 advance=advance,
                 bits=bits,
-                quick_digest=suite.stops_itself,
+                quick_digest=suite.stops_itself or suite.quick_digest,
             )
             try:
                 fields = _refuse_unordered(opened, suite) or self._assess(data)

@@ -164,6 +164,14 @@ class Data(Protocol):
     def digest(self) -> str:
         """A digest of all that has been read, in the pieces in which it was read."""
 
+    @property
+    def jump(self) -> Callable[[int], Iterator[Bits]] | None:
+        """If the bits can be made from any point, a picklable function that yields them from a
+        given bit on. A task can then make its own. Report them with ``count_jumped``."""
+
+    def count_jumped(self, bits: int) -> None:
+        """Count as tested so many bits that came from ``jump``."""
+
     def judge(self, findings: Findings) -> Verdict:
         """The verdict that these findings would get, for a suite that decides when to stop."""
 
@@ -183,6 +191,8 @@ class Suite(Plugin):
     stops_itself: ClassVar[bool] = False
     """Whether the suite looks as it goes and decides when to stop. Ctrl-C then ends its data
     instead of the run, and a pipe is not read beyond the point where it stopped."""
+    quick_digest: ClassVar[bool] = False
+    """Whether it reads so much that its data's digest should be of checksums, not of every byte."""
     detects: ClassVar[Mapping[str, str]] = {}
     """For each test's name, a line on what it detects."""
 

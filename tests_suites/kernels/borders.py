@@ -10,10 +10,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness.tests_suites.kernels.words import Words, word_at
 from qharness.toolkit import kernel
 
-STRING_BITS = 31
+_BATCH = 2048
 
 
 @functools.cache
@@ -37,20 +36,17 @@ def populations(length: int) -> Mapping[int, int]:
     return found
 
 
-def word_borders(words: Words, count: int) -> NDArray[np.uint32]:
-    """The borders of the first 31 bits of each 32."""
-    masks = np.empty(count, np.uint32)
-    _find_borders(words, masks)
-    return masks
-
-
 @kernel
-def _find_borders(words: Words, masks: NDArray[np.uint32]) -> None:
-    for index in range(masks.size):
-        masks[index] = word_at(words, 32 * index) >> (64 - STRING_BITS)
-    for index in range(masks.size):
-        string, mask = masks[index], 1
-        for border in range(1, STRING_BITS):
-            if string >> (STRING_BITS - border) == string & ((1 << border) - 1):
-                mask |= 1 << border
-        masks[index] = mask
+def string_borders(words: NDArray[np.uint32], shift: int, length: int) -> NDArray[np.uint32]:
+    """The borders of the ``length`` bits that lie above the lowest ``shift`` in each word."""
+    masks = np.ones(words.size, np.uint32)
+    for first in range(0, words.size, _BATCH):
+        batch, found = words[first : first + _BATCH], masks[first : first + _BATCH]
+        for border in range(1, length):
+            # The mask on the period shows the compiler that 32-bit lanes will do.
+            period, end = (length - border) & 31, np.uint32(((1 << border) - 1) << shift)
+            for index in range(batch.size):
+                word = batch[index]
+                differs = np.uint32((word ^ np.uint32(word >> period)) & end)
+                found[index] |= np.uint32(0) if differs else np.uint32(1 << border)
+    return masks

@@ -33,8 +33,9 @@ def sorted_keys(keys: NDArray[np.uint64], shared_bits: int = 0) -> NDArray[np.ui
 
 
 def count_duplicates(keys: NDArray[np.uint64]) -> int:
-    """How many keys equal an earlier one. They need not be spread evenly."""
-    ordered = sorted_keys(keys * _ODD_MULTIPLIER)
+    """How many keys equal an earlier one. They need not be spread evenly, and are overwritten."""
+    keys *= _ODD_MULTIPLIER
+    ordered = sorted_keys(keys)
     return int(np.count_nonzero(ordered[1:] == ordered[:-1]))
 
 

@@ -9,20 +9,21 @@ from qharness.tests_suites.kernels.words import Words, word_at
 from qharness.toolkit import kernel
 
 
-def mean_log_spacing(words: Words, width: int, warm_up: int, tested: int, unseen: int = 0) -> float:
+def mean_log_spacing(words: Words, width: int, warm_up: int, tested: int) -> float:
     """The mean log2 distance from each tested block back to the last equal one.
 
-    Blocks are numbered from 1, and a new value counts as last seen at block ``unseen``.
+    Blocks are numbered from 1, and a new value counts as last seen at block 0.
     """
-    last_seen = np.full(1 << width, unseen, np.int64)
-    _sum_log_spacings(words, width, 0, warm_up, last_seen)
-    return _sum_log_spacings(words, width, warm_up, warm_up + tested, last_seen) / tested
+    last_seen = np.zeros(1 << width, np.int64)
+    sum_log_spacings(words, width, 0, warm_up, last_seen)
+    return sum_log_spacings(words, width, warm_up, warm_up + tested, last_seen) / tested
 
 
 @kernel
-def _sum_log_spacings(
+def sum_log_spacings(
     words: Words, width: int, first: int, end: int, last_seen: NDArray[np.int64]
 ) -> float:
+    """Over the blocks after ``first`` up to ``end``, keeping ``last_seen`` up to date."""
     # One logarithm serves many distances. A word adds at most 16 factors, each below 2^32.
     per_word = min(16, 64 // width)
     total, product = 0.0, 1.0

@@ -1,47 +1,180 @@
-"""One unbroken stream of words, for tests that each start where the last one stopped."""
+"""One unbroken stream of words, for tests that each start where the last one stopped.
 
-from collections.abc import Iterator
+A test reduces its words a chunk at a time, on any worker, and combines the results in order.
+Neither the chunks nor the amount read depend on the number of workers.
+"""
 
-from qharness import Bits, Data
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import tee
+from typing import Any, NamedTuple, Protocol, TypeVar
 
-# Small enough to stay in cache. With larger chunks, malloc keeps handing pages back to the system.
-CHUNK_WORDS = 2**16
+import numpy as np
+from numpy.typing import NDArray
+
+from qharness.tests_suites.testu01.word_sources import Span, WordSource
+from qharness.tests_suites.testu01.words import Words32
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+# The most that the replications which are being sorted or searched hold together.
+_REPLICATION_BYTES = 1300 * 10**6
 
 
 class StreamEndedError(Exception):
     """The data ran out in the middle of a test."""
 
 
+class Map(Protocol):
+    def __call__(
+        self, function: Callable[[_Item], _Result], items: Iterable[_Item], /
+    ) -> Iterator[_Result]: ...
+
+
+class Sizes(NamedTuple):
+    chunk: int = 2**17
+    """The words that a test reduces at once: few enough to stay in cache."""
+    task: int = 2**21
+    """The words that a worker takes at once."""
+    look_ahead: int = 2**25
+    """The most words that are taken at once for a test that may not need them."""
+
+
+LARGE_TASKS = Sizes()
+
+
 class WordStream:
-    def __init__(self, data: Data) -> None:
-        self._data = data
-        self._returned = Bits()
-        self.position = 0
-        """How many words have been read and not put back."""
+    def __init__(
+        self, source: WordSource, map_tasks: Map = map, sizes: Sizes = LARGE_TASKS
+    ) -> None:
+        self.source = source
+        self._map = map_tasks
+        self._sizes = sizes
 
-    def read(self, most: int) -> Bits:
-        """From 1 to ``most`` words."""
-        if len(self._returned):
-            bits, self._returned = self._returned[: 32 * most], self._returned[32 * most :]
-        else:
-            bits = self._data.read_bits(self._data.available(32 * most) // 32 * 32)
-        if not len(bits):
+    def map(
+        self, function: Callable[[Words32], _Result], samples: int, sample_words: int
+    ) -> Iterator[_Result]:
+        """Apply ``function`` to exactly so many samples, in arrays that have one in each row.
+
+        It must not return a view of its argument.
+        """
+        missing = samples
+        spans = self._spans(samples, sample_words)
+        for count, result in self._reduce(function, spans, sample_words):
+            missing -= count
+            yield result
+        if missing:
             raise StreamEndedError
-        self.position += len(bits) // 32
-        return bits
 
-    def put_back(self, bits: Bits) -> None:
-        """Return the unused end of the latest read."""
-        if len(bits):
-            self._returned = Bits.join([bits, self._returned])
-            self.position -= len(bits) // 32
+    def map_windows(
+        self, function: Callable[[Words32], _Result], words: int, width: int, circular: bool = False
+    ) -> Iterator[_Result]:
+        """Apply ``function`` to flat arrays in which each window of ``width`` words lies once."""
+        overlap = width - 1
+        first = last = np.empty(0, np.uint32)
+        for head, result, tail in self.map(partial(_with_ends, function, overlap), words, 1):
+            if last.size + head.size >= width:
+                yield function(np.concatenate([last, head]))
+            yield from result
+            first = np.concatenate([first, head])[:overlap]
+            last = np.concatenate([last, tail])[-overlap:]
+        if circular:
+            yield function(np.concatenate([last, first]))
 
-    def samples(self, count: int, sample_words: int) -> Iterator[Bits]:
-        """Exactly ``count`` samples, in chunks that each hold whole ones."""
-        per_chunk = max(1, CHUNK_WORDS // sample_words)
-        for done in range(0, count, per_chunk):
-            end = self.position + min(per_chunk, count - done) * sample_words
-            parts = []
-            while self.position < end:
-                parts.append(self.read(end - self.position))
-            yield Bits.join(parts)
+    def scan(
+        self,
+        prepare: Callable[[Words32], _Result],
+        consume: Callable[[_Result, int], int | None],
+        mean_words: int,
+        max_words: int,
+    ) -> bool:
+        """Read for a test whose data decides how much it needs. False if it met ``max_words``.
+
+        ``consume`` is given each prepared chunk in turn, with its size. It returns None for more,
+        or else how many of that chunk's words it used.
+        """
+        done = 0
+        while done < max_words:
+            size = min(max(abs(mean_words - done), self._sizes.chunk), self._sizes.look_ahead)
+            size = min(size, max_words - done)
+            start, used = self.source.position, 0
+            spans, taken = tee(self._spans(size, 1))
+            for count, prepared in self._reduce(partial(_flattened, prepare), spans, 1):
+                if (last := consume(prepared, count)) is not None:
+                    # Take the rest too, so that it makes no odds how far the workers had got.
+                    all_spans = list(taken)
+                    self.source.put_back(all_spans, self.source.position - start - used - last)
+                    return True
+                used += count
+            if used < size:
+                raise StreamEndedError
+            done += size
+        return False
+
+    def read(self, count: int) -> Words32:
+        return gather(self.map(np.ndarray.flatten, count, 1), count)
+
+    def replicate(
+        self,
+        replications: int,
+        collect: Callable[[], NDArray[Any]],
+        conclude: Callable[[NDArray[Any]], _Result],
+        bytes_each: int,
+    ) -> list[_Result]:
+        """Collect each replication's array in turn, while workers conclude the earlier ones."""
+        batch = max(3, _REPLICATION_BYTES // bytes_each)
+        results: list[_Result] = []
+        while missing := replications - len(results):
+            results += self._map(conclude, (collect() for _ in range(min(batch, missing))))
+        return results
+
+    def _spans(self, samples: int, sample_words: int) -> Iterator[Span]:
+        per_task = max(1, self._sizes.task // sample_words)
+        for done in range(0, samples, per_task):
+            words = min(per_task, samples - done) * sample_words
+            span = self.source.take(words)
+            yield span
+            if span.size < words:
+                return
+
+    def _reduce(
+        self, function: Callable[[Words32], _Result], spans: Iterable[Span], sample_words: int
+    ) -> Iterator[tuple[int, _Result]]:
+        chunk_words = max(1, self._sizes.chunk // sample_words) * sample_words
+        for results in self._map(partial(_reduce_span, function, chunk_words, sample_words), spans):
+            yield from results
+
+
+def gather(parts: Iterable[NDArray[Any]], size: int) -> NDArray[Any]:
+    """Join arrays that have ``size`` items in all, without holding them twice."""
+    whole, filled = np.empty(0), 0
+    for part in parts:
+        if not filled:
+            whole = np.empty(size, part.dtype)
+        whole[filled : filled + part.size] = part
+        filled += part.size
+    return whole
+
+
+def _reduce_span(
+    function: Callable[[Words32], _Result], chunk_words: int, sample_words: int, span: Span
+) -> list[tuple[int, _Result]]:
+    """For each chunk, the number of its samples and their result."""
+    return [
+        (count, function(words[: count * sample_words].reshape(count, sample_words)))
+        for words in span.chunks(chunk_words)
+        if (count := words.size // sample_words)
+    ]
+
+
+def _flattened(function: Callable[[Words32], _Result], words: Words32) -> _Result:
+    return function(words.ravel())
+
+
+def _with_ends(
+    function: Callable[[Words32], _Result], overlap: int, words: Words32
+) -> tuple[Words32, list[_Result], Words32]:
+    words = words.ravel()
+    result = [function(words)] if words.size > overlap else []
+    return words[:overlap].copy(), result, words[-overlap:].copy()

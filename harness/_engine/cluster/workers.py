@@ -83,7 +83,7 @@ class ClusterWorkers(Workers):
         self, partitioner: Partitioner, expected: int | None, finite: bool
     ) -> Iterator[RemoteBits]:
         """Each partition stays on the cluster; only its size comes back."""
-        held = Remote(self._submit(checked, partitioner, partitioner.fingerprint()))
+        held = Remote(self._submit(checked, partitioner, partitioner.blocks.fingerprint()))
         ahead: deque[tuple[Any, Any]] = deque()
         ordered = without_bits = 0
         while True:

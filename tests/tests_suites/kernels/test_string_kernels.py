@@ -1,19 +1,17 @@
 """The kernels behind Rabbit, each against a slow, obvious version."""
 
 import itertools
-import math
 from collections import Counter
 
 import numpy as np
 import pytest
 
 from qharness import Bits
-from qharness.tests_suites.kernels.borders import populations, word_borders
+from qharness.tests_suites.kernels.borders import populations, string_borders
 from qharness.tests_suites.kernels.counts import count_differences
 from qharness.tests_suites.kernels.linear_complexity import complexity_jumps
 from qharness.tests_suites.kernels.phrases import count_phrases
 from qharness.tests_suites.kernels.repeats import count_repeated_windows, deepest_match
-from qharness.tests_suites.kernels.spacings import mean_log_spacing
 from qharness.tests_suites.kernels.words import to_words
 
 
@@ -88,10 +86,10 @@ def test_complexity_jumps_are_those_of_berlekamp_massey(make):
         assert complexity_jumps(bits) == jumps
 
 
-def test_word_borders(make):
+def test_string_borders(make):
     text, bits = make(32 * 75)
     expected = [borders_of(text[start : start + 31]) for start in range(0, len(text), 32)]
-    assert word_borders(to_words(bits), 75).tolist() == expected
+    assert string_borders(bits.packed.view(">u4").astype(np.uint32), 1, 31).tolist() == expected
 
 
 @pytest.mark.parametrize("length", [1, 2, 5, 12, 13])
@@ -105,8 +103,3 @@ def test_differences(make, lag):
     text, bits = make(700)
     expected = sum(text[index] != text[index + lag] for index in range(650))
     assert count_differences(to_words(bits), 650, lag) == expected
-
-
-def test_spacings_can_count_new_values_from_the_first_block():
-    bits = Bits.pack([0, 0, 0, 1, 1, 0, 0, 1])
-    assert mean_log_spacing(to_words(bits), 2, 1, 3, unseen=1) == pytest.approx(math.log2(4) / 3)

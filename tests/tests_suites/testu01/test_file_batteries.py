@@ -10,9 +10,8 @@ import pytest
 import qharness
 from qharness import Bits, Findings
 from qharness._verdicts.judging import judge
-from qharness.tests_suites.testu01 import file_battery, multinomial
-from qharness.tests_suites.testu01.close_pairs import close_pairs_bit_match
-from qharness.tests_suites.testu01.file_plans import alphabit_tests, rabbit_tests
+from qharness.tests_suites.testu01.batteries import file_runner
+from qharness.tests_suites.testu01.batteries.file_tables import alphabit_tests, rabbit_tests
 from support.streams import stream
 
 from .reference import CASES, assert_matches
@@ -106,14 +105,15 @@ def test_the_result_does_not_depend_on_jobs(suite):
 
 
 def test_tasks_can_be_sent_elsewhere():
-    for test in alphabit_tests(65_536) + rabbit_tests():
+    for test in alphabit_tests(65_536) + rabbit_tests(65_536):
         if test.needs_bits <= 65_536:
             copy = pickle.loads(pickle.dumps(test))
-            assert copy.run(copy.name, good(65_536)) == test.run(test.name, good(65_536))
+            rows = [file_runner.run_test(good(65_536), each) for each in (test, copy)]
+            assert list(map(vars, rows[0])) == list(map(vars, rows[1]))
 
 
 def test_untested_bits_are_noted(monkeypatch):
-    monkeypatch.setattr(file_battery, "MAX_BITS", 4096)
+    monkeypatch.setattr(file_runner, "MAX_BITS", 4096)
     whole, capped, ragged = (assess("rabbit", good(size)) for size in (4096, 9000, 4095))
     assert capped.rows == whole.rows
     assert capped.notes == [*whole.notes, capped.notes[-1]]
@@ -126,20 +126,16 @@ def test_good_data_is_seldom_doubted(plan):
     rng, verdicts = np.random.default_rng(1), []
     for size in (64, 256, 4096) * 25:
         bits = Bits(rng.bytes(size))
-        fitting = [test for test in plan() if test.needs_bits <= len(bits)]
-        rows = [row for test in fitting for row in file_battery._run(bits, test)]
+        fitting = [test for test in plan(len(bits)) if test.needs_bits <= len(bits)]
+        rows = [row for test in fitting for row in file_runner.run_test(bits, test)]
         verdicts.append(judge(Findings(rows)).verdict)
     assert "fail" not in verdicts
     assert verdicts.count("suspect") <= 3
 
 
-@pytest.mark.parametrize(
-    "measure",
-    [lambda bits: multinomial.sparse("", bits), lambda bits: close_pairs_bit_match(4, "", bits)],
-    ids=["sparse multinomial", "close pairs"],
-)
-def test_the_verdict_does_not_use_p_values_that_are_too_often_small(measure):
-    rng = np.random.default_rng(2)
-    results = [measure(Bits(rng.bytes(1024)))[0] for _ in range(600)]
-    assert sum(result.shown.p < 0.002 for result in results) > 8
-    assert sum(result.judged.p < 0.002 for result in results) <= 4
+@pytest.mark.parametrize("index", [0, 2], ids=["sparse multinomial", "close pairs"])
+def test_the_verdict_does_not_use_p_values_that_are_too_often_small(index):
+    rng, test = np.random.default_rng(2), rabbit_tests(8192)[index]
+    rows = [file_runner.run_test(Bits(rng.bytes(1024)), test)[0] for _ in range(600)]
+    assert sum(row.values[0] < 0.002 for row in rows) > 8
+    assert sum(row.corrected[0] < 0.002 for row in rows) <= 4

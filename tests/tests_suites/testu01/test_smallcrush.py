@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qharness
-from qharness.tests_suites.testu01.smallcrush import SmallCrush
+from qharness.tests_suites.testu01.streamed import SmallCrush
 from support.plugins import scripted
 
 from .reference import assert_matches, find_case
@@ -38,7 +38,7 @@ def test_pcg64_passes_and_only_the_words_tested_are_read():
     suite = smallcrush("pcg64")
     assert [row.verdict for row in suite.rows] == ["pass"] * 15
     assert suite.bits == 32 * suite.details["words_consumed"] < SmallCrush().bits_wanted()
-    assert list(suite.detects) == [row.test for row in suite.rows]
+    assert set(suite.detects) == {row.test for row in suite.rows}
     assert suite.parameters == {"word_bits": 32, "bit_order": "most significant first"}
 
 
@@ -56,7 +56,7 @@ def test_data_that_ends_in_gap_keeps_the_finished_tests_for_any_jobs():
         figure.statistic for figure in case.results[:2]
     ]
     assert {row.verdict for row in one.rows[2:]} == {"not_applicable"}
-    assert one.rows[2].needs_bits == 32 * 72_000_000
+    assert one.rows[2].needs_bits == 32 * 72_224_000
     assert one.details["words_consumed"] == 20_000_000
     assert one.verdict == "fail"
 

@@ -4,25 +4,19 @@ from collections.abc import Mapping
 from typing import ClassVar, Literal
 
 from qharness import Data, Findings, Suite, hookimpl
-from qharness.tests_suites.testu01.alphabit import Alphabit
+from qharness.tests_suites.testu01.detects import DETECTS
 from qharness.tests_suites.testu01.library.batteries import BATTERIES
-from qharness.tests_suites.testu01.rabbit import Rabbit
-from qharness.tests_suites.testu01.smallcrush import SmallCrush
 
 
 class TestU01(Suite):
-    """TestU01's own C library, which you install: the way to run Crush and BigCrush.
+    """TestU01's own C library, which you install, for a run of the original program.
 
     Crush reads 135 GB and BigCrush 1.4 TB. Each 32 bits make a word, the first bit the most
-    significant. The built-in suites alphabit, rabbit and smallcrush need no library.
+    significant. The built-in suites of the same names are faster and need no library.
     """
 
     name: ClassVar[str] = "testu01"
-    detects: ClassVar[Mapping[str, str]] = {
-        **SmallCrush.detects,
-        **Alphabit.detects,
-        **Rabbit.detects,
-    }
+    detects: ClassVar[Mapping[str, str]] = DETECTS
 
     battery: Literal["smallcrush", "crush", "bigcrush", "rabbit", "alphabit"] = "smallcrush"
     """The battery to run."""

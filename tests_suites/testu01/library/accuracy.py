@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
+from functools import partial
 
 import numpy as np
 
 from qharness import Bits, Data, NotApplicable, PValues
-from qharness.tests_suites.testu01.alphabit import Alphabit
+from qharness.tests_suites.testu01.batteries.file_runner import run_test
 from qharness.tests_suites.testu01.distributions import CHI_SQUARE_TAIL
 from qharness.tests_suites.testu01.library.batteries import Battery
-from qharness.tests_suites.testu01.rabbit import Rabbit
+from qharness.tests_suites.testu01.library.names import file_tests
 
 _EXACT_IN_SMALLCRUSH = ("BirthdaySpacings", "Collision", "MaxOft AD")
 # The tail exponent at both ends, where a statistic's distribution is not known here.
@@ -40,11 +40,14 @@ def as_built_in(
 
     Its corrections rest on the counts behind a statistic, which the library does not give out.
     """
-    suite = Rabbit() if battery.title == "Rabbit" else Alphabit()
-    if not any(isinstance(row, PValues) and row.test in suite.detects for row in rows):
-        return list(rows)
-    findings = suite.assess(cast(Data, _ReplayedData(bits, data)))
-    built_in_rows = {(row.test, row.variant): row for row in findings.rows}
+    reported = {(row.test, row.variant) for row in rows if isinstance(row, PValues)}
+    tests = [
+        test
+        for test in file_tests(battery, len(bits))
+        if test.needs_bits <= len(bits) and reported.intersection(test.labels)
+    ]
+    found = data.map(partial(run_test, bits), tests)
+    built_in_rows = {(row.test, row.variant): row for test_rows in found for row in test_rows}
 
     def judged(row: PValues | NotApplicable) -> PValues | NotApplicable:
         built_in = built_in_rows.get((row.test, row.variant))
@@ -57,18 +60,3 @@ def as_built_in(
         return replace(built_in, values=row.values, details=row.details)
 
     return [judged(row) for row in rows]
-
-
-class _ReplayedData:
-    """Bits that have been read, with as much of ``Data`` as the file batteries use."""
-
-    def __init__(self, bits: Bits, data: Data) -> None:
-        self._bits = bits
-        self.map = data.map
-
-    def available(self, most: int) -> int:
-        return min(most, len(self._bits))
-
-    def read_bits(self, count: int) -> Bits:
-        bits, self._bits = self._bits[:count], self._bits[count:]
-        return bits

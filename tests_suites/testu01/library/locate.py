@@ -12,7 +12,7 @@ PREFIXES = (sys.prefix, "/usr/local", "/usr", "/opt/homebrew", "/opt/local")
 
 _FOLDERS = ("", "lib/", "lib64/", "lib/*-linux-*/")
 _NAMES = ("libtestu01.so", "libtestu01.so.*", "libtestu01.dylib", "libtestu01.*.dylib")
-_BUILT_IN = "The built-in suites alphabit, rabbit and smallcrush need no library."
+_BUILT_IN = "The built-in suites alphabit, rabbit, smallcrush, crush and bigcrush need no library."
 
 
 def find_library(option: str | None) -> str:

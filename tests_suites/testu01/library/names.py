@@ -1,11 +1,11 @@
 """Each test's statistics, named as in the built-in suites, also where the library gave none."""
 
 from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
+from qharness.tests_suites.testu01.batteries import file_tables, smallcrush_table
+from qharness.tests_suites.testu01.batteries.table import Test
 from qharness.tests_suites.testu01.library.batteries import Battery
-from qharness.tests_suites.testu01.smallcrush import SmallCrush
 
 
 class Entry(NamedTuple):
@@ -17,18 +17,15 @@ class Entry(NamedTuple):
     """The length below which the library leaves it out."""
 
 
+def file_tests(battery: Battery, bits: int = 0) -> Sequence[Test]:
+    tests_for = (
+        file_tables.rabbit_tests if battery.title == "Rabbit" else file_tables.alphabit_tests
+    )
+    return tests_for(bits)
+
+
 def entries_of(battery: Battery) -> list[Entry]:
-    if battery.title == "SmallCrush":
-        tests = groupby(SmallCrush.detects, key=lambda name: name.split()[0])
-        return [Entry([(name, "") for name in names]) for _, names in tests]
-    if battery.streamed:
+    if battery.streamed and battery.title != "SmallCrush":
         return [Entry([(f"{battery.title} test {n + 1}", "")]) for n in range(battery.tests)]
-
-    from qharness.tests_suites.testu01.file_plans import alphabit_tests, rabbit_tests
-
-    entries = []
-    for test in rabbit_tests() if battery.title == "Rabbit" else alphabit_tests():
-        # The library numbers AutoCor's two lags as two tests.
-        parts = [[each] for each in test.labels()] if test.name == "AutoCor" else [test.labels()]
-        entries += [Entry(labels, test.needs_bits) for labels in parts]
-    return entries
+    tests = smallcrush_table.TESTS if battery.streamed else file_tests(battery)
+    return [Entry(test.labels, test.needs_bits) for test in tests]

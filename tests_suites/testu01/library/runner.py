@@ -12,12 +12,12 @@ from typing import IO
 import numpy as np
 
 from qharness import Bits, Data, Findings, UsageError
-from qharness.tests_suites.testu01.file_battery import MAX_BITS
+from qharness.tests_suites.testu01.batteries.file_runner import MAX_BITS
 from qharness.tests_suites.testu01.library.accuracy import as_built_in
 from qharness.tests_suites.testu01.library.batteries import WORD_BITS, Battery
 from qharness.tests_suites.testu01.library.child import PIECE_BYTES, Job, Slots, Stop, run_tests
 from qharness.tests_suites.testu01.library.rows import Outcomes, rows_of
-from qharness.tests_suites.testu01.words32 import WORD_ORDER
+from qharness.tests_suites.testu01.words import WordFormat
 
 _log = logging.getLogger("qharness")
 
@@ -31,7 +31,7 @@ def run_library(battery: Battery, library: str, data: Data) -> Findings:
         "word_bits": WORD_BITS,
         "bit_order": "most significant first",
     }
-    notes = [WORD_ORDER]
+    notes = [WordFormat().describe()]
     outcomes: Outcomes = {}
     bits = None
     if data.most_bits is not None and data.most_bits < battery.min_bits:

@@ -206,4 +206,4 @@ def test_without_the_library_the_error_shows_the_ways_out(monkeypatch):
     results, suite = run("crush")
     assert results.exit_code == 2
     assert "Build it from" in suite.summary
-    assert "alphabit, rabbit and smallcrush" in suite.summary
+    assert "smallcrush, crush and bigcrush" in suite.summary

@@ -1,0 +1,159 @@
+"""Running the tests of a streamed battery: one after another along the data, or side by side."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qharness import Bits, Data, PValues, UsageError
+from qharness.tests_suites.testu01.batteries.plan import Plan
+from qharness.tests_suites.testu01.distributions import Outcome
+from qharness.tests_suites.testu01.families.family import AbandonedError
+from qharness.tests_suites.testu01.word_sources import JumpingSource, SequentialSource
+from qharness.tests_suites.testu01.word_stream import Sizes, StreamEndedError, WordStream
+
+# A replay compares a digest of each read, so SmallCrush keeps the reads that its saved runs made.
+_SMALL_READS = Sizes(chunk=2**16, task=2**16, look_ahead=2**16)
+_FINGERPRINT_WORDS = 64
+
+
+class Finished(NamedTuple):
+    number: int
+    rows: list[PValues]
+    p_values: list[float]
+    words: int
+    reads: Sequence[int] = ()
+    digest: str = ""
+    """Of all the data that had been read by its end."""
+
+
+class StreamRunner:
+    def __init__(self, plan: Plan, data: Data) -> None:
+        self._plan, self._data = plan, data
+        self.restored = 0
+        """How many tests an earlier attempt had finished."""
+        self.words_seen = 0
+        """How far the data went, if it ended in a test."""
+
+    def finished_tests(self) -> Iterator[Finished]:
+        """Each test as it ends. They stop short if the data does."""
+        plan, data = self._plan, self._data
+        _keep_freed_memory()
+        if plan.separate and not data.jump:
+            raise UsageError(
+                "streams=separate needs a source that can jump ahead, such as pcg64, philox or a "
+                "binary file, with the extractor raw. Leave it out to test this source."
+            )
+        # A file is read through all the same, so that a resumed run notices if it has changed.
+        if data.jump and (plan.separate or (plan.long and not data.source.finite)):
+            tests = self._by_jumping(data.jump)
+        else:
+            tests = self._by_reading()
+        with suppress(StreamEndedError):
+            yield from tests
+
+    def _by_reading(self) -> Iterator[Finished]:
+        plan, source = self._plan, SequentialSource(self._data, self._plan.word_format)
+        stream = WordStream(source, self._data.map, Sizes() if plan.long else _SMALL_READS)
+
+        def restore(test: Finished) -> None:
+            source.read_again(test.reads, source.position + test.words)
+            if self._data.digest != test.digest:
+                raise UsageError(
+                    f"The data of test {test.number} has changed since the run stopped, so it "
+                    "cannot be resumed. Start a new run."
+                )
+
+        def run(numbers: Sequence[int]) -> Iterator[Finished]:
+            for number in numbers:
+                source.reads.clear()
+                try:
+                    test = _run_test(plan, number, stream)
+                finally:
+                    self.words_seen = source.position
+                yield test._replace(reads=source.reads.copy(), digest=self._data.digest)
+
+        return self._resuming(stream, restore, run) if plan.long else run(plan.numbers)
+
+    def _by_jumping(self, jump: Callable[[int], Iterable[Bits]]) -> Iterator[Finished]:
+        plan, data = self._plan, self._data
+        source = JumpingSource(jump, plan.word_format)
+        stream, cancellation = WordStream(source, data.map), _Cancellation()
+
+        def restore(test: Finished) -> None:
+            source.position += test.words
+
+        def run(numbers: Sequence[int]) -> Iterator[Finished]:
+            if plan.separate:
+                return data.map(partial(_run_alone, plan, jump, cancellation), numbers)
+            return (_run_test(plan, number, stream) for number in numbers)
+
+        try:
+            for test in self._resuming(stream, restore, run):
+                data.count_jumped(test.words * plan.word_format.bits)
+                yield test
+        finally:
+            cancellation.requested = True
+
+    def _resuming(
+        self,
+        stream: WordStream,
+        restore: Callable[[Finished], None],
+        run: Callable[[Sequence[int]], Iterator[Finished]],
+    ) -> Iterator[Finished]:
+        """The tests that an earlier attempt finished on data that began alike, then the others."""
+        first = stream.source.take(_FINGERPRINT_WORDS)
+        stream.source.put_back([first], first.size)
+        beginning = [words.tobytes() for words in first.chunks(_FINGERPRINT_WORDS)]
+        checkpoint = self._data.checkpoint((repr(self._plan), beginning))
+        for test in checkpoint.entries():
+            restore(test)
+            self.restored += 1
+            yield test
+        for test in run(self._plan.numbers[self.restored :]):
+            checkpoint.append([test])
+            yield test
+
+
+def _run_test(plan: Plan, number: int, stream: WordStream) -> Finished:
+    start, labels = stream.source.position, plan.labels(number)
+    try:
+        outcomes = plan.test(number).run(stream)
+    except AbandonedError as error:
+        outcomes = [Outcome(0.0, 0, {"abandoned": True}, note=str(error))] * len(labels)
+    words = stream.source.position - start
+    rows = [
+        outcome.row(*label, test_number=number, first_word=start, words_read=words)
+        for outcome, label in zip(outcomes, labels, strict=True)
+    ]
+    return Finished(number, rows, [outcome.p for outcome in outcomes if outcome.applies], words)
+
+
+@dataclass
+class _Cancellation:
+    """Ends the threads' tests when the run has ended. They would otherwise delay its exit."""
+
+    requested: bool = False
+
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        for item in items:
+            if self.requested:
+                raise StreamEndedError
+            yield function(item)
+
+
+def _run_alone(
+    plan: Plan, jump: Callable[[int], Iterable[Bits]], cancellation: _Cancellation, number: int
+) -> Finished:
+    _keep_freed_memory()
+    source = JumpingSource(jump, plan.word_format, plan.own_start(number))
+    return _run_test(plan, number, WordStream(source, cancellation.map))
+
+
+def _keep_freed_memory() -> None:
+    """Once it has freed a large block, glibc stops handing smaller ones back to the system, which
+    would have to clear their pages again for the next chunk."""
+    np.empty(30 * 2**20, np.uint8)

@@ -1,0 +1,1 @@
+"""The statistical tests. Each is a family: its parameters make one test of a battery."""

@@ -1,0 +1,115 @@
+"""The order in which the values of a tuple stand."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from qharness.tests_suites.kernels.sorting import count_duplicates
+from qharness.tests_suites.testu01.distributions import (
+    Outcome,
+    chi_square,
+    pearson,
+    poisson,
+    rescaled,
+)
+from qharness.tests_suites.testu01.families.cells import mean_collisions
+from qharness.tests_suites.testu01.families.family import SORT_COST, Family, histogram
+from qharness.tests_suites.testu01.word_stream import WordStream, gather
+from qharness.tests_suites.testu01.words import Keys, Words32
+from qharness.toolkit import kernel
+
+_LANES = 256
+
+
+@dataclass(frozen=True)
+class Permutation(Family):
+    """Whether all orders of a tuple are equally common. ``sknuth_Permutation`` in the guide."""
+
+    samples: int
+    skip: int
+    length: int
+
+    @property
+    def words(self) -> int:
+        return self.samples * self.length
+
+    def run(self, stream: WordStream) -> list[Outcome]:
+        orders = math.factorial(self.length)
+        counts = histogram(_orders(stream, self.samples, self.skip, self.length), orders)
+        fit = pearson(counts, np.full(orders, self.samples / orders))
+        return [chi_square(rescaled(fit.statistic, orders, self.samples), orders - 1, fit.atom)]
+
+
+@dataclass(frozen=True)
+class CollisionPermut(Family):
+    """Tuples in the same order as an earlier one. ``sknuth_CollisionPermut`` in the guide."""
+
+    replications: int
+    samples: int
+    skip: int
+    length: int
+
+    @property
+    def words(self) -> int:
+        return self.replications * self.samples * self.length
+
+    @property
+    def cost(self) -> float:
+        return self.words + SORT_COST * self.replications * self.samples
+
+    def run(self, stream: WordStream) -> list[Outcome]:
+        def collect() -> Keys:
+            return gather(_orders(stream, self.samples, self.skip, self.length), self.samples)
+
+        count = sum(
+            stream.replicate(self.replications, collect, count_duplicates, 16 * self.samples)
+        )
+        mean = mean_collisions(self.samples, math.factorial(self.length))
+        return [poisson(count, self.replications * mean)]
+
+
+def _orders(stream: WordStream, samples: int, skip: int, length: int) -> Iterator[Keys]:
+    return stream.map(partial(number_orders, skip), samples, length)
+
+
+def number_orders(skip: int, tuples: Words32) -> Keys:
+    """Each row's order as a number, by Knuth's Algorithm P (TAOCP volume 2, section 3.3.2).
+
+    Of equal values the first counts as the greatest. That matters: they may have only 17 bits.
+    """
+    numbers = np.zeros(len(tuples) + _LANES, np.uint64)
+    tile = np.zeros((tuples.shape[1] + 2, _LANES), np.uint32)
+    _number_orders(tuples, skip, tile, numbers)
+    return numbers[: len(tuples)]
+
+
+@kernel
+def _number_orders(tuples: Words32, skip: int, tile: Words32, numbers: Keys) -> None:
+    """Many tuples go side by side, one in each column of the tile, so that the loops vectorise."""
+    count, length = tuples.shape
+    greatest, place = tile[length], tile[length + 1]
+    for first in range(0, count, _LANES):
+        batch, batch_numbers = tuples[first : first + _LANES], numbers[first:]
+        for index in range(length):
+            for lane in range(batch.shape[0]):
+                tile[index, lane] = batch[lane, index] << skip
+        for left in range(length, 1, -1):
+            for lane in range(_LANES):
+                greatest[lane], place[lane] = tile[0, lane], 0
+            for index in range(1, left):
+                row = tile[index]
+                for lane in range(_LANES):
+                    value, best, best_place = row[lane], greatest[lane], place[lane]
+                    place[lane] = np.uint32(index) if value > best else best_place
+                    greatest[lane] = max(value, best)
+            last = tile[left - 1]
+            for index in range(left - 1):
+                row = tile[index]
+                for lane in range(_LANES):
+                    moved, value = last[lane], row[lane]
+                    row[lane] = moved if place[lane] == np.uint32(index) else value
+            for lane in range(_LANES):
+                batch_numbers[lane] = batch_numbers[lane] * np.uint64(left) + place[lane]

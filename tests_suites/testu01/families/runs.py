@@ -1,0 +1,294 @@
+"""How often, and after how long, bits change or numbers turn."""
+
+import math
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from qharness import Bits
+from qharness.tests_suites.kernels.counts import block_longest_runs
+from qharness.tests_suites.kernels.words import (
+    Words,
+    first_bits,
+    leading_zeros,
+    popcount,
+    to_words,
+    trailing_zeros,
+)
+from qharness.tests_suites.testu01.distributions import (
+    MIN_EXPECTED,
+    Counts,
+    Floats,
+    Outcome,
+    chi_square,
+    discrete_p,
+    merged_pearson,
+    normal,
+    pearson,
+    sum_of_chi_squares,
+    whole_log2,
+    with_judged,
+)
+from qharness.tests_suites.testu01.families.family import AbandonedError, Family, Label
+from qharness.tests_suites.testu01.word_stream import WordStream
+from qharness.tests_suites.testu01.words import Field, Words32, field_bits, pack_fields
+from qharness.toolkit import kernel
+
+_LONGEST_CLASS = 64
+# The inverse covariances of the counts of runs up of 1 to 5 and more: Knuth's matrix, TAOCP volume
+# 2, section 3.3.2, to the nine digits that TestU01 uses.
+_RUN_WEIGHTS = np.array(
+    [
+        [4529.35365, 9044.90208, 13567.9452, 18091.2672, 22614.7139, 27892.1588],
+        [9044.90208, 18097.0254, 27139.4552, 36186.6493, 45233.8198, 55788.8311],
+        [13567.9452, 27139.4552, 40721.3320, 54281.2656, 67852.0446, 83684.5705],
+        [18091.2672, 36186.6493, 54281.2656, 72413.6082, 90470.0789, 111580.110],
+        [22614.7139, 45233.8198, 67852.0446, 90470.0789, 113261.815, 139475.555],
+        [27892.1588, 55788.8311, 83684.5705, 111580.110, 139475.555, 172860.170],
+    ]
+)
+
+
+class _RunCounter:
+    """The finished runs of a string of bits that comes in pieces, as ``counts[bit, length]``."""
+
+    def __init__(self, longest_class: int) -> None:
+        self.counts = np.zeros((2, longest_class + 1), np.int64)
+        self.bit = self.length = 0
+        """The unfinished run."""
+        self.longest = self.longest_end = 0
+        """The longest run that has crossed 64 bits' boundary, and where in its piece it ended."""
+
+    def add(self, packed: Words, size: int) -> None:
+        found = _count_runs(packed, size, self.bit, self.length, self.counts)
+        self.bit, self.length, self.longest, self.longest_end = found
+
+
+@dataclass(frozen=True)
+class Run(Family):
+    """The lengths of the runs in which numbers rise, or fall. ``sknuth_Run`` in the guide."""
+
+    replications: int
+    samples: int
+    skip: int
+    up: bool
+
+    @property
+    def words(self) -> int:
+        return self.replications * self.samples
+
+    def run(self, stream: WordStream) -> list[Outcome]:
+        tables = [self._count_lengths(stream) for _ in range(self.replications)]
+        lengths = range(1, 8)
+        continuous = [1 / math.factorial(length) for length in lengths]
+        # Equal numbers carry a run on, and with 17 bits left they are common enough to matter.
+        values = 2 ** (32 - self.skip)
+        with_ties = [math.comb(values + length - 1, length) / values**length for length in lengths]
+        return [with_judged(self._fit(tables, continuous), self._fit(tables, with_ties))]
+
+    def _count_lengths(self, stream: WordStream) -> Counts:
+        counter, runs = _RunCounter(5), 1
+        for packed, size, turns in stream.map_windows(self._continues, self.samples, 2):
+            counter.add(packed, size)
+            runs += turns
+        counter.add(np.zeros(1, np.uint64), 1)
+        longer = counter.counts[1, 1:]
+        return np.append(runs - longer.sum(), longer)
+
+    def _continues(self, words: Words32) -> tuple[Words, int, int]:
+        """A bit for each step, which is 1 if the run goes on; their number; and the zeros."""
+        values = words << self.skip if self.skip else words
+        goes_on = values[1:] >= values[:-1] if self.up else values[1:] <= values[:-1]
+        turns = goes_on.size - int(np.count_nonzero(goes_on))
+        return to_words(Bits(np.packbits(goes_on))), goes_on.size, turns
+
+    def _fit(self, tables: Sequence[Counts], monotone: Sequence[float]) -> Outcome:
+        """Given the probabilities that 1 to 7 numbers in a row are in order."""
+        at_least = -np.diff(monotone)
+        excesses = np.array(tables) + self.samples * np.diff(at_least, append=0)
+        statistic = float((excesses @ _RUN_WEIGHTS * excesses).sum()) / (self.samples - 6)
+        return chi_square(statistic, 6 * self.replications)
+
+
+@dataclass(frozen=True)
+class RunOfBits(Family):
+    """The lengths of a fixed number of runs of bits, then how many bits they took.
+
+    ``sstring_Run`` in the guide. It reads up to the word in which the last run of ones begins.
+    """
+
+    samples: int
+    field: Field
+
+    @property
+    def labels(self) -> Sequence[Label]:
+        return [Label("Run of bits", "run lengths"), Label("Run of bits", "bits used")]
+
+    @property
+    def words(self) -> int:
+        return self.field.words_for(4 * self.samples)
+
+    @property
+    def max_words(self) -> int:
+        return 2 * self.words
+
+    def run(self, stream: WordStream) -> list[Outcome]:
+        start, runs = stream.source.position, self.samples
+        counts = self._count_lengths(stream, 1 + whole_log2(runs / MIN_EXPECTED))
+        used = (stream.source.position - start) * self.field.width
+        classes = counts.shape[1]
+        shares = 0.5 ** np.minimum(np.arange(1, classes + 1), classes - 1)
+        statistic = ((counts - runs * shares) ** 2 / (runs * shares * (1 - shares))).sum()
+        # Those terms have a mean of 2 more than the degrees of freedom. Pearson's own do not.
+        judged = sum_of_chi_squares([pearson(kind, kind.sum() * shares) for kind in counts])
+        note = f"Runs are {used / (2 * runs):.4f} bits long on average, where chance gives 2."
+        return [
+            with_judged(chi_square(statistic, 2 * (classes - 1)), judged),
+            replace(normal((used - 4 * runs) / math.sqrt(8 * runs)), note=note),
+        ]
+
+    def _count_lengths(self, stream: WordStream, classes: int) -> Counts:
+        counter, width, stuck = _RunCounter(classes), self.field.width, False
+
+        def consume(packed: Words, size: int) -> int | None:
+            nonlocal counter, stuck
+            before, used = deepcopy(counter), None
+            counter.add(packed, size * width)
+            if counter.counts[1].sum() + counter.bit >= self.samples:
+                bits = np.unpackbits(packed.astype(">u8").view(np.uint8)).view(np.int8)
+                beginnings = np.flatnonzero(np.diff(bits, prepend=np.int8(before.bit)) == 1)
+                missing = self.samples - before.counts[1].sum() - before.bit
+                counter, used = before, int(beginnings[missing - 1]) // width + 1
+                counter.add(packed, used * width)
+            # TestU01 looks at a run's length only between words.
+            longest = counter.longest - counter.longest_end % width
+            stuck = max(longest, 0 if used else counter.length) >= self.samples
+            return used or (size if stuck else None)
+
+        if not stream.scan(partial(pack_fields, self.field), consume, self.words, self.max_words):
+            raise AbandonedError("Runs are more than twice as long as chance makes them.")
+        if stuck:
+            raise AbandonedError(f"One run of equal bits is at least {self.samples:,} long.")
+        return counter.counts[:, 1:]
+
+
+@dataclass(frozen=True)
+class LongestHeadRun(Family):
+    """The longest run of ones in each block, then in them all, against their limiting
+    distributions. ``sstring_LongestHeadRun`` in the guide. A block is cut to whole words."""
+
+    samples: int
+    field: Field
+    block_bits: int
+
+    @property
+    def labels(self) -> Sequence[Label]:
+        return [Label("LongestHeadRun", "each block"), Label("LongestHeadRun", "all blocks")]
+
+    @property
+    def words(self) -> int:
+        return self.samples * (self.block_bits // self.field.width)
+
+    def run(self, stream: WordStream) -> list[Outcome]:
+        block_words = self.words // self.samples
+        longest, heads, tails = np.hstack(list(stream.map(self._runs, self.samples, block_words)))
+        size = block_words * self.field.width
+        counts = np.bincount(np.minimum(longest, _LONGEST_CLASS), minlength=_LONGEST_CLASS + 1)
+        blocks = merged_pearson(counts, np.diff(_shorter_than(size, _LONGEST_CLASS), append=1))
+
+        overall = int(max(longest.max(), (tails[:-1] + heads[1:]).max(initial=0)))
+        mean_count = math.ldexp(size * self.samples, -overall - 1)
+        p = discrete_p(math.exp(-mean_count / 2), -math.expm1(-mean_count))
+        usual = math.log2(size * self.samples)
+        note = f"The longest run has {overall:,} ones, where chance gives about {usual:.0f}."
+        return [blocks, Outcome(p, overall, note=note)]
+
+    def _runs(self, blocks: Words32) -> Counts:
+        """Each block's longest run, and as much of its first and its last as could matter."""
+        size = blocks.shape[1] * self.field.width
+        longest = block_longest_runs(pack_fields(self.field, blocks), size, len(blocks))
+        ends = blocks[:, :_LONGEST_CLASS], blocks[:, -_LONGEST_CLASS:]
+        first, last = (
+            field_bits(self.field, end.copy()).unpack().reshape(len(blocks), -1) for end in ends
+        )
+        return np.array([longest, first.argmin(axis=1), last[:, ::-1].argmin(axis=1)])
+
+
+def _shorter_than(size: int, greatest: int) -> Floats:
+    """The probabilities that the longest run in so many bits is shorter than 0, 1 and so on."""
+    return np.exp(-size / 2.0 ** np.arange(1, greatest + 2))
+
+
+@dataclass(frozen=True)
+class AutoCor(Family):
+    """Whether bits differ half of the time from those ``lag`` places later, at most a field away.
+
+    ``sstring_AutoCor`` in the guide.
+    """
+
+    replications: int
+    bits: int
+    field: Field
+    lag: int
+
+    @property
+    def words(self) -> int:
+        return self.replications * (self._compared_words + self.lag // self.field.width + 1)
+
+    @property
+    def _compared_words(self) -> int:
+        return (self.bits - self.lag) // self.field.width
+
+    def run(self, stream: WordStream) -> list[Outcome]:
+        count = partial(_count_differences, self.field.shift, self.field.width, self.lag)
+        differing = 0
+        for _ in range(self.replications):
+            differing += sum(stream.map_windows(count, self._compared_words + 1, 2))
+            if self.lag == self.field.width:
+                stream.read(1)  # TestU01 draws a word that it does not use.
+        size = self.replications * self._compared_words * self.field.width
+        note = f"{differing / size:.4%} of the bits differ from the bit {self.lag} further on."
+        return [replace(normal((2 * differing - size) / math.sqrt(size)), note=note)]
+
+
+@kernel
+def _count_runs(
+    packed: Words, size: int, bit: int, length: int, counts: Counts
+) -> tuple[int, int, int, int]:
+    last_class = counts.shape[1] - 1
+    longest = longest_end = 0
+    for position in range(0, size, 64):
+        word, width = packed[position >> 6], min(64, size - position)
+        changes = first_bits(word ^ (word >> 1 | np.uint64(bit) << 63), width)
+        if not changes:
+            length += width
+            continue
+        length += leading_zeros(changes)
+        counts[bit, min(length, last_class)] += 1
+        if length > longest:
+            longest, longest_end = length, position + leading_zeros(changes)
+        # The runs that begin and end within the word are counted together, a length at a time.
+        beginnings, length = changes & (changes - np.uint64(1)), 0
+        while beginnings:
+            length += 1
+            ending = beginnings & changes << length
+            beginnings ^= ending
+            counts[0, np.uint64(min(length, last_class))] += popcount(ending & ~word)
+            counts[1, np.uint64(min(length, last_class))] += popcount(ending & word)
+        length = width - 63 + trailing_zeros(changes)
+        bit = int(np.int64(word >> trailing_zeros(changes))) & 1
+    return bit, length, longest, longest_end
+
+
+@kernel
+def _count_differences(shift: int, width: int, lag: int, words: Words32) -> int:
+    """Among the bits of all words but the last."""
+    mask, following, total = (1 << width) - 1, words[1:], 0
+    for index in range(following.size):
+        own = words[index] >> shift & mask
+        later = (own << lag | (following[index] >> shift & mask) >> (width - lag)) & mask
+        total += popcount(np.uint64(own ^ later))
+    return total
