@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,16 +19,15 @@ FileOpener: TypeAlias = Callable[[Path, str | None], Source]
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini"}
 _MAX_NAMED = 3
 _VOTERS = 25
+_MAX_KEPT_SYMBOLS = 2**23
 
 
 class _Member(NamedTuple):
     path: Path
-    alphabet: int
     size: int
     ordered: bool
-    note: str
-    form: tuple[int, tuple[int, ...], int]
-    """Its lanes, digits and lowest value."""
+    chunks: list[Any] | None
+    """Its symbols, if they were few enough to keep."""
 
 
 def is_folder(path: str) -> bool:
@@ -46,28 +47,21 @@ def open_folder(folder: Path, open_file: FileOpener) -> Source:
     """The files in natural order, end to end. ``batches`` gives the symbols of each."""
     paths, skipped = _list_files(folder)
     usual = _usual_format(paths, open_file)
-    members = [_measure(path, open_file(path, usual)) for path in paths]
-    first = members[0]
-    if other := next((each for each in members if each.alphabet != first.alphabet), None):
-        raise UsageError(
-            f"{folder}: {first.path.name} has symbols of {first.alphabet:,} values, but "
-            f"{other.path.name} of {other.alphabet:,}. Give --symbol-bits or --range, or move any "
-            "file that is not data out of the folder."
-        )
-    if other := next((each for each in members if each.form != first.form), None):
-        raise UsageError(
-            f"{folder}: {first.path.name} and {other.path.name} differ in their qubits or their "
-            "lowest value. Move one of them out of the folder."
-        )
-    lanes, digits, lowest = first.form
+    open_member = partial(_open_as, usual, open_file)
+    with _closing(open_member(paths[0])) as first:
+        members = list(_measure(paths, open_member, first))
 
     def chunks() -> Iterator[Any]:
         for member in members:
-            yield from _read(open_file(member.path, usual))
+            if member.chunks is not None:
+                yield from member.chunks
+                continue
+            with _closing(open_member(member.path)) as source:
+                yield from source.chunks()
 
     notes = [
-        f"{counted(len(members), 'file')}, from {first.path.name} to {members[-1].path.name} in "
-        f"natural order, end to end. The first: {first.note}",
+        f"{counted(len(members), 'file')}, from {paths[0].name} to {paths[-1].name} in "
+        f"natural order, end to end. The first: {first.notes[0]}",
         *_unequal_sizes(members),
     ]
     if skipped:
@@ -80,12 +74,12 @@ def open_folder(folder: Path, open_file: FileOpener) -> Source:
         finite=True,
         length=sum(member.size for member in members),
         ordered=all(member.ordered for member in members),
-        lanes=lanes,
-        digits=digits,
-        lowest=lowest,
+        digits=first.digits,
+        lanes=first.lanes,
+        lowest=first.lowest,
         batches=[member.size for member in members],
         notes=notes,
-        details={"format": usual, "files": [member.path.name for member in members]},
+        details={"format": usual, "files": [path.name for path in paths]},
     )
 
 
@@ -114,32 +108,58 @@ def _usual_format(paths: list[Path], open_file: FileOpener) -> str:
     errors = []
     for path in paths[:: -(-len(paths) // _VOTERS)]:
         try:
-            source = open_file(path, None)
+            with _closing(open_file(path, None)) as source:
+                votes[source.details["format"]] += 1
         except UsageError as error:
             errors.append(error)
-            continue
-        votes[source.details["format"]] += 1
-        if source.close:
-            source.close()
     if len(errors) > votes.total():
         raise errors[0]
     return votes.most_common(1)[0][0]
 
 
-def _measure(path: Path, source: Source) -> _Member:
-    size = sum(len(each) if isinstance(each, Bits) else np.size(each) for each in _read(source))
-    if "step" in source.details:
-        raise UsageError(
-            f"{path.name} holds readings, whose codes would count from each file's own lowest "
-            "value. Join the files, or give the instrument's integer codes."
-        )
-    form = source.lanes, tuple(source.digits), source.lowest
-    return _Member(path, source.alphabet, size, source.ordered, source.notes[0], form)
+def _open_as(format: str, open_file: FileOpener, path: Path) -> Source:
+    """The format is forced only where it must be, since that turns off some help with reading."""
+    with suppress(UsageError):
+        source = open_file(path, None)
+        if source.details["format"] == format:
+            return source
+        if source.close:
+            source.close()
+    return open_file(path, format)
 
 
-def _read(source: Source) -> Iterator[Any]:
+def _measure(
+    paths: list[Path], open_member: Callable[[Path], Source], first: Source
+) -> Iterator[_Member]:
+    """Opening a file costs more than reading a short one, so the first symbols are kept."""
+    room = _MAX_KEPT_SYMBOLS
+    for path in paths:
+        size, kept = 0, []
+        with _closing(open_member(path)) as source:
+            if _scale(source) != _scale(first):
+                raise UsageError(
+                    f"The values of {path} are not on the same scale as those of {paths[0].name}. "
+                    "Give --symbol-bits or --range, move out any file that is not data, or join "
+                    "the files into one."
+                )
+            for chunk in source.chunks():
+                size += len(chunk) if isinstance(chunk, Bits) else np.size(chunk)
+                if size <= room:
+                    kept.append(chunk)
+        yield _Member(path, size, source.ordered, kept if size <= room else None)
+        room -= size
+
+
+def _scale(source: Source) -> tuple[object, ...]:
+    """What a symbol means. Readings such as volts are counted from each file's own lowest."""
+    readings = source.details.get("step"), source.details.get("lowest_value")
+    return source.alphabet, source.lowest, source.lanes, tuple(source.digits), *readings
+
+
+@contextmanager
+def _closing(source: Source) -> Iterator[Source]:
     try:
-        yield from source.chunks()
+        yield source
     finally:
         if source.close:
             source.close()

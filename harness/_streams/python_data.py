@@ -62,11 +62,12 @@ class InMemory(Generator):
                 f"{min(unused)}= applies to files and bytes, not to {type(data).__name__}."
             )
         alphabet = alphabet_of(layout)
+        shape, lowest = getattr(data, "shape", ()), layout.get("lowest", 0)
         if not isinstance(data, Bits):
-            data = symbols_of(data, alphabet, layout.get("lowest", 0))
-        return cls.of_source(
-            replace(_array_source(data, alphabet), lowest=int(layout.get("lowest", 0)))
-        )
+            data = symbols_of(data, alphabet, lowest)
+        details = {"shape": list(shape)} if len(shape) == 2 else {}
+        source = _array_source(data, alphabet)
+        return cls.of_source(replace(source, lowest=int(lowest), details=details))
 
     @classmethod
     def of_symbols(cls, symbols: Symbols | Bits, alphabet: int, lanes: int = 1) -> Self:

@@ -108,7 +108,9 @@ def walk_reaches(size: int) -> Distribution:
         ends_at_or_beyond = special.bdtrc((size + levels - 1) // 2, size, 0.5)
         reached[index] = 2 * (ends_beyond + ends_at_or_beyond) @ (-1.0) ** np.arange(levels.size)
     both_ways = np.column_stack([reaches, reaches])
-    return Distribution("cumulative_sums", size, 0, both_ways, -np.diff(reached, append=0).clip(None, 0))
+    return Distribution(
+        "cumulative_sums", size, 0, both_ways, -np.diff(reached, append=0).clip(None, 0)
+    )
 
 
 def block_deviations(blocks: int, m: int) -> Distribution:
@@ -142,8 +144,18 @@ def drawn_counts(rng: Rng, scale: float) -> Iterator[Constant]:
         cases.append(("longest_run", size, 0, size // classes.block_bits, probabilities))
     for size in 10**5, 10**6:
         blocks = size // distributions.OVERLAPPING_BLOCK_BITS
-        cases.append(("overlapping_template", size, 9, blocks, distributions.overlapping_probabilities(9)))
-        cases.append(("linear_complexity", size, 500, size // 500, distributions.complexity_probabilities(500)))
+        cases.append(
+            ("overlapping_template", size, 9, blocks, distributions.overlapping_probabilities(9))
+        )
+        cases.append(
+            (
+                "linear_complexity",
+                size,
+                500,
+                size // 500,
+                distributions.complexity_probabilities(500),
+            )
+        )
     draws = round(500_000 * scale)
     return nearest(
         Distribution(test, size, m, rng.multinomial(trials, probabilities, draws))
@@ -160,7 +172,9 @@ def simulated(rng: Rng, scale: float) -> Iterator[Constant]:
         for size, draws in (1000, 20_000), (10_000, 10_000), (100_000, 5000), (10**6, 2000):
             whole = make_plan(Nist(), size)
             plan = replace(whole, tests=tuple(each for each in whole.tests if each in tests))
-            found = [compute_statistics(plan, fair_bits(rng, size)) for _ in range(round(draws * scale))]
+            found = [
+                compute_statistics(plan, fair_bits(rng, size)) for _ in range(round(draws * scale))
+            ]
             for test in plan.tests:
                 statistics = np.array([sequence[test] for sequence in found])
                 yield Distribution(test, size, plan.m.get(test, 0), statistics)

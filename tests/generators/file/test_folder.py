@@ -48,3 +48,20 @@ def test_a_file_that_is_not_data_is_named(tmp_path):
     (tmp_path / "README").write_text("Captured on the bench.\n")
     with pytest.raises(UsageError, match="README"):
         read(tmp_path, symbol_bits=8)
+
+
+def test_files_that_are_not_kept_in_memory_are_read_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("qharness.generators.file.folder._MAX_KEPT_SYMBOLS", 500)
+    rows = np.random.default_rng(1).integers(-8, 8, (4, 300))
+    for number, row in enumerate(rows):
+        np.save(tmp_path / f"{number}.npy", row)
+    source, symbols = read(tmp_path, symbol_bits=4, lowest=-8)
+    assert (symbols, source.lowest) == ((rows + 8).ravel().tolist(), -8)
+
+
+def test_readings_that_count_from_different_values_are_refused(tmp_path):
+    codes = np.random.default_rng(1).integers(50, size=1000)
+    for number in 0, 1:
+        np.savetxt(tmp_path / f"{number}.txt", 1.5 + 0.004 * (codes + number), "%.3f")
+    with pytest.raises(UsageError, match="not on the same scale"):
+        read(tmp_path, symbol_bits=8)

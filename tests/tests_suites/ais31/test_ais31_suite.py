@@ -89,4 +89,7 @@ def test_a_context_that_never_comes_fails_procedure_b(byte):
 
 
 def test_raw_bits_within_the_limits_of_procedure_b_pass_the_run():
-    assert qharness.run("biased:p=0.49", suite="ais31:procedure=b", extract="raw", seed=1).verdict == "pass"
+    assert (
+        qharness.run("biased:p=0.49", suite="ais31:procedure=b", extract="raw", seed=1).verdict
+        == "pass"
+    )

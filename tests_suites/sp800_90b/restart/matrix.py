@@ -35,6 +35,8 @@ class Matrix:
 def read_matrix(data: Data) -> Matrix:
     """Refuses data of the wrong shape, or too much of it. The caller must check for too little."""
     files = data.source.details.get("files", ())
+    if data.source.lanes > 1:
+        raise UsageError(f"{NEEDED} Shots of {data.source.lanes:,} qubits are not single samples.")
     if problem := _wrong_folder(files, data.source.batches) or _wrong_array(data.source):
         raise UsageError(f"{NEEDED} {problem}")
     samples = read_samples(data, SIDE**2)

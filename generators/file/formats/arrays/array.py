@@ -61,6 +61,8 @@ def read_array(array: Array, layout: Layout, record: Record) -> Reading:
         return _read_shots(array, layout)
     layout.allow(array.format, *SCALE_OPTIONS, "column")
     column, step, part = _choose_part(array, layout)
+    if len(array.shape) == 2 and step == 1 and array.length:
+        record.details["shape"] = list(array.shape)
     first, length = array.first[column::step], array.length and array.length // step
 
     def selected() -> Iterator[NDArray[Any]]:

@@ -115,6 +115,15 @@ def test_the_wrong_size_says_what_is_needed(size, layout, words):
     assert words in results.runs[0].suites[0].summary
 
 
+def test_an_array_of_the_wrong_shape_is_refused(tmp_path):
+    array = fair_matrix().reshape(500, 2000)
+    np.save(tmp_path / "restarts.npy", array)
+    for data in array, tmp_path / "restarts.npy":
+        results = qharness.assess(data, symbol_bits=2, suite="restart:min_entropy=1")
+        assert results.exit_code == 2
+        assert "500 rows of 2,000" in results.runs[0].suites[0].summary
+
+
 def test_a_claim_is_required_and_must_fit_the_samples():
     with pytest.raises(qharness.UsageError, match="min_entropy"):
         qharness.run("pcg64", suite="restart")
