@@ -3,8 +3,11 @@
     python benchmarks/stream_power.py --practrand PATH/RNG_test --smokerand PATH/bin --set design
 
 SmokeRand 0.49 supplies the generators, each from a fixed seed. Both testers are told the word size,
-and look at every doubling from 1 KiB. Times are each tester's own CPU seconds, on one thread.
-PractRand is slow, so `--cache` keeps its results in a file between runs.
+and look at every doubling. Times are each tester's own CPU seconds, on one thread.
+
+Each look takes PractRand a second or two. Unless `--all-looks` is given, it starts just below where
+it is expected to fail, and starts lower if it fails at once. That flatters its time. `--cache`
+keeps its results in a file between runs.
 """
 
 import argparse
@@ -20,33 +23,37 @@ from typing import NamedTuple
 
 from measure import QHARNESS
 
-# By word size. The tests were chosen and tuned with these in view.
+# By word size, each generator and the log2 of the bytes at which PractRand is expected to fail it.
+# The tests were chosen and tuned with these in view.
 DESIGN = {
     32: """
-        ara32 coveyou64 drand48 flea32x1 kiss93 lcg64 lfib4 lfsr113 mt19937 mulberry32 mwc1616
-        mwc32x mzran13 r1279 sapparot sfc8 splitmix32 swb taus88 tinymt32 well1024a
-        xoroshiro64st xorshift128 xorwow xoshiro128p xsadd
+        ara32:30 coveyou64:25 drand48:20 flea32x1:30 kiss93:21 lcg64:25 lfib4:26 lfsr113:16
+        mt19937:30 mulberry32:30 mwc1616:26 mwc32x:29 mzran13:17 r1279:27 sapparot:24 sfc8:27
+        splitmix32:29 swb:29 taus88:16 tinymt32:24 well1024a:27 xoroshiro64st:21 xorshift128:19
+        xorwow:18 xoshiro128p:24 xsadd:24
     """,
     64: """
-        alfib lfsr258 melg607 ranq1 ranq2 ranshi superduper64 xoroshiro128p xorshift128p
-        xoshiro256p
+        alfib:28 lfsr258:21 melg607:24 ranq1:20 ranq2:22 ranshi:16 superduper64:20
+        xoroshiro128p:25 xorshift128p:25 xoshiro256p:27
     """,
 }
 # Drawn at random, before any test was written, from the other generators that SmokeRand's table
 # has PractRand 0.94 fail within 1 GiB. They were first run once the design was fixed.
 HELD_OUT = {
     32: """
-        arxfw8 arxfw8ex biski8 biski8_alt biski8_mul cmwc4827 dandelion32 icg64_p2 komirand16w
-        lcg32prime lcg42 macmarsa mtc8 mwc32xxa8 mwc4691 mwc_kiss96 ncombo pqrng32 r250 randu
-        ranrot8tiny shr3 superduper73 superduper96 tf0_32 tf0_32sc2 xabc8 xoroshiro32 xorrot32
-        xorrot64w16 xorrot64w32 xorshift160 xorshift96
+        arxfw8:21 arxfw8ex:27 biski8:21 biski8_alt:21 biski8_mul:19 cmwc4827:29 dandelion32:29
+        icg64_p2:25 komirand16w:24 lcg32prime:29 lcg42:14 macmarsa:17 mtc8:21 mwc32xxa8:28
+        mwc4691:30 mwc_kiss96:15 ncombo:16 pqrng32:11 r250:20 randu:10 ranrot8tiny:22 shr3:15
+        superduper73:15 superduper96:17 tf0_32:11 tf0_32sc2:29 xabc8:23 xoroshiro32:15 xorrot32:15
+        xorrot64w16:15 xorrot64w32:15 xorshift160:18 xorshift96:16
     """,
     64: """
-        ara64 ghsc64_old lrnd64_1023 mwc64_2p58 xorgens1024 xorgens256 xorgens512 xoroshiro128
-        xorrot256 xorrot320 xorrot64 xorshift256 xorshift64 zibri128 zibri192
+        ara64:30 ghsc64_old:18 lrnd64_1023:22 mwc64_2p58:17 xorgens1024:25 xorgens256:20
+        xorgens512:23 xoroshiro128:18 xorrot256:20 xorrot320:20 xorrot64:15 xorshift256:20
+        xorshift64:15 zibri128:15 zibri192:21
     """,
 }
-WIDE_LCGS = {32: "lcg96", 64: "lcg128"}
+WIDE_LCGS = {32: "lcg96:35", 64: "lcg128:36"}
 SETS = {"design": DESIGN, "held-out": HELD_OUT, "lcg": WIDE_LCGS}
 
 
@@ -75,11 +82,14 @@ def piped(generator, tester):
     return output, usage.ru_utime + usage.ru_stime
 
 
-def practrand(program, generator, word_bits, log2_bytes):
-    limits = ["-tlmin", "1KB", "-tlmax", str(log2_bytes)]
+def practrand(program, generator, word_bits, first, log2_bytes):
+    first = min(max(10, first), log2_bytes)
+    limits = ["-tlmin", str(first), "-tlmax", str(log2_bytes)]
     output, seconds = piped(generator, [program, f"stdin{word_bits}", *limits])
     if failure := re.search(r"^\s+(\S+) .* FAIL", output, re.MULTILINE):
         exponent = re.findall(r"\(2\^(\d+) bytes\)", output[: failure.start()])[-1]
+        if int(exponent) == first > 10:
+            return practrand(program, generator, word_bits, first - 2, log2_bytes)
         return Outcome(2 ** int(exponent), failure[1], seconds)
     if f"(2^{log2_bytes} bytes)" not in output:
         raise SystemExit(f"PractRand stopped early on {generator}:\n{output}")
@@ -124,6 +134,7 @@ def main():
     parser.add_argument("--smokerand", required=True, type=Path, help="its bin folder")
     parser.add_argument("--set", choices=SETS, default="design")
     parser.add_argument("--log2-bytes", type=int, default=30)
+    parser.add_argument("--all-looks", action="store_true")
     parser.add_argument("--cache", type=Path)
     options = parser.parse_args()
     known = (
@@ -132,12 +143,13 @@ def main():
     pairs = []
     print(f"{'':<16}{'stream':<52}PractRand")
     for word_bits, names in SETS[options.set].items():
-        for name in names.split():
+        for name, expected in (entry.split(":") for entry in names.split()):
             library = options.smokerand / "generators" / f"{name}.so"
             generator = [options.smokerand / "smokerand", "stdout", library, "--seed=1"]
             key = f"{name} to 2^{options.log2_bytes}"
             if key not in known:
-                known[key] = practrand(options.practrand, generator, word_bits, options.log2_bytes)
+                looks = 10 if options.all_looks else int(expected) - 1, options.log2_bytes
+                known[key] = practrand(options.practrand, generator, word_bits, *looks)
                 if options.cache:
                     options.cache.write_text(json.dumps(known))
             pairs.append((stream(generator, word_bits, options.log2_bytes), Outcome(*known[key])))
