@@ -27,6 +27,9 @@ from qharness._streams.survey import Survey
 from qharness.schema import Problem, Results, Run, SuiteResult, Trace, worst_verdict
 from qharness.schema._facts import as_text
 
+# A suite that may stop within a few KiB must not wait for a slow source to fill a long survey.
+_EARLY_SURVEY_BITS = 2**20
+
 _log = logging.getLogger("qharness")
 
 
@@ -112,7 +115,10 @@ class Runner:
         limits, symbols = [], 0
         for suite in self._plan.suites:
             with wrap_plugin_errors(suite):
-                limits.append(bit_limit(self._plan, opened, suite))
+                limit = bit_limit(self._plan, opened, suite)
+                if suite.stops_itself:
+                    limit = min(limit or _EARLY_SURVEY_BITS, _EARLY_SURVEY_BITS)
+                limits.append(limit)
                 symbols = max(symbols, symbols_wanted(suite, opened.source.lanes))
         opened.failure = None
         return Survey(
