@@ -61,7 +61,12 @@ class CircuitGenerator(Generator):
         budget = Budget(self.budget, self.backend)
         # A circuit without layers is the same at every step, so it is run once.
         distinct = points if self.step_option else points[:1]
-        budget.check(points[0][1], len(distinct), shots, "budget=")
+        if budget.is_hardware(start := points[0][1]):
+            first, last = (
+                replace(each.program(each.experiment(context), context), shots=shots)
+                for each, context in (distinct[0], distinct[-1])
+            )
+            budget.choose_device(first, last, len(distinct), start)
         for generator, context in distinct:
             terms = {"shots": shots, "budget": budget.left, "backend": budget.backend}
             with budget.explaining():

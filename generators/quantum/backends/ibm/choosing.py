@@ -1,7 +1,8 @@
 """Choosing the device of a run: the least busy that can run the circuit within the budget."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from qiskit import QuantumCircuit
 
@@ -12,38 +13,58 @@ from qharness.generators.quantum.backends.ibm.ledger import Job, Record
 from qharness.generators.quantum.backends.ibm.sizing import (
     HEADROOM,
     JOB_SECONDS,
+    Price,
     first_guess,
     pilot_size,
     with_margin,
 )
 
+_Choice = TypeVar("_Choice")
+
 
 def choose_device(
     account: Account, program: Program, context: Context, lost_jobs: list[Job]
 ) -> tuple[Device, QuantumCircuit, Record]:
+    def prepare(device: Device) -> tuple[Device, QuantumCircuit, Record]:
+        compilation: dict[str, Any] = {}
+        compiled = device.compile(program, compilation)
+        record = Record(
+            device=device.name,
+            width=program.width,
+            lanes=compiled.num_clbits // program.width,
+            shot_seconds=device.shot_seconds(compiled),
+            compilation=compilation,
+            jobs=lost_jobs,
+        )
+        check_affordable(record, program, context, account.seconds_left(device.instance))
+        return device, compiled, record
+
+    return _first_accepted(account, program.device, prepare)
+
+
+def device_for_series(shallowest: Program, deepest: Program, check: Callable[[Price], None]) -> str:
+    """A device that can run a whole series of circuits, and whose least price passes ``check``."""
+
+    def name_if_fit(device: Device) -> str:
+        device.compile(deepest, {})
+        check(Price(device.shot_seconds(device.compile(shallowest, {}))))
+        return device.name
+
+    return _first_accepted(Account(), shallowest.device, name_if_fit)
+
+
+def _first_accepted(account: Account, name: str, accept: Callable[[Device], _Choice]) -> _Choice:
     refusals = []
-    for device in candidates(account, program.device):
+    for device in candidates(account, name):
         try:
             device.check_available(accept_paused=False)
-            compilation: dict[str, Any] = {}
-            compiled = device.compile(program, compilation)
-            record = Record(
-                device=device.name,
-                width=program.width,
-                lanes=compiled.num_clbits // program.width,
-                shot_seconds=device.shot_seconds(compiled),
-                compilation=compilation,
-                jobs=lost_jobs,
-            )
-            check_affordable(record, program, context, account.seconds_left(device.instance))
+            return accept(device)
         except UsageError as refusal:
             refusals.append(str(refusal))
-        else:
-            return device, compiled, record
     if not refusals:
         raise UsageError(
-            f"Cannot find an online device for backend={program.device}. Check its name and "
-            f"status on IBM's site.{account.plan_advice}"
+            f"Cannot find an online device for backend={name}. Check its name and status on "
+            f"IBM's site.{account.plan_advice}"
         )
     raise UsageError(" ".join(dict.fromkeys(refusals)))
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.exceptions import QiskitError
+from qiskit.primitives import DataBin
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
 from qharness import Program, UsageError
@@ -54,6 +55,8 @@ class Device:
         # The Sampler reports by register, so every bit must be in one.
         if loose := [bit for bit in compiled.clbits if not compiled.find_bit(bit).registers]:
             compiled.add_register(ClassicalRegister(name="qharness_bits", bits=loose))
+        for register in compiled.cregs:
+            _check_name(register.name)
         return compiled
 
     def shot_seconds(self, compiled: QuantumCircuit) -> float:
@@ -78,6 +81,16 @@ class Device:
         with self._account.trying_to(f"submit a job to {self.name}"):
             sampler = executor_sampler.Sampler(mode=self._backend, options=options)
             return sampler.run([compiled], shots=shots)
+
+
+def _check_name(register: str) -> None:
+    """The client submits a circuit with any name, and fails only on reading the paid result."""
+    try:
+        DataBin(**{register: 0}, shape=())
+    except (TypeError, ValueError):
+        raise UsageError(
+            f"Qiskit's results cannot hold a register named {register}. Rename it in the circuit."
+        ) from None
 
 
 def find_device(account: Account, name: str) -> Device | None:

@@ -60,10 +60,12 @@ class RemoteJob:
         with self._account.trying_to(f"read the result of job {self.id}"):
             if not (result := self._job.result()):
                 return None
+            written = {bit for step in circuit.data for bit in step.clbits}
             columns: dict[int, Any] = {}
             for register in circuit.cregs:
                 places = [circuit.find_bit(bit).index for bit in register]
-                if columns.keys() >= set(places):
+                left_out = register.name not in result[0].data and written.isdisjoint(register)
+                if left_out or columns.keys() >= set(places):
                     continue
                 bits = result[0].data[register.name].to_bool_array(order="little")
                 if bits.shape != (count, len(register)):

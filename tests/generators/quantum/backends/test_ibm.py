@@ -108,6 +108,15 @@ def test_a_condition_keeps_its_register(service, tmp_path, copies, names):
     assert run.runs[0].source.distribution.observed == np.bincount(symbols).tolist()
 
 
+@pytest.mark.parametrize("name", ["values", "shape"])
+def test_a_register_that_could_not_be_read_back_is_refused_unpaid(service, buy, name):
+    circuit = QuantumCircuit(QuantumRegister(3), ClassicalRegister(3, name))
+    circuit.measure(range(3), range(3))
+    with pytest.raises(UsageError, match=f"named {name}"):
+        buy(circuit=lambda: circuit, shots=10)
+    assert not service.submitted
+
+
 def test_qudits_with_rejected_shots_test_alike_offline(service, tmp_path):
     terms = {"extract": "von-neumann", "bits": "20k", "report": False}
     run = qharness.run("qudit:d=3,m=2,backend=ibm_manila", out=tmp_path / "run", **terms)

@@ -114,6 +114,13 @@ def test_a_device_that_cannot_run_or_afford_it_is_passed_over(service, tmp_path,
     assert buy(tmp_path, options, spec=spec).details["device"] == "ibm_manila"
 
 
+@pytest.mark.parametrize(("spec", "shots"), [("qubit:n=2", 100), ("qubit:diffusion=none", 8192)])
+def test_a_sweeps_device_suits_every_step(service, tmp_path, spec, shots):
+    service.devices = {"ibm_miami": "online", "ibm_manila": "online"}
+    qharness.sweep(f"{spec},backend=ibm", "0,2", shots=shots, out=tmp_path / "a", report=False)
+    assert [job.request["backend"] for job in service.submitted] == ["ibm_manila"] * 2
+
+
 def left_queued(service, folder, **terms):
     service.fates = ["queued"]
     with pytest.raises(PluginError, match="still queued"):
