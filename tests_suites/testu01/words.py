@@ -112,11 +112,12 @@ def _join_fields(groups: Words32, shift: int, width: int, keys: Keys) -> None:
 
 @kernel
 def _pack_fields(words: Words32, shift: int, width: int, packed: Words) -> None:
-    mask, per_step = (1 << width) - 1, 64 // width
-    for start in range(0, words.size, per_step):
-        count, joined = min(per_step, words.size - start), 0
-        for index in range(count):
-            joined = joined << width | words[np.uint64(start + index)] >> shift & mask
-        aligned, position = np.uint64(joined) << (64 - count * width), start * width
-        packed[np.uint64(position >> 6)] |= aligned >> (position & 63)
-        packed[np.uint64((position >> 6) + 1)] = aligned << 1 << (63 - (position & 63))
+    mask, held, free, full = (1 << width) - 1, 0, 64, 0
+    for index in range(words.size):
+        value = words[index] >> shift & mask
+        if free > width:
+            held, free = held << width | value, free - width
+        else:
+            packed[np.uint64(full)] = held << free | value >> (width - free)
+            held, free, full = value, free + 64 - width, full + 1
+    packed[full] = held << 1 << (free - 1)

@@ -35,7 +35,7 @@ SPACING_MOMENTS = {
 }
 
 # The mean and deviation of the number of phrases in 2^k bits, as TestU01's authors simulated them.
-_PHRASE_MOMENTS = {
+PHRASE_MOMENTS = {
     8: (58.9, 0.86),
     9: (101.1, 0.94),
     10: (176, 1.03),
@@ -184,14 +184,18 @@ class LempelZiv(Family):
     def run(self, stream: WordStream) -> list[Outcome]:
         counts = stream.map(self._phrases, self.replications, self.words // self.replications)
         phrases = sum(counts) / self.replications
-        mean, deviation = _PHRASE_MOMENTS[self.log2_bits]
+        mean, deviation = PHRASE_MOMENTS[self.log2_bits]
         excess = (phrases - mean) * math.sqrt(self.replications)
         note = f"There are {phrases:,.0f} phrases, where chance gives about {mean:,.0f}."
-        # The count is whole and skewed to the low side, and the constants are rough. The
-        # calibration benchmark checks this wider deviation.
-        judged = normal(excess / (1.1 * deviation + 0.7))
+        judged = normal(excess / phrase_deviation(self.log2_bits))
         return [with_judged(normal(excess / deviation), judged, note)]
 
     def _phrases(self, strings: Words32) -> int:
         size = 1 << self.log2_bits
         return sum(count_phrases(pack_fields(self.field, words), size) for words in strings)
+
+
+def phrase_deviation(log2_bits: int) -> float:
+    """Wider than TestU01's, since the count is whole and skewed to the low side, and its moments
+    are rough. The calibration benchmark checks it against simulated counts."""
+    return 1.1 * PHRASE_MOMENTS[log2_bits][1] + 0.7

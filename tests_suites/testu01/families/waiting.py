@@ -202,10 +202,6 @@ def _differences(hits: NDArray[np.intp], size: int, carried: Counts) -> Counts:
     return waits
 
 
-# These two write the wait so far at every word, and move on only when it has ended. A branch there
-# would be mispredicted once for every wait.
-
-
 @kernel
 def _collect(coupons: NDArray[np.uint8], full_set: int, carried: Counts) -> Counts:
     """A collection that is given up counts as one draw more than the most."""
@@ -214,13 +210,9 @@ def _collect(coupons: NDArray[np.uint8], full_set: int, carried: Counts) -> Coun
     for index in range(coupons.size):
         held |= 1 << coupons[index]
         draws += 1
-        waits[np.uint64(found)] = draws
-        if draws == _MAX_DRAWS and held != full_set:
-            waits[np.uint64(found)] += 1
-            held = full_set
-        unfinished = (held - full_set) >> 63
-        found += 1 + unfinished
-        held, draws = held & unfinished, draws & unfinished
+        if held == full_set or draws == _MAX_DRAWS:
+            waits[found] = draws + (held != full_set)
+            found, held, draws = found + 1, 0, 0
     carried[_WORDS], carried[_PROGRESS] = draws, held
     return waits[:found]
 
@@ -232,9 +224,8 @@ def _add_up(words: Words32, target: int, carried: Counts) -> Counts:
     for index in range(words.size):
         total += words[index]
         terms += 1
-        waits[np.uint64(found)] = terms
-        unfinished = (total - target - 1) >> 63
-        found += 1 + unfinished
-        total, terms = total & unfinished, terms & unfinished
+        if total > target:
+            waits[found] = terms
+            found, total, terms = found + 1, 0, 0
     carried[_WORDS], carried[_PROGRESS] = terms, total
     return waits[:found]

@@ -14,7 +14,8 @@ from qharness.tests_suites.testu01.library.batteries import Battery
 from qharness.tests_suites.testu01.library.names import file_tests
 
 _EXACT_IN_SMALLCRUSH = ("BirthdaySpacings", "Collision", "MaxOft AD")
-# The tail exponent at both ends, where a statistic's distribution is not known here.
+# The tail exponent at both ends, where only a statistic's p-value is known. The calibration
+# benchmark checks it on the statistics that TestU01 is known to misjudge.
 _TAIL = 0.8
 # The two programs' Anderson-Darling distributions differ by up to this much.
 _AGREEMENT = 1e-3
@@ -28,9 +29,30 @@ def bounded_row(battery: Battery, name: str, variant: str, p: float) -> PValues:
         return row if exact else replace(row, slack=(1, 0), tail=CHI_SQUARE_TAIL)
     if name.startswith("ClosePairsBitMatch") and 0 < p < 0.5:
         # The library gives P(depth > Y) in t dimensions, where the p-value is P(depth >= Y).
-        dimensions = int(name.rpartition("=")[2])
-        row = replace(row, corrected=[min(0.5, -math.expm1(2**dimensions * math.log1p(-p)))])
-    return replace(row, slack=1, tail=(_TAIL, _TAIL))
+        row = replace(
+            row, corrected=[min(0.5, -math.expm1(2 ** _dimensions(name) * math.log1p(-p)))]
+        )
+    tail = _TAIL / _clumping(battery, name)
+    return replace(row, slack=1, tail=(tail, tail))
+
+
+def _clumping(battery: Battery, name: str) -> float:
+    """How many times its mean the variance is, of a count that the library takes as Poisson.
+
+    A collision of overlapping tuples goes on to the next with probability 1/d.
+    """
+    if name == "MultinomialBitsOver":
+        values = 2
+    elif name.startswith("CollisionOver"):
+        cell_bits = 40 if battery.title == "Crush" else 42
+        values = 2 ** (cell_bits // _dimensions(name))
+    else:
+        return 1
+    return (values + 1) / (values - 1)
+
+
+def _dimensions(name: str) -> int:
+    return int(name.rpartition("=")[2])
 
 
 def as_built_in(

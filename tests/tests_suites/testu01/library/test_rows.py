@@ -33,3 +33,10 @@ def test_the_bit_match_p_value_counts_the_depth_that_was_seen():
 
     row = bounded_row(CRUSH, "ClosePairsBitMatch, t = 4", "", deeper_than(6))
     assert row.corrected == [pytest.approx(deeper_than(5))]
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"), [("CollisionOver, t = 2", "fail"), ("CollisionOver, t = 20", "pass")]
+)
+def test_collisions_that_come_in_clumps_need_a_smaller_p_value(name, verdict):
+    assert judge(Findings([bounded_row(CRUSH, name, "", 1e-5)])).verdict == verdict
