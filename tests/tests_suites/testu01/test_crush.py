@@ -116,14 +116,12 @@ def test_separate_streams_need_a_source_that_can_jump():
     assert "can jump ahead, such as pcg64" in results.runs[0].suites[0].error.message
 
 
-@pytest.mark.parametrize(
-    ("name", "rows", "words"), [("crush", 144, 3.384e10), ("bigcrush", 160, 3.571e11)]
-)
-def test_short_data_is_refused_unread_with_the_amount_needed(name, rows, words):
+@pytest.mark.parametrize(("name", "words"), [("crush", 3.384e10), ("bigcrush", 3.571e11)])
+def test_short_data_is_refused_unread_with_the_amount_needed(name, words):
     suite = suite_of(
         qharness.assess(bytes(range(256)) * 99, format="bin", suite=name, screen=False)
     )
-    assert (suite.verdict, suite.bits, len(suite.rows)) == ("not_applicable", 0, rows)
+    assert (suite.verdict, suite.bits) == ("not_applicable", 0)
     (needed,) = {row.needs_bits for row in suite.rows}
     assert 32 * words < needed < 1.01 * 32 * words
     assert f"needs {needed:,} bits" in suite.summary

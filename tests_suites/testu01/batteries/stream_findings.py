@@ -22,12 +22,12 @@ def run_battery(plan: Plan, data: Data) -> Findings:
     }
     if plan.long and data.most_bits is not None and data.most_bits < plan.min_bits:
         reason = (
-            f"{_subject(plan)} needs {plan.enough_bits:,} bits ({_size(plan.enough_bits)}), and "
-            f"at most {data.most_bits:,} are on offer, so it was not started. Give more data, "
-            "choose fewer tests with tests=, or use smallcrush (0.9 GB) or rabbit."
+            f"{_subject(plan)} was not started: it needs {_size(plan.enough_bits)}, and at most "
+            f"{_size(data.most_bits)} are on offer. Give more data, choose fewer tests with "
+            "tests=, or use smallcrush (0.9 GB) or rabbit."
         )
-        rows = _missing_rows(plan, dict.fromkeys(plan.numbers, plan.enough_bits))
-        return Findings(rows, headline=reason, parameters=parameters)
+        row = NotApplicable(plan.title, needs_bits=plan.enough_bits)
+        return Findings([row], headline=reason, parameters=parameters)
 
     runner = StreamRunner(plan, data)
     finished = list(_logging_progress(plan, runner) if plan.long else runner.finished_tests())
@@ -66,7 +66,10 @@ def _subject(plan: Plan) -> str:
 
 
 def _size(bits: int) -> str:
-    return f"{bits / 8e9:,.1f} GB" if bits >= 8e8 else f"{bits / 8e6:,.1f} MB"
+    for unit, size in ("GB", 8e9), ("MB", 8e6):
+        if bits >= size / 2:
+            return f"{bits / size:,.1f} {unit}"
+    return f"{bits // 8:,} bytes"
 
 
 def _bits_needed(plan: Plan, finished: Sequence[Finished], words_seen: int) -> dict[int, int]:
@@ -87,7 +90,6 @@ def _missing_rows(plan: Plan, needs: dict[int, int]) -> list[NotApplicable]:
         NotApplicable(
             name,
             variant=variant,
-            note=f"Needs about {bits:,} bits, with those of the other tests.",
             needs_bits=bits,
             details={"test_number": number},
         )
