@@ -11,6 +11,9 @@ HTML_REPORTER = "html"
 VALUES_REPORTER = "csv"
 DEFAULT_REPORTERS = ("sts", HTML_REPORTER, "markdown", "junit", VALUES_REPORTER)
 
+SHOT_ROWS_FORMAT = "bitstrings"
+"""The one format of the file generator that also applies to an array held in Python."""
+
 BACKEND_OPTION = "backend"
 """The option that marks a generator as a circuit, and that ``--backend`` sets."""
 

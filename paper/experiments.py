@@ -42,8 +42,9 @@ class Experiments:
         self._sampler = sampler
         self._budget = Budget(budget, backend)
         self._job_ids = job_ids
-        self._context = sampler.context(Qubit(), "paper")
-        self._budget.check(self._context, 2 * (LAYERS + 1) + 3, sampler.shots, "--budget ")
+        self._context = sampler.context(Qubit(), "source-table-2-step-0")
+        if self._budget.starts_on_hardware(self._context):
+            self._budget.check(2 * (LAYERS + 1) + 3, sampler.shots, "--budget ")
 
     @property
     def backend(self) -> str:

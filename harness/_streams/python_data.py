@@ -1,5 +1,6 @@
 """Data that a Python caller already holds, as a generator."""
 
+import io
 import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -10,6 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import PrivateAttr
 
+from qharness._builtins import SHOT_ROWS_FORMAT
 from qharness._errors import UsageError
 from qharness._plugins.context import Context
 from qharness._plugins.contracts import Generator
@@ -43,6 +45,9 @@ class InMemory(Generator):
         """An array has a symbol an element. Anything else is read as a file of it would be."""
         if (shots := shots_as_json(data)) is not None:
             data = shots
+        elif isinstance(data, np.ndarray) and layout.get("format") == SHOT_ROWS_FORMAT:
+            np.save(buffer := io.BytesIO(), data, allow_pickle=False)
+            data = buffer.getvalue()
         elif isinstance(data, Mapping):
             data = json.dumps(dict(data), default=int).encode()
         elif hasattr(data, "read"):

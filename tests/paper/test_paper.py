@@ -112,7 +112,7 @@ def test_hardware_runs_every_circuit_once_on_one_device(monkeypatch, tmp_path):
     results = run_paper("ibm", 300, {"seed": 1, "out": tmp_path / "a", "report": False})
     assert (results.paper.origin, results.paper.backend) == ("hardware", "ibm_guadalupe")
     assert claims(results.paper)["rejection"].outcome == "holds"
-    assert qharness.resume(tmp_path / "a", report=False).paper == results.paper
+    assert qharness.resume(tmp_path / "a", budget=0, report=False).paper == results.paper
     assert service.sizes == [8192] * 55
     limits = [job.request["cost"] for job in service.submitted]
     assert limits == sorted(set(limits), reverse=True)

@@ -1,11 +1,12 @@
 """Reads the shots, gathers the rows of ``qubits``, and names the flagged and the best qubits."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from qharness import Data, Findings, NotApplicable, PValues, Row
+from qharness import Data, Findings, NotApplicable, PValues, Row, Source
 from qharness.tests_suites.common.lanes import as_bits, whole_shots
 from qharness.tests_suites.common.p_values import Floats
 from qharness.tests_suites.qubits import statistics
@@ -23,12 +24,17 @@ _MAX_NAMED = 12
 
 
 def run_battery(data: Data, wanted: int | None, best: int | None) -> Findings:
-    source = data.source
+    source = _with_rows_as_shots(data.source)
     width = source.alphabet.bit_length() - 1
     if source.alphabet != 2**width:
         return _inapplicable(
             f"The symbols take {source.alphabet:,} values, so they are not qubits' outcomes. "
             "Test their digits with --suite uniformity --suite independence."
+        )
+    if source.origin == "file" and width == source.lanes == 1 and not source.digits:
+        return _inapplicable(
+            "This is a plain stream of bits, which does not say where a shot ends. Pass --format "
+            "bitstrings if each line is a shot, or --symbol-bits for shots end to end."
         )
     if (qubits := width * source.lanes) > _MAX_QUBITS:
         return _inapplicable(f"A shot has {qubits:,} qubits. Give at most {_MAX_QUBITS:,}.")
@@ -40,7 +46,16 @@ def run_battery(data: Data, wanted: int | None, best: int | None) -> Findings:
         counts.add(as_bits(shots, width))
     if counts.shots < 2:
         return _inapplicable("The tests need at least 2 shots, and are weak below some thousands.")
-    return _Battery(data, counts, width, best).findings()
+    return _Battery(source, counts, width, best).findings()
+
+
+def _with_rows_as_shots(source: Source) -> Source:
+    """A table of bits is one stream to other suites, but here its rows can only be shots."""
+    match source.details.get("shape"):
+        case [int(rows), int(columns)] if source.length == rows * columns:
+            if source.alphabet == 2 and source.lanes == 1:
+                return replace(source, lanes=columns, digits=(2,))
+    return source
 
 
 def _inapplicable(reason: str) -> Findings:
@@ -48,10 +63,10 @@ def _inapplicable(reason: str) -> Findings:
 
 
 class _Battery:
-    def __init__(self, data: Data, counts: QubitCounts, width: int, best: int | None) -> None:
-        self._source, self._counts, self._best = data.source, counts, best
-        self._expected = expected_of(data.source, width)
-        physical = physical_numbers(data.source, counts.ones.size)
+    def __init__(self, source: Source, counts: QubitCounts, width: int, best: int | None) -> None:
+        self._source, self._counts, self._best = source, counts, best
+        self._expected = expected_of(source, width)
+        physical = physical_numbers(source, counts.ones.size)
         self._numbers = physical or list(range(counts.ones.size))
         self._sizes: dict[str, Floats] = {}
         self._notes: list[str] = []

@@ -11,6 +11,7 @@ from qharness.generators.quantum.backends.ibm.sizing import HEADROOM, SHOT_SECON
 
 # Room for deep circuits, whose shots take longer than the least.
 _MARGIN = 1.5
+_LEAST_PRICE = Price(SHOT_SECONDS)
 
 
 @dataclass
@@ -23,23 +24,18 @@ class Budget:
     def left(self) -> float:
         return max(0.0, self.seconds - self.spent)
 
-    def check(self, context: Context, circuits: int, shots: int, option: str) -> None:
-        """Refuse before the first job what would surely run out before the last."""
-        if self.is_hardware(context):
-            self._check_price(circuits, shots, option, Price(SHOT_SECONDS))
-
-    def choose_device(self, first: Program, last: Program, circuits: int, context: Context) -> None:
-        """The first circuit alone might settle on a device that cannot run or afford the rest."""
-        from qharness.generators.quantum.backends.ibm.choosing import device_for_series
+    def starts_on_hardware(self, first: Context) -> bool:
+        """Whether the first circuit, which has this context, is yet to be bought."""
+        if first.backend(self.backend).name != "ibm":
+            return False
         from qharness.generators.quantum.backends.ibm.ledger import Ledger
 
-        if not Ledger(context.folder()).load():
-            check = partial(self._check_price, circuits, first.shots or 0, "budget=")
-            self.backend = device_for_series(first, last, check)
+        return Ledger(first.folder()).load() is None
 
-    def _check_price(self, circuits: int, shots: int, option: str, price: Price) -> None:
-        # The last job, like any, needs its headroom.
-        least = (circuits - 1 + HEADROOM) * price.of(shots)
+    def check(self, circuits: int, shots: int, option: str, price: Price = _LEAST_PRICE) -> None:
+        """Refuse before the first job what would surely run out before the last."""
+        # The last job, like any, needs its headroom, in whole seconds.
+        least = (circuits - 1) * price.of(shots) + math.ceil(HEADROOM * price.of(shots))
         if least > self.seconds:
             raise UsageError(
                 f"{circuits:,} circuits of {shots:,} shots would need at least {least:,.0f} QPU "
@@ -47,8 +43,12 @@ class Budget:
                 f"To allow it, set {option}{math.ceil(_MARGIN * least)}."
             )
 
-    def is_hardware(self, context: Context) -> bool:
-        return context.backend(self.backend).name == "ibm"
+    def choose_device(self, first: Program, last: Program, circuits: int) -> None:
+        """The first circuit alone might settle on a device that cannot run or afford the rest."""
+        from qharness.generators.quantum.backends.ibm.choosing import device_for_series
+
+        check = partial(self.check, circuits, first.shots or 0, "budget=")
+        self.backend = device_for_series(first, last, check)
 
     def charge(self, source: Source) -> None:
         # A charge that is not yet settled may still rise to what was reserved for it.

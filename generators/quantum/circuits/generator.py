@@ -61,12 +61,13 @@ class CircuitGenerator(Generator):
         budget = Budget(self.budget, self.backend)
         # A circuit without layers is the same at every step, so it is run once.
         distinct = points if self.step_option else points[:1]
-        if budget.is_hardware(start := points[0][1]):
+        if budget.starts_on_hardware(points[0][1]):
+            budget.check(len(distinct), shots, "budget=")
             first, last = (
                 replace(each.program(each.experiment(context), context), shots=shots)
                 for each, context in (distinct[0], distinct[-1])
             )
-            budget.choose_device(first, last, len(distinct), start)
+            budget.choose_device(first, last, len(distinct))
         for generator, context in distinct:
             terms = {"shots": shots, "budget": budget.left, "backend": budget.backend}
             with budget.explaining():
@@ -127,27 +128,31 @@ class CircuitGenerator(Generator):
         )
 
     def _run(self, experiment: Experiment, backend: Backend, context: Context) -> Source:
+        source, register = self._sample(experiment, backend, context), experiment.register
+        ideal = Law.of(experiment.ideal()) if experiment.ideal else None
+        if isinstance(backend, Aer):
+            ideal = ideal or source.law
+        return replace(source, ideal=ideal, digits=(register.d,) * register.m)
+
+    def _sample(self, experiment: Experiment, backend: Backend, context: Context) -> Source:
+        """Draws from an exact distribution of the shot, of each lane or of each part, if that is
+        wanted and known. Otherwise real shots."""
         register, program = experiment.register, self.program(experiment, context)
         exact = lanes.exact_distributions(backend, program, experiment.lanes, context)
-        ideal = Law.of(experiment.ideal()) if experiment.ideal else None
-        law, rejection, drawn = None, None, None
-        draws = self.sampling == "exact" or isinstance(backend, Native)
+        law, drawn = None, None
         if exact is None:
-            if draws and isinstance(backend, Simulator):
+            if self.sampling == "exact" and isinstance(backend, Simulator):
                 drawn = backend.draw_parts(program, context)
         elif np.ndim(exact) == 2:
             law = running.mean_over_lanes(exact, program, register)
-            drawn = running.sample_lanes(exact, program, context) if draws else None
+            if self.sampling == "exact" or isinstance(backend, Native):
+                drawn = running.sample_lanes(exact, program, context)
         else:
             law, rejection = running.accepted_distribution(exact, register)
-        if law and rejection is not None and self.sampling == "exact":
-            program.details["sampling"] = "exact"
-            source = running.sample_exactly(law, rejection, program, register, context)
-            source = replace(source, notes=[*experiment.notes, *source.notes])
-        else:
-            program.details["sampling"] = "exact" if drawn else "shots"
-            shots = drawn or lanes.run_lanes(backend, program, experiment.lanes, context)
-            source = running.decoded(shots, program, register, law, experiment.notes)
-        if isinstance(backend, Aer):
-            ideal = ideal or law
-        return replace(source, ideal=ideal, digits=(register.d,) * register.m)
+            if self.sampling == "exact":
+                program.details["sampling"] = "exact"
+                source = running.sample_exactly(law, rejection, program, register, context)
+                return replace(source, notes=[*experiment.notes, *source.notes])
+        program.details["sampling"] = "exact" if drawn else "shots"
+        shots = drawn or lanes.run_lanes(backend, program, experiment.lanes, context)
+        return running.decoded(shots, program, register, law, experiment.notes)

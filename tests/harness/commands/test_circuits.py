@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.primitives import StatevectorSampler
+from qiskit.primitives import BitArray, StatevectorSampler
 from qiskit_aer import AerSimulator
 
 import qharness
@@ -52,6 +52,13 @@ def test_every_part_of_a_samplers_result_is_assessed():
     assert observed(qharness.assess(result[0].data.b, **QUICK)) == [0, 0, 40, 0]
     older = AerSimulator().run(two_registers(), shots=40, memory=True).result()
     assert observed(qharness.assess(older, **QUICK))[4] == 40
+
+
+def test_a_wide_bit_array_keeps_its_qubits_in_order():
+    bits = np.random.default_rng(1).random((500, 70)) < 0.5
+    bits[:, 3] = True
+    results = qharness.assess(BitArray.from_bool_array(bits, order="little"), suite="qubits")
+    assert results.runs[0].suites[0].details["flagged"] == [3]
 
 
 def test_backend_applies_to_every_circuit_that_names_none(cli):

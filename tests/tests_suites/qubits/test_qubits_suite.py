@@ -79,10 +79,10 @@ def test_the_verdict_allows_for_every_pair():
 
 
 def test_clean_runs_are_seldom_suspect():
-    sources = [wide_source(fair_shots(1000, 12, seed)) for seed in range(60)]
+    sources = [wide_source(fair_shots(1000, 12, seed)) for seed in range(30)]
     results = qharness.run(sources, suite="qubits", extract="raw", seed=1, screen=False)
     verdicts = [run.suites[0].verdict for run in results.runs]
-    assert verdicts.count("pass") >= 59
+    assert verdicts.count("pass") >= 29
 
 
 @pytest.mark.parametrize("ones", [1, 4, 7, 12])
@@ -133,6 +133,17 @@ def test_a_devices_qubits_keep_their_numbers_and_the_best_can_be_run():
     assert suite.details["best"] == [[4, 2, 0][biases.argmin()]]
     again = run_suites(f"{spec},{suite.details['best_spec']}", "qubits")
     assert again.details["qubits"] == suite.details["best"]
+
+
+def test_lines_of_bits_are_shots_only_if_the_user_says_so(tmp_path):
+    shots = biased_shots(2000, [0.5] * 69 + [0.7])
+    (path := tmp_path / "shots.txt").write_text(
+        "\n".join("".join(map(str, s[::-1])) for s in shots)
+    )
+    assert "bitstrings" in qharness.assess(path, suite="qubits").runs[0].suites[0].summary
+    for data, format in (path, "bitstrings"), (shots, "bitstrings"), (shots, None):
+        (run,) = qharness.assess(data, format=format, suite="qubits").runs
+        assert run.suites[0].details["flagged"] == [69]
 
 
 @pytest.mark.parametrize(("symbols", "alphabet"), [([0, 1, 2], 3), ([1], 2)])

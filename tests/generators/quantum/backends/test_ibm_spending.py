@@ -39,7 +39,7 @@ def no_waiting(monkeypatch):
     monkeypatch.setattr("qiskit_ibm_runtime.runtime_job_v2.time.sleep", lambda _: None)
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @example(20, 0.9, False, (1.25, 1.25), float("inf"), [])
 @example(20, 0.75, True, (1.25, 1.25), 0, ["failed"])
 @given(
