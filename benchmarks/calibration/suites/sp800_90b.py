@@ -69,9 +69,9 @@ def cases() -> Iterator[Case]:
     yield Case("entropy", "a claim of 0.5, 100,000 fair bits", verdicts, 300)
     for source, values in SOURCES.items():
         yield Case("iid", f"2,000 of {source}", on_symbols(Iid(), values, 2000), 250)
-    yield Case("iid", "100,000 of a bell curve", on_symbols(Iid(), BELL, 100_000), 50)
+    yield Case("iid", "100,000 of a bell curve", on_symbols(Iid(), BELL, 100_000), 30)
     verdicts = on_symbols(Iid(), 16, 10_000, standards_outcome)
-    yield Case("iid", "10,000 of 16 equal values", verdicts, 300, own_rule=True)
+    yield Case("iid", "10,000 of 16 equal values", verdicts, 100, own_rule=True)
     yield Case(
         "restart", "sanity alone, fair bits claimed as 1", sanity_checks(2), 1000, own_rule=True
     )

@@ -26,7 +26,7 @@ def with_long_runs(size, *starts):
 
 
 def assess(octets, options="procedure=a"):
-    return run_suites(finite_source(octets, 256, 2**20), f"ais31:{options}")
+    return run_suites(finite_source(octets, 256, 2**20), f"ais31:{options}", screen=False)
 
 
 @pytest.mark.parametrize(

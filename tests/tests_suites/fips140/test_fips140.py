@@ -18,7 +18,7 @@ TESTS = ["monobit", "poker", "runs", "long_run", "continuous_run"]
 
 
 def assess(octets):
-    return run_suites(finite_source(octets, 256, 2**20), "fips140")
+    return run_suites(finite_source(octets, 256, 2**20), "fips140", screen=False)
 
 
 def fair_blocks(count):

@@ -28,9 +28,11 @@ def run_battery(data: Data, claim: float, *, iid: bool) -> Findings:
     matrix = read_matrix(data)
     samples = matrix.rows
     if len(samples) < SIDE**2:
-        note = f"{NEEDED} This was read as {len(samples):,} {samples.width}-bit samples."
-        tests = "sanity", "rows", "columns", "assessed"
-        return Findings([NotApplicable(test, note=note) for test in tests])
+        tests, bits = ("sanity", "rows", "columns", "assessed"), SIDE**2 * samples.width
+        return Findings(
+            [NotApplicable(test, needs_bits=bits) for test in tests],
+            headline=f"{NEEDED} This was read as {len(samples):,} {samples.width}-bit samples.",
+        )
     if claim > samples.width:
         raise UsageError(
             f"A {samples.width}-bit sample cannot hold the claimed {claim:g} bits. Lower "
