@@ -1,7 +1,8 @@
 """How far from uniform each judged p-value is for perfect data: its ``slack`` and ``tail``.
 
 The forms come from the size of a lattice's atoms and from large deviations of the rarest count.
-The coefficients were rounded up from exact distributions and simulation: see docs/nist.md.
+The coefficients are rounded up from exact distributions and simulation, which
+benchmarks/calibration/suites/sp800_22_accuracy.py repeats.
 """
 
 import math

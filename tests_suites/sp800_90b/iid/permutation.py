@@ -21,11 +21,13 @@ SCREENING_SHUFFLES = 32
 
 # From this length shuffles are slow, so a pass that is all but certain stops early, and
 # compressed sizes are taken to be normal. At a tenth of it they can be bimodal.
+# benchmarks/calibration checks that normality, and how often an early pass is wrong.
 SHORTCUTS_FROM = 100_000
 _MAX_EARLY_ERROR = 0.005
 MODEL_SHUFFLES = 200
 _CUTOFF_Z = -float(special.ndtri(MIN_EXTREME / SHUFFLES))
 
+# These choose only when to look again and when to stop. No choice of them makes a p-value invalid.
 _OUTLIER_Z = 3
 _REJECTION_Z = 5
 _REJECTION_P = 1e-6
