@@ -19,10 +19,9 @@ from qharness.tests_suites.stream.battery import Battery, next_look
 from qharness.tests_suites.stream.checks import BLOCK_BYTES
 from qharness.tests_suites.stream.history import History, Look
 from qharness.tests_suites.stream.selection import select_checks
-from qharness.tests_suites.stream.words import Block, WordFormat
+from qharness.tests_suites.stream.words import LIKELY_FORMATS, Block, WordFormat
 
-UNKNOWN = [WordFormat(bits, order) for bits in (32, 64) for order in ("little", "big")]
-FORMATS = [*[[WordFormat(32, "little")], [WordFormat(64, "little")]] * 9, UNKNOWN[:1], UNKNOWN]
+FORMATS = [[WordFormat(64 if run % 2 else 32, "little")] for run in range(19)] + [LIKELY_FORMATS]
 LEVELS = np.array([1, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7])
 
 

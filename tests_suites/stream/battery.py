@@ -22,7 +22,10 @@ from qharness.tests_suites.stream.words import Block, read_only
 
 FIRST_LOOK_BYTES = 1024
 WINDOW_BYTES = 64 * MIB
-"""Window checks read from the first so many bytes since the last look, or since the start."""
+"""Window checks read from the last so many bytes before a look."""
+_RECHECK_WORDS = 2**11
+"""A window check that cannot yet grow reads so many of the latest words, in case they changed."""
+_MIN_RECHECK_WORDS = 2**7
 _MAX_WORDS_AT_ONCE = 2**23
 """A check takes up to 40 bytes a word while it is evaluated."""
 _MAX_PARTS = 1024
@@ -75,7 +78,8 @@ class Battery:
         self.totals = Totals()
         # Pages that are never written take no memory.
         self._window = np.empty(WINDOW_BYTES, np.uint8)
-        self._window_start = self._window_size = 0
+        self._recent = Block(self._window[:0], 0)
+        """The longest stretch that is held and that reaches the present length."""
 
     @property
     def length(self) -> int:
@@ -104,13 +108,14 @@ class Battery:
             self.totals.length += block.data.size
 
     def _remember(self, block: Block) -> None:
-        """Keep a copy of the block if window checks may read it."""
-        if block.offset >= WINDOW_BYTES and block.offset.bit_count() == 1:
-            self._window_start = block.offset
-        start = block.offset - self._window_start
-        if start < WINDOW_BYTES:
-            self._window_size = start + block.data.size
-            self._window[start : self._window_size] = block.data
+        """Keep the block for the window checks, joined to those before it if a look is near."""
+        first = max(0, next_look(block.offset) - WINDOW_BYTES)
+        if block.offset < first:
+            self._recent = block
+        else:
+            end = block.offset - first + block.data.size
+            self._window[block.offset - first : end] = block.data
+            self._recent = Block(read_only(self._window[:end]), first)
 
     def by_test(self, evaluated: dict[int, Evidence]) -> dict[str, Finding]:
         """Each test's strongest evidence. A test with nothing new is left out."""
@@ -163,15 +168,15 @@ class Battery:
             sample = np.concatenate([check.thin(earlier, length), *fresh])
             self.totals.samples[index] = [sample]
             return partial(check.evaluate, sample, length)
-        data = read_only(self._window[: self._window_size])
-        window, format = Block(data, self._window_start), check.field.format
-        words = min(window.word_count(format), check.words.at(self.length))
-        # A longer window is what finds more. Beyond the first, each is also fresh data.
-        at_most = words == check.words.most and self.length > WINDOW_BYTES
-        if words <= self.totals.window_words.get(index, 0) and not at_most:
+        format = check.field.format
+        words = min(self._recent.word_count(format), check.words.at(self.length))
+        if words > self.totals.window_words.get(index, 0) or words == check.words.most:
+            self.totals.window_words[index] = words
+        elif self.length > MIB and words >= _MIN_RECHECK_WORDS:
+            words = min(words, _RECHECK_WORDS)
+        else:
             return None
-        self.totals.window_words[index] = words
-        return partial(_evaluate_window, check, window.last_words(format, words), words)
+        return partial(_evaluate_window, check, self._recent.last_words(format, words), words)
 
 
 def _scan(

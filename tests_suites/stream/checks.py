@@ -62,7 +62,7 @@ EVERYTHING = Share(MIB, least=1)
 
 @dataclass(frozen=True)
 class WindowCheck(ABC):
-    """Reads one stretch of neighbouring words, each time that it can take a longer one."""
+    """Reads the latest words at a look, in one stretch that grows with the stream."""
 
     field: BitField
     words: Growth

@@ -19,6 +19,8 @@ MAX_LOOKS = 64
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
 _NOTABLE_P = 0.01
 """Above this, what a test came closest to finding is only noise, and is not described."""
+_DECISIVE_LOG_P = math.log(1e-9)
+"""A row describes the first look with evidence this strong, or else its strongest."""
 
 
 class Look(NamedTuple):
@@ -57,16 +59,19 @@ class History:
     def rows(self) -> list[PValues | NotApplicable]:
         return [self._row(test) for test in self.tests]
 
-    def describe(self, look: Look) -> str:
-        """Which test had the strongest evidence at a look, and in which bits."""
-        test = min(look.findings, key=lambda name: look.findings[name].log_p)
-        return f"{test}, in {look.findings[test].view}"
+    def culprit(self, length: int) -> str:
+        """Which test had the strongest evidence by some length, and in which bits."""
+        seen = [
+            each for look in self.looks if look.length <= length for each in look.findings.items()
+        ]
+        test, finding = min(seen, key=lambda each: each[1].log_p)
+        return f"{test}, in {finding.view}"
 
     def findings(self, notes: Sequence[str]) -> Findings:
         headline = ""
         if self.failure:
             headline = f"Failed at {format_length(self.failure.length)}: "
-            headline += f"{self.describe(self.failure)}."
+            headline += f"{self.culprit(self.failure.length)}."
         elif self.looks:
             headline = f"Tested to {format_length(self.length)}."
         evidence = {
@@ -94,8 +99,8 @@ class History:
         if not seen:
             needs = 8 * FIRST_LOOK_BYTES
             return NotApplicable(test, note=f"Needs at least {needs:,} bits.", needs_bits=needs)
-        finding, length = min(seen, key=lambda each: each[0].log_p)
-        p = math.exp(_corrected(finding))
+        p = math.exp(min(_corrected(finding) for finding, _ in seen))
+        finding, length = min(seen, key=lambda each: max(_corrected(each[0]), _DECISIVE_LOG_P))
         if p > _NOTABLE_P:
             return PValues(test, [p])
         return PValues(

@@ -11,13 +11,18 @@ from qharness.tests_suites.stream.battery import FIRST_LOOK_BYTES, Battery, Tota
 from qharness.tests_suites.stream.checks import BLOCK_BYTES, MIB
 from qharness.tests_suites.stream.history import History, Look, format_length
 from qharness.tests_suites.stream.selection import select_checks
-from qharness.tests_suites.stream.words import Block, WordFormat, word_formats
+from qharness.tests_suites.stream.words import LIKELY_FORMATS, Block, word_formats
 
 _IDENTIFYING_BYTES = MIB
 """A checkpoint is for data that starts with these same bytes. Other data is tested afresh."""
 _MIN_CHECKPOINT_BYTES = 256 * MIB
 _CHECKPOINT_BYTES = 4096 * MIB
 """A checkpoint follows each look from the least length on, and at most so many bytes between."""
+
+_UNKNOWN_WORDS = (
+    "The word size is not known, so 32 and 64 bits were tried in both byte orders. Giving the "
+    "word size and byte order is faster, and names the weak bits rightly."
+)
 
 _log = logging.getLogger("qharness")
 
@@ -29,7 +34,8 @@ class _Saved(NamedTuple):
 
 
 def run_looks(data: Data, tests: Sequence[str], word_bits: int | None, *, stop: bool) -> Findings:
-    formats = word_formats(word_bits, data.source, is_raw=data.extractor == "raw")
+    is_raw = data.extractor == "raw"
+    formats = word_formats(word_bits, data.source, is_raw)
     battery, history = Battery(select_checks(tests, formats), data.map), History(tests, formats)
     if data.available(8 * FIRST_LOOK_BYTES) < 8 * FIRST_LOOK_BYTES:
         return history.findings([])
@@ -50,7 +56,7 @@ def run_looks(data: Data, tests: Sequence[str], word_bits: int | None, *, stop: 
         more = not (stop and history.failure) and 8 * end < (data.most_bits or math.inf)
         if checkpoint and more and end >= _MIN_CHECKPOINT_BYTES:
             checkpoint.replace([_Saved(data.digest, battery.totals, history)])
-    return history.findings(list(_notes(formats)))
+    return history.findings([_UNKNOWN_WORDS] if is_raw and formats == LIKELY_FORMATS else [])
 
 
 def _resume(data: Data, battery: Battery, saved: _Saved, discard: Callable[[], None]) -> History:
@@ -91,13 +97,5 @@ def _look(data: Data, battery: Battery, history: History) -> None:
     verdict = data.judge(Findings(history.rows())) if history.has_evidence else "pass"
     if verdict == "fail" and not history.failure:
         history.failure = look
-    cause = "" if verdict == "pass" else f" ({history.describe(look)})"
+    cause = "" if verdict == "pass" else f" ({history.culprit(look.length)})"
     _log.info("stream: %9s  %s%s", format_length(look.length), verdict, cause)
-
-
-def _notes(formats: Sequence[WordFormat]) -> Iterator[str]:
-    if len({format.bits for format in formats if format.order}) > 1 and formats[0].bits == 32:
-        yield (
-            "The word size is not known, so 32 and 64 bits were tried in both byte orders. Giving "
-            "--word-bits and --byte-order is faster, and names the weak bits rightly."
-        )

@@ -39,6 +39,9 @@ class WordFormat:
         return self.low(self.bits)
 
 
+LIKELY_FORMATS = [WordFormat(bits, order) for bits in (32, 64) for order in ("little", "big")]
+
+
 @dataclass(frozen=True)
 class BitField:
     """Some neighbouring bits of every word. Bit 0 is the least significant."""
@@ -123,7 +126,7 @@ def word_formats(word_bits: int | None, source: Source, is_raw: bool) -> list[Wo
     declared, ordered = _declared_words(source) if is_raw else (None, False)
     bits = word_bits or declared
     if bits is None:
-        return [WordFormat(size, order) for size in (32, 64) for order in ("little", "big")]
+        return LIKELY_FORMATS
     if bits == 8 or bits % 8 or (ordered and bits == declared):
         formats = [WordFormat(bits)]
     else:

@@ -157,6 +157,23 @@ def test_it_stops_at_the_first_failure_with_a_line_for_each_look(caplog):
     assert lines == [[size, "KiB", "fail" if size == "8" else "pass"] for size in "1248"]
     further = run(source_of(words), "stream:stop=false")
     assert (further.bits, further.details["failed_at_bytes"]) == (32 * words.size, 8 * KIB)
+    assert further.rows[-2].details["bytes"] == 8 * KIB
+
+
+@pytest.mark.parametrize("mib", [5, 9, 16])
+def test_a_generator_that_takes_over_near_the_end_is_found(mib, monkeypatch):
+    monkeypatch.setattr(battery, "WINDOW_BYTES", 4 * MIB)
+    words = noise(mib * MIB // 4)
+    words[-(2**14) :] = lagged(int.__xor__, 2**14)
+    suite = run(source_of(words), "stream:tests=rank")
+    assert (suite.verdict, suite.bits) == ("fail", 8 * mib * MIB)
+
+
+def test_a_slow_source_is_not_read_far_past_its_failure():
+    calls = itertools.count()
+    suite = run(lambda: next(calls), symbol_bits=32)
+    assert (suite.verdict, suite.bits) == ("fail", 8 * KIB)
+    assert next(calls) < 2**17
 
 
 @pytest.mark.parametrize("stored", ["<u4", ">u4", "<u8", ">u8"])
