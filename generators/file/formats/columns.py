@@ -15,6 +15,7 @@ MAX_COMPARED_COLUMNS = 64
 _MAX_LISTED = 12
 # How often one stream of independent values, written in rows, may be taken for a table.
 _FALSE_ALARM_RATE = 1e-9
+_MIN_RISES = 14  # 15 different values are in order once in 15! > 10^12 times.
 
 
 def find_name(wanted: str, names: Sequence[str]) -> int | None:
@@ -81,6 +82,11 @@ def columns_differ(rows: NDArray[Any]) -> bool:
     size, count = rows.shape
     if not size or not 2 <= count <= MAX_COMPARED_COLUMNS:
         return False
+    # A clock or an index may cover much the same values as the samples do.
+    rising = (rows[1:] >= rows[:-1]).all(axis=0)
+    rising &= (rows[1:] > rows[:-1]).sum(axis=0) >= _MIN_RISES
+    if rising.any() and not rising.all():
+        return True
     levels = np.unique(rows)
     below = np.array([np.searchsorted(np.sort(column), levels, "right") for column in rows.T])
     others = (below.sum(axis=0) - below) / (count - 1)

@@ -15,6 +15,8 @@ from qharness.generators.file.formats.layout import Layout, Record
 MAX_EXPANSION = 2048
 """Past ``MAX_HELD_BYTES``. Deflate cannot exceed 1,032 to 1, so gzip never meets this limit."""
 
+_MAX_XZ_DICTIONARY = 2**28
+
 
 class _Decompressor(Protocol):
     @property
@@ -44,7 +46,7 @@ class _Inflater:
 def _xz() -> _Decompressor:
     import lzma
 
-    return lzma.LZMADecompressor(memlimit=MAX_HELD_BYTES)
+    return lzma.LZMADecompressor(memlimit=_MAX_XZ_DICTIONARY)
 
 
 def _bzip2() -> _Decompressor:

@@ -29,6 +29,11 @@ MAX_QUBITS = 2**16
 OUTCOME = re.compile(r"0x[0-9a-fA-F]+|(0b)?[01 ]+|-?\d+")
 
 _CHUNK = 2**20
+_COUNT_NAME = re.compile(
+    r"(?<![^\W_])(counts?|cnt|freq|frequenc(y|ies)|occurr?ences?|tally|hits|shots|observed|anzahl)"
+    r"(?![^\W_])",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,23 @@ class Outcomes:
         if sum(counts) > MAX_COUNTED_SHOTS:
             raise UsageError(f"Its counts add up to over {MAX_COUNTED_SHOTS:,}. Give fewer shots.")
         return replace(self, counts=np.array(counts, np.int64))
+
+
+def is_count_name(name: str) -> bool:
+    return bool(_COUNT_NAME.search(name))
+
+
+def lists_each_once(values: Sequence[int]) -> bool:
+    """Whether these are a list of the outcomes, which samples of them would hardly ever be.
+
+    n samples of k values all differ with probability under exp(-n (n - 1) / 2k).
+    """
+    size = len(values)
+    if size < 6 or len(set(values)) < size:
+        return False
+    span = max(values) - min(values) + 1
+    in_order = span == size and list(values) == sorted(values)
+    return in_order or span == size >= 16 or size * (size - 1) > 40 * span
 
 
 def read_outcomes(

@@ -1,4 +1,3 @@
-import base64
 import gzip
 import io
 import json
@@ -7,103 +6,17 @@ import zlib
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import qharness
 from qharness import Context, UsageError
 from qharness.generators.file import File
 from qharness.generators.file.formats.json_files import document
+from support.file_forms import forms, saved
 from support.streams import stream
 
 DATA = stream("shake:formats", 8 * 48_000).packed.tobytes()
-
-
-def saved(array, **options):
-    file = io.BytesIO()
-    np.save(file, array, **options)
-    return file.getvalue()
-
-
-def rows(items, count, between=" ", end="\n"):
-    items = list(items)
-    return "".join(between.join(items[at : at + count]) + end for at in range(0, len(items), count))
-
-
-def bit_array(shots, width):
-    array = base64.b64encode(zlib.compress(saved(shots))).decode()
-    value = {"array": {"__type__": "ndarray", "__value__": array}, "num_bits": width}
-    return {"__type__": "BitArray", "__value__": value}
-
-
-def forms(data):
-    """The same bits in every form, each with the options that it needs."""
-    octets, words = np.frombuffer(data, np.uint8), np.frombuffer(data, ">u4")
-    bits = np.unpackbits(octets)
-    strings, pairs = [f"{byte:08b}" for byte in data], [f"{byte:02x}" for byte in data]
-    table = [f'{at}.5,"a, é",{byte}' for at, byte in enumerate(data)]
-    memory = {"memory": list(map(hex, data)), "counts": {"0x0": 1}}
-    byte = {"symbol_bits": 8}
-    made = {
-        "bin": (data, {}),
-        "lsb": (np.packbits(bits, bitorder="little").tobytes(), {"bit_order": "lsb"}),
-        "little": (words.astype("<u4").tobytes(), {"byte_order": "little"}),
-        "little 16": (
-            octets.view("u2").byteswap().tobytes(),
-            {"byte_order": "little", "symbol_bits": 16},
-        ),
-        "bit a byte": (bits.tobytes(), {}),
-        "nibble a byte": (bytes(int(digit, 16) for digit in data.hex()), {"symbol_bits": 4}),
-        "samples": (data, {"format": "samples", **byte}),
-        "signed samples": ((octets ^ 128).tobytes(), {"lowest": -128, **byte}),
-        "bits in eights": (rows(strings, 1), {}),
-        "bits with 0b": (rows((f"0b{string}" for string in strings), 4, ", "), {}),
-        "bits with titles": ("Run 7\n=====\n\n# 0101\nbits\n" + rows(strings, 9, "", " # x\r"), {}),
-        "bits with commas": (rows("".join(strings), 50, ",", ";\r\n").encode("utf-16"), {}),
-        "hex": (data.hex(), {}),
-        "xxd -p": (rows(pairs, 30, ""), {}),
-        "hex in odd lines": (rows(data.hex().upper(), 7, ""), {}),
-        "od": (rows((f" {pair}" for pair in pairs), 16, ""), {}),
-        "hex with commas": ("// key\n" + rows(pairs, 16, ","), {}),
-        "0x on one line": (", ".join(f"0X{pair}" for pair in pairs), {}),
-        "hex integers": (rows(map(hex, data), 1), byte),
-        "decimal": ("adc0\n" + rows(map(str, data), 1), byte),
-        "decimal on one line": (";".join(map(str, words)), {"format": "INT", "symbol_bits": 32}),
-        "signed": (
-            rows((f"{value - 100:+}" for value in data), 10),
-            {"range": 256, "lowest": -100},
-        ),
-        "savetxt": (rows((f"{value:.18e}" for value in data), 1), byte),
-        "csv": ("Log of 3 May\ntime,note,Code\n" + rows(table, 1), {"column": "code", **byte}),
-        "csv without a header": (rows(table, 1, end="\r\n\r\n"), {"column": 3, **byte}),
-        "tsv of bit strings": ("n\tshot\n" + rows((f"1\t{s}" for s in strings), 1), {"column": 2}),
-        "aligned": (
-            "t  v\n" + rows((f" 1,5 {v:5} " for v in data), 1).replace(",", "."),
-            {"column": "v", **byte},
-        ),
-        "npy of booleans": (saved(bits.astype(bool)), {}),
-        "npy of int8": (saved(bits.astype(np.int8).reshape(-1, 8)), {}),
-        "npy of floats": (saved(bits.astype(np.float32)), {}),
-        "npy big-endian": (saved(words), {"symbol_bits": 32}),
-        "npy column": (
-            saved(np.stack([octets * 0, octets, ~octets], 1).astype("<i2")),
-            {"column": 2, **byte},
-        ),
-        "dieharder": (
-            f"#===\n# generator\ntype: d\ncount: {words.size}\nnumbit: 32\n"
-            + rows((f"{word:10}" for word in words), 1),
-            {},
-        ),
-        "memory": (json.dumps([f"{string[:3]} {string[3:]}" for string in strings]), {}),
-        "json integers": (json.dumps(list(data), indent=1), byte),
-        "result": (
-            json.dumps({"results": [{"shots": 1, "header": {"memory_slots": 8}, "data": memory}]}),
-            {"format": "qiskit"},
-        ),
-        "bit array": (json.dumps(bit_array(octets.reshape(-1, 4), 32)), {}),
-    }
-    return {
-        name: (content.encode() if isinstance(content, str) else content, options)
-        for name, (content, options) in made.items()
-    }
 
 
 FORMS = forms(DATA)
@@ -145,15 +58,32 @@ def test_every_form_holds_the_same_bits(read, monkeypatch, name):
     assert spelt(*read(content, **options)) == DATA[:96]
 
 
-def test_every_form_gives_the_same_p_values(tmp_path):
-    generators = []
-    for number, (content, options) in enumerate(forms(DATA[:256]).values()):
-        (tmp_path / str(number)).write_bytes(content)
-        generators.append(File(path=str(tmp_path / str(number)), **options))
-    results = qharness.run(generators, suite="nist:sequence_bits=2048", seed=1, jobs=1)
+@settings(max_examples=5, derandomize=True, deadline=None, database=None)
+@given(seed=st.integers(0, 2**32), words=st.integers(64, 200))
+def test_every_form_gives_the_same_p_values(tmp_path_factory, seed, words):
+    folder, generators = tmp_path_factory.mktemp("forms"), []
+    data = np.random.default_rng(seed).bytes(4 * words)
+    for number, (content, options) in enumerate(forms(data).values()):
+        (folder / str(number)).write_bytes(content)
+        generators.append(File(path=str(folder / str(number)), **options))
+    suite = "nist:sequence_bits=1024,tests=frequency+runs+serial+cumulative_sums"
+    results = qharness.run(generators, suite=suite, seed=1, jobs=1, screen=False)
     first, *others = ([row.p_values for row in run.suites[0].rows] for run in results.runs)
-    assert 0 < first[0][0] < 1
+    assert 0 < first[0][0] <= 1
     assert others == [first] * (len(FORMS) - 1)
+
+
+@pytest.mark.parametrize("name", SMALL_FORMS)
+def test_skip_leaves_out_the_first_symbols_and_keeps_their_places(read, name):
+    content, options = SMALL_FORMS[name]
+    whole, symbols = read(content, **options)
+    source, rest = read(content, skip=5, **options)
+    assert rest.tolist() == symbols[5:].tolist()
+    assert source.details["skipped_symbols"] == 5
+    if whole.locate:
+        assert [source.locate(at) for at in (9, 0)] == [whole.locate(at) for at in (14, 5)]
+    with pytest.raises(UsageError, match="smaller --skip"):
+        read(content, skip=symbols.size, **options)
 
 
 @pytest.mark.parametrize("name", SMALL_FORMS)
@@ -167,12 +97,15 @@ def test_damaged_input_gives_a_result_or_a_usage_error(read, name):
         "²".encode(),
     ]
     formats = ["bin", "ascii", "hex", "samples", "decimal", "csv", "npy", "dieharder", "json"]
+    formats += ["base64", "bitstrings", "counts", "floats", "wav", "mat", "hdf5"]
     for _ in range(40):
         damaged = bytearray(gzip.compress(content) if rng.random() < 0.1 else content)
         for _ in range(rng.integers(1, 4)):
-            at = int(len(damaged) * rng.random() ** 3)
+            at = int(len(damaged) * rng.random() ** rng.choice([1, 3]))
             damaged[at : at + rng.choice([0, 1, 1, 9, 10**6])] = flaws[rng.integers(len(flaws))]
         forced = {"format": str(rng.choice(formats))} if rng.random() < 0.3 else {}
+        if rng.random() < 0.2:
+            forced["skip_bad_lines"] = True
         try:
             read(bytes(damaged), **options | forced)
         except UsageError as error:

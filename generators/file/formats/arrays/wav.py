@@ -115,6 +115,7 @@ def _read_header(head: bytes) -> tuple[_Samples, int, int | None]:
 
 def _read_format(body: bytes, order: str) -> _Samples:
     encoding, channels, frame, bits = struct.unpack_from(f"{order}HH8xHH", body)
+    stored_bits = bits
     if encoding == _EXTENSIBLE and len(body) >= 28:
         valid_bits, encoding = struct.unpack_from(f"{order}H4xI", body, 18)
         bits = valid_bits or bits
@@ -125,6 +126,7 @@ def _read_format(body: bytes, order: str) -> _Samples:
         )
     size, spare = divmod(frame, channels or 1)
     sizes = (4, 8) if encoding == _FLOAT else range(1, 9)
-    if not channels or spare or size not in sizes or not 1 <= bits <= 8 * size:
+    fits = size in sizes and size == -(-stored_bits // 8) and 1 <= bits <= 8 * size
+    if not channels or spare or not fits:
         raise damaged("WAV header", f"{channels} channels of {bits} bits in {frame} bytes")
     return _Samples(order, encoding == _FLOAT, channels, size, bits)

@@ -177,7 +177,7 @@ def _scan_for_grid(chunks: Iterator[NDArray[Any]]) -> Grid:
             if (size := found[0].size) > MAX_LEVELS:
                 break
     if not size:
-        raise UsageError("No value is left after those that --skip leaves out. Skip fewer.")
+        raise UsageError("No value is left after those that are skipped. Give a smaller --skip.")
     levels = np.unique(np.concatenate(found))
     if levels.size > MAX_LEVELS or not (grid := find_grid(levels)):
         raise UsageError(

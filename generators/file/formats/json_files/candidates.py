@@ -17,7 +17,7 @@ from qharness.generators.file.formats.json_files.vendors import (
     Node,
     is_ibm_tensor,
 )
-from qharness.generators.file.formats.outcomes import OUTCOME
+from qharness.generators.file.formats.outcomes import OUTCOME, is_count_name
 
 # Qiskit's, the most informative first: a list of shots says all that its counts do.
 _SHOT_KEYS = ("memory", "samples", "bitstrings", "shots", "counts")
@@ -29,6 +29,7 @@ _SETTINGS = re.compile(
 _NUMERALS = re.compile(
     r"(0[xb])?[0-9a-fA-F ]+|[-+]?[\d.]+([eE][-+]?\d+)?|[\w+/-]{16,}={0,2}", re.ASCII
 )
+_OUTCOME_KEY = re.compile("outcome|bit_?string|state|face|key", re.IGNORECASE)
 _MIN_STRING = 32
 _STATED_WIDTHS = {"uint8": 8, "uint16": 16, "uint32": 32}
 
@@ -44,7 +45,7 @@ class Rank(IntEnum):
     """Where a vendor's layout keeps them."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     path: tuple[str, ...] = ()
     name: str = "shots"
@@ -67,7 +68,10 @@ class Candidate:
 
 def choose_candidate(documents: list[Any], wanted: str | None) -> tuple[Candidate, str | None]:
     """The data, and the column of it that is wanted, if it is a table."""
-    found = list(_walk(documents[0] if len(documents) == 1 else documents, Candidate()))
+    if len(documents) > 1 and isinstance(documents[0], dict):
+        found = list(_walk_records(documents, Candidate(), replies=True))
+    else:
+        found = list(_walk(documents[0] if len(documents) == 1 else documents, Candidate()))
     if not found:
         raise UsageError(
             "It holds no shots, and no list of numbers. Save a list of the values, or "
@@ -75,6 +79,11 @@ def choose_candidate(documents: list[Any], wanted: str | None) -> tuple[Candidat
         )
     top = max(candidate.rank for candidate in found)
     best = [candidate for candidate in found if candidate.rank == top]
+    if len(best) == 1 and isinstance(best[0].data, list):  # A key such as "data" proves little.
+        size = 4 * len(best[0].data)
+        lists = (each for each in found if each.rank == Rank.LIST and isinstance(each.data, list))
+        if longer := [each for each in lists if len(each.data) > size]:
+            top, best = Rank.LIST, best + longer
     names = [candidate.name for candidate in best]
     if top < Rank.SHOTS or len(set(names)) < len(names):
         names = [candidate.dotted or str(number) for number, candidate in enumerate(best, 1)]
@@ -82,7 +91,9 @@ def choose_candidate(documents: list[Any], wanted: str | None) -> tuple[Candidat
         if len(best) > 1 or top == Rank.ASIDE:
             what = "registers or experiments" if top == Rank.SHOTS else "lists that could be data"
             choices = column_choices(names, len(names))
-            raise UsageError(f"It holds {len(best)} {what}. Pass --column {choices}.")
+            raise UsageError(
+                f"It holds {len(best)} {what}. Pass --column {choices}.{_hint(best, found)}"
+            )
         return best[0], None
     named = [candidate for candidate in best if candidate.name.casefold() == wanted.casefold()]
     if len(named) == 1:
@@ -95,6 +106,12 @@ def choose_candidate(documents: list[Any], wanted: str | None) -> tuple[Candidat
     if len(best) == 1 and wanted.isdecimal() and _is_table(best[0].data):
         return best[0], wanted
     return best[choose_column(wanted, names if not wanted.isdecimal() else [], len(best))], None
+
+
+def _hint(best: Sequence[Candidate], found: Sequence[Candidate]) -> str:
+    shared = {tuple(key for key in each.path if not key.isdecimal()) for each in best}
+    joined = [each.dotted for each in found if {each.path} == shared and each not in best]
+    return f" To read them end to end, pass --column {joined[0]!r}." if joined else ""
 
 
 def _by_path(wanted: str, found: Sequence[Candidate], is_number: bool) -> Candidate | None:
@@ -122,6 +139,8 @@ def _walk(node: Any, at: Candidate) -> Iterator[Candidate]:
     elif isinstance(node, list) and node:
         if isinstance(node[0], dict):
             yield from _walk_records(node, at)
+        elif all(type(row) is list and list(map(type, row)) == [str, int] for row in node):
+            yield replace(at, data=_as_counts(*map(list, zip(*node, strict=True))) or node)
         elif _holds_numbers(node) or (not at.path and not isinstance(node[0], list)):
             yield replace(at, data=node)
         elif isinstance(node[0], list):
@@ -141,42 +160,66 @@ def _holds_numbers(items: list[Any]) -> bool:
     )
 
 
-def _walk_records(records: list[Any], at: Candidate) -> Iterator[Candidate]:
-    """Experiments are kept apart. Other records are one series, with a list for each field."""
+def _walk_records(
+    records: list[Any], at: Candidate, *, replies: bool = False
+) -> Iterator[Candidate]:
+    """Flat records are a series, with a list for each field. Those with lists stay apart.
+
+    Lists of one name can still be read end to end, as they are by default for ``replies``.
+    """
     if not all(isinstance(record, dict) for record in records):
-        raise UsageError("A list in it mixes objects with other values. Remove those.")
-    first = _walk(records[0], at)
-    if len(records) == 1 or any(candidate.rank == Rank.SHOTS for candidate in first):
+        if at.rank > Rank.ASIDE:
+            raise UsageError("A list in it mixes objects with other values. Remove those.")
+        return
+    inner = [each for each in _walk(records[0], at) if not isinstance(each.data, str)]
+    joinable = len(records) > 1 and all(isinstance(each.data, list) for each in inner)
+    apart = not joinable or (bool(inner) and not replies)
+    if apart:
         for index, record in enumerate(records):
             yield from _walk(record, at.within(str(index), at.rank))
-        return
-    yield from _walk_object(
-        _merged(records), replace(at, rank=min(at.rank, Rank.LIST)), series=True
-    )
+    if joinable:
+        rank = Rank.ASIDE if apart else min(at.rank, Rank.LIST)
+        yield from _walk_object(_joined(records, bool(inner)), replace(at, rank=rank), series=True)
 
 
-def _merged(records: list[Node]) -> Node:
-    """Each field's values end to end. A constant is a setting, and stays single."""
-    merged: Node = {}
+def _joined(records: list[Node], has_lists: bool) -> Node:
+    """Each field's values end to end. Beside lists, the other fields only describe them."""
+    joined: Node = {}
     for key in dict.fromkeys(chain.from_iterable(records)):
         values = [record[key] for record in records if key in record]
         if all(isinstance(value, dict) for value in values):
-            merged[key] = _merged(values)
+            joined[key] = _joined(values, has_lists)
         elif all(isinstance(value, list) for value in values):
-            merged[key] = list(chain.from_iterable(values))
-        else:
-            is_label = isinstance(values[0], str) and not _NUMERALS.fullmatch(values[0])
-            merged[key] = (
-                values[0] if is_label and values.count(values[0]) == len(values) else values
-            )
-    if any(isinstance(value, list) for value in records[0].values()):
-        # Replies that each hold a list: their other fields describe it.
-        return {k: v for k, v in merged.items() if not _is_scalar_series(records[0].get(k), v)}
-    return merged
+            joined[key] = list(chain.from_iterable(values))
+        elif not has_lists:
+            joined[key] = values
+        elif values.count(values[0]) == len(values):
+            joined[key] = values[0]
+    return joined
 
 
-def _is_scalar_series(first: Any, merged: Any) -> bool:
-    return isinstance(merged, list) and not isinstance(first, list)
+def _as_counts(outcomes: Any, counts: Any) -> Node | None:
+    """Two lists as counts, if the first has each outcome once."""
+    if not isinstance(outcomes, list) or not isinstance(counts, list):
+        return None
+    keys = [str(outcome) for outcome in outcomes[: len(counts) + 1]]
+    if (
+        len(keys) != len(counts)
+        or len(set(keys)) < len(keys)
+        or not all(map(OUTCOME.fullmatch, keys))
+    ):
+        return None
+    return dict(zip(keys, counts, strict=True)) if all(type(n) is int for n in counts) else None
+
+
+def _paired_counts(node: Node) -> tuple[str, Node] | None:
+    """The key of a list of outcomes that stands beside a list of their counts, and both joined."""
+    for count_key in filter(is_count_name, node):
+        for key in node:
+            is_outcome = key != count_key and _OUTCOME_KEY.search(key)
+            if is_outcome and (counts := _as_counts(node[key], node[count_key])):
+                return key, counts
+    return None
 
 
 def _walk_object(node: Node, at: Candidate, *, series: bool = False) -> Iterator[Candidate]:
@@ -184,15 +227,17 @@ def _walk_object(node: Node, at: Candidate, *, series: bool = False) -> Iterator
         rank = Rank.SHOTS if at.rank > Rank.ASIDE else at.rank
         data = {"flips": None, "twirled": at.twirled} | node
         yield replace(at, data=data, encoding=encoding, rank=rank)
-        if encoding.vendor == "Amazon Braket":  # So that its key also names it.
-            key = "measurements" if node.get("measurements") else "measurementProbabilities"
-            yield replace(at.within(key, Rank.ASIDE), data=data, encoding=encoding)
+        if encoding.key:
+            yield replace(at.within(encoding.key, Rank.ASIDE), data=data, encoding=encoding)
         return
     if NUMPY_ARRAY.matches(node):
         yield replace(at, data=node, encoding=NUMPY_ARRAY, rank=min(at.rank, Rank.LIST))
         return
     if all(map(OUTCOME.fullmatch, node)) and not isinstance(next(iter(node.values())), dict | list):
         yield replace(at, data=node)
+        return
+    if paired := _paired_counts(node):
+        yield replace(at.within(paired[0], at.rank, paired[0]), data=paired[1])
         return
     header = node["header"] if isinstance(node.get("header"), dict) else {}
     stated = _STATED_WIDTHS.get(str(node.get("type")), at.width)

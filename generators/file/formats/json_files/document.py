@@ -7,7 +7,6 @@ from typing import Any
 from qharness import UsageError
 from qharness.generators.file.formats.layout import quoted
 from qharness.generators.file.formats.text.document import Text
-from qharness.generators.file.formats.text.encoding import decoded
 from qharness.generators.file.formats.text.titles import MAX_TITLE_LINES, is_title
 
 MAX_JSON_BYTES = 2**27
@@ -20,7 +19,7 @@ _PYTHON_WORDS = {"True": "true", "False": "false", "None": "null"}
 def parse_documents(text: Text) -> list[Any]:
     """More than one if each line is a document, as when a service's replies are appended."""
     data = text.content.read_whole(MAX_JSON_BYTES, too_large())
-    source = "".join(decoded([data], text.encoding)).split("\n", text.skip)[-1]
+    source = "".join(text.decode([data])).split("\n", text.skip)[-1]
     del data
     if '"' not in source:  # As Python prints a list or a dict.
         source = source.replace("'", '"')

@@ -19,8 +19,6 @@ from qharness.generators.file.formats.outcomes import MAX_QUBITS, Outcomes, read
 from qharness.generators.file.formats.text.base64_text import decode_base64, spells_base64
 from qharness.generators.file.formats.text.document import Text
 from qharness.generators.file.formats.text.titles import (
-    MAX_TITLE_LINES,
-    MIN_DECIMALS,
     count_title_lines,
     is_json_start,
 )
@@ -65,9 +63,7 @@ def read_json(text: Text) -> Reading:
 
 
 def _title_lines(text: Text) -> int:
-    return count_title_lines(
-        text.lines[: 3 * MAX_TITLE_LINES], min(text.complete, 3 * MAX_TITLE_LINES), may_be_hex=True
-    )
+    return count_title_lines(text.lines, text.complete, may_be_hex=True)
 
 
 def _read_values(values: NDArray[Any], where: str, layout: Layout, record: Record) -> Reading:
@@ -85,15 +81,13 @@ def _bit_stream(data: Any) -> tuple[str, Bits] | None:
         is_sequence = isinstance(data, str) or len(items[0]) > max(_MIN_SEQUENCE_BITS, len(items))
         digits = np.frombuffer(joined.replace(" ", "").encode(), np.uint8) if is_sequence else None
         return None if digits is None else ("0/1 text", Bits.pack(digits == ord("1")))
-    widths = set(map(len, items))
     if isinstance(data, str):
         joined = joined.removeprefix("0x").replace(" ", "")
     if re.fullmatch("[0-9a-fA-F]+", joined):
-        padded = len(joined) < MIN_DECIMALS and any(item[0] == "0" != item for item in items)
-        is_hex = not joined.isdigit() or padded
-        if is_hex and not joined.startswith("0b" * (set(joined) <= set("01b")) or "\0"):
-            if len(widths) > 1 and max(widths) <= 16:
-                return None
+        widths = set(map(len, items))
+        unpadded = len(widths) > 1 and max(widths) <= 16
+        prefixed = all(re.fullmatch("0b[01]+", item) for item in items)
+        if not (joined.isdigit() or unpadded or prefixed):
             return "hex", Bits(bytes.fromhex(joined + "0" * (len(joined) % 2)), 4 * len(joined))
     elif re.fullmatch(r"[\w+/=-]+", joined, re.ASCII) and spells_base64(items[:1000]):
         bits = decode_base64("\n".join(items).encode(), separate=True)

@@ -29,6 +29,8 @@ class Encoding(NamedTuple):
     vendor: str
     matches: Callable[[Node], bool]
     decode: Callable[[Node], Outcomes | NDArray[Any]]
+    key: str | None = None
+    """Where in the node its shots are, which ``--column`` may name."""
 
 
 def _has(**kinds: type) -> Callable[[Node], bool]:
@@ -106,25 +108,24 @@ def _cirq_record(node: Node) -> Outcomes | NDArray[Any]:
     return Outcomes.of_rows(_unpack(data, node["shape"], "big").reshape(-1, node["shape"][-1]))
 
 
-def _pytket_shots(node: Node) -> Outcomes:
-    """Each row is packed from its most significant bit, which is the first of the listed bits."""
-    rows = np.array(node["array"], np.uint8)
-    if rows.shape[1] != -(-node["width"] // 8):
-        raise damaged("array", "its rows do not match its width")
-    return Outcomes.of_rows(np.unpackbits(rows, axis=1, count=node["width"]))
-
-
-def _is_pytket_counts(node: Node) -> bool:
-    if not _has(counts=list, bits=list)(node) or "shots" in node:
+def _is_pytket(node: Node) -> bool:
+    if not isinstance(node.get("bits"), list):
         return False
-    return any(isinstance(entry, dict) and "outcome" in entry for entry in node["counts"][:1])
+    counts = node["counts"] if isinstance(node.get("counts"), list) else []
+    arrays = [node.get("shots"), *(c.get("outcome") for c in counts[:1] if isinstance(c, dict))]
+    return any(isinstance(each, dict) and _has(width=int, array=list)(each) for each in arrays)
 
 
-def _pytket_counts(node: Node) -> Outcomes:
-    entries = node["counts"]
-    rows = [entry["outcome"]["array"][0] for entry in entries]
-    outcomes = _pytket_shots({"array": rows, "width": entries[0]["outcome"]["width"]})
-    return outcomes.counted([entry["count"] for entry in entries])
+def _pytket(node: Node) -> Outcomes:
+    """Rows are packed from the top in the order of ``bits``, which Quantinuum's lists backwards."""
+    entries = [] if "shots" in node else node["counts"]
+    packed = [entry["outcome"]["array"][0] for entry in entries] or node["shots"]["array"]
+    rows, bits = np.array(packed, np.uint8), node["bits"]
+    if rows.shape[1] != -(-len(bits) // 8):
+        raise damaged("array", "its rows do not match its list of bits")
+    order = sorted(range(len(bits)), key=bits.__getitem__)
+    outcomes = Outcomes.of_rows(np.unpackbits(rows, axis=1)[:, order])
+    return outcomes.counted([entry["count"] for entry in entries]) if entries else outcomes
 
 
 def _is_braket(node: Node) -> bool:
@@ -160,9 +161,8 @@ ENCODINGS = (
     ),
     Encoding("IBM's Sampler", is_ibm_tensor, _ibm_tensor),
     Encoding("Cirq", _has(packed_digits=str), _cirq_record),
-    Encoding("pytket", _has(width=int, array=list), _pytket_shots),
-    Encoding("pytket", _is_pytket_counts, _pytket_counts),
-    Encoding("Amazon Braket", _is_braket, _braket),
+    Encoding("pytket", _is_pytket, _pytket, "shots"),
+    Encoding("Amazon Braket", _is_braket, _braket, "measurements"),
 )
 NUMPY_ARRAY = Encoding(
     "Qiskit",

@@ -61,7 +61,7 @@ def read_base64(text: Text) -> Reading:
     text.skip_titles(is_data.index(True) if any(is_data) else 0)
     full = [line for line, fits in zip(lines, is_data, strict=True) if fits]
     url_safe = any("-" in line or "_" in line for line in full)
-    digits = "A-Za-z0-9+/" + "_-" * url_safe
+    digits = "A-Za-z0-9+/" + r"_\-" * url_safe
     # A line that is a message of its own leaves the spare bits of its last character at zero.
     last = {2: "AQgw", 3: "AEIMQUYcgkosw048"}.get(width % 4, "")
     separate = len(full) > 1 and all(line[-1] in last for line in full)

@@ -5,9 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from qharness import UsageError
-from qharness.generators.file.formats.columns import choose_column
+from qharness.generators.file.formats.columns import SAMPLE_ROWS
 from qharness.generators.file.formats.layout import SCALE_OPTIONS, Reading, quoted
-from qharness.generators.file.formats.outcomes import OUTCOME, Outcomes, read_outcomes
+from qharness.generators.file.formats.outcomes import (
+    OUTCOME,
+    Outcomes,
+    is_count_name,
+    lists_each_once,
+    read_outcomes,
+)
 from qharness.generators.file.formats.text.document import Text
 from qharness.generators.file.formats.text.parser import Parser
 from qharness.generators.file.formats.text.passages import (
@@ -20,22 +26,17 @@ from qharness.generators.file.formats.text.table import Table, is_monotonic, spl
 
 MAX_ROWS = 2**21
 
-_COUNT_NAME = re.compile(
-    r"(\w+ )?(counts?|cnt|freq|frequency|frequencies|occurr?ences?|tally|hits|shots|times|"
-    r"observed|anzahl|häufigkeit|n|num|number)( \w+)*"
-)
 _OUTCOME_NAME = re.compile(
     r"(\w+ )*(outcome|bit ?string|bit|state|result|face|side|value|symbol|byte|digit|code|"
-    r"measurement|roll|die|dice|key|pattern|word|number|wert)s?( \w+)*"
+    r"measurement|die|dice|key|pattern|number|wert)s?( \w+)*"
 )
 _TIME_NAME = re.compile(
     r"(\w+ )*(t|time|timestamp|date|[mnuµ]?s|sec|seconds?|index|idx|i|id|sample|shot|trial|run|"
     r"step|frame|gate|window|interval)( \w+)*"
 )
 _OUTCOME_MARKS = "'\"|<>⟩"
-# As many independent values all differ with probability under 10^-9 if their number squared is
-# over 42 times the alphabet's size.
-_BIRTHDAY_FACTOR = 42
+# A table of counts lists much of its range. Samples that all differ are far sparser.
+_MAX_SPARSITY = 8
 
 
 class _Tally(NamedTuple):
@@ -45,37 +46,49 @@ class _Tally(NamedTuple):
 
 
 def is_counts(text: Text) -> bool:
-    """Raises if the table may be counts, and the wanted column would be misread if it is."""
+    """Raises if the table may be counts, but its header leaves that open."""
     if not (tally := _find_tally(text)):
         return False
     table, wanted = tally.table, text.layout.column
-    names = [_words(table.names[at]) if table.has_header else "" for at in tally[1:]]
-    outcomes = [_outcome(row[tally.outcomes]) for row in table.full_rows]
+    outcome_name, count_name = (
+        (_words(table.names[at]) for at in tally[1:]) if table.has_header else ("", "")
+    )
     counts = table.numbers(tally.counts) or []
-    distinct = len(set(outcomes)) == len(outcomes) > 1
-    width = len(outcomes[0])
-    bit_strings = width > 1 and all(len(o) == width and not o.strip("01 ") for o in outcomes[:-1])
-    exhaustive = distinct and len(outcomes) ** 2 > _BIRTHDAY_FACTOR * 2 ** min(width, 64)
-    counter = len(counts) > 2 and counts == [counts[0] + step for step in range(len(counts))]
-    named = bool(_COUNT_NAME.fullmatch(names[1])) and not _TIME_NAME.fullmatch(names[0])
-    if counter or (_TIME_NAME.fullmatch(names[1]) and not named):
+    is_index = len(counts) > 2 and counts == [counts[0] + step for step in range(len(counts))]
+    is_counted = is_count_name(count_name)
+    if (
+        is_index
+        or _TIME_NAME.fullmatch(outcome_name)
+        or (_TIME_NAME.fullmatch(count_name) and not is_counted)
+    ):
         return False
-    if bit_strings:
-        few = distinct and (len(outcomes) == 2**width or outcomes == sorted(outcomes))
-        several_jobs = names[1] in ("count", "counts") and len(set(counts)) > 1
-        return (named and (distinct or several_jobs)) or ((exhaustive or few) and not names[0])
-    if distinct and named and _OUTCOME_NAME.fullmatch(names[0]) and names[1] not in ("n", "number"):
+    outcomes = [_outcome(cell) for cell in table.cells(tally.outcomes)]
+    outcomes = list(filter(OUTCOME.fullmatch, outcomes))
+    width = len(outcomes[0])
+    bit_strings = width > 1 and all(len(o) == width and not o.strip("01 ") for o in outcomes)
+    distinct = len(set(outcomes)) == len(outcomes) > 1
+    # Several jobs may list a bit string each.
+    if bit_strings and is_counted and (distinct or len(set(counts)) > 1):
         return True
-    chosen = wanted and _column(wanted, table) == tally.outcomes
-    if distinct and (named or not table.has_header) and _lists_each_once(outcomes):
-        if chosen and (text.content.whole or named):
-            raise UsageError(
-                f"Column {tally.outcomes + 1} lists each value once, so it holds no samples. If "
-                "the table gives each value's count, pass --format counts."
-            )
-        if named and not wanted:
-            hint = " If it gives each value's count, pass --format counts instead."
-            raise table.ask_for_column(hint=hint)
+    values = _values(outcomes)
+    once = lists_each_once(values)
+    named = bool(_OUTCOME_NAME.fullmatch(outcome_name))
+    small = distinct and max(values, default=0) - min(values, default=0) < _MAX_SPARSITY * len(
+        values
+    )
+    short = text.content.whole and text.complete <= SAMPLE_ROWS
+    wants_counts = wanted and _column(wanted, table) == tally.counts
+    if named and is_counted and (small or (distinct and is_monotonic(values))):
+        return short or not wants_counts
+    if wants_counts:
+        return False
+    if bit_strings and distinct and (once or len(values) == 2**width):
+        return True
+    if named and once and short and table.columns == 2 and not _OUTCOME_NAME.fullmatch(count_name):
+        return True
+    if once and not wanted and (is_counted or (short and table.columns == 2)):
+        hint = " If it gives each value's count, pass --format counts instead."
+        raise table.ask_for_column(hint=hint)
     return False
 
 
@@ -128,8 +141,7 @@ def _find_tally(text: Text) -> _Tally | None:
         outcomes, counts = pair
         cells = [_outcome(row[outcomes]) for row in rows]
         return (
-            bool(_COUNT_NAME.fullmatch(names[counts])),
-            len(names[counts]) > 1,
+            is_count_name(names[counts]),
             bool(_OUTCOME_NAME.fullmatch(names[outcomes])),
             bool(names[outcomes]) and not _TIME_NAME.fullmatch(names[outcomes]),
             len(set(cells)) == len(cells),
@@ -147,16 +159,17 @@ def _find_tally(text: Text) -> _Tally | None:
 
 def _column(wanted: str, table: Table) -> int | None:
     try:
-        return choose_column(wanted, table.names, table.columns)
+        return table.find_column(wanted)
     except UsageError:
         return None
 
 
-def _lists_each_once(outcomes: list[str]) -> bool:
-    if not all(re.fullmatch(r"-?\d{1,20}", outcome) for outcome in outcomes[:-1]):
-        return False
-    values = list(map(int, outcomes[:-1]))
-    return len(values) > 3 and max(values) - min(values) < 1.2 * len(outcomes)
+def _values(outcomes: list[str]) -> list[int]:
+    base = 10 if "".join(outcomes).strip("01 ") else 2
+    try:
+        return [int(o.replace(" ", ""), 0 if o[:2] in ("0x", "0b") else base) for o in outcomes]
+    except ValueError:
+        return []
 
 
 def _words(name: str) -> str:

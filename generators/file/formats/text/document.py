@@ -1,7 +1,8 @@
 """A text file: what its first block shows, and its data without titles, noise or comments."""
 
 import re
-from collections.abc import Iterator
+import string
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,8 @@ from qharness.generators.file.formats.text.table import Table
 from qharness.generators.file.formats.text.tokens import plain_integers
 
 _SAMPLE_LINES = 1000
+_NUMERALS = (string.hexdigits + string.whitespace + string.punctuation + "xX").encode()
+_OTHER_LETTER = re.compile(r"[^\W\d_a-fA-FxX]")
 
 
 class Text:
@@ -73,8 +76,13 @@ class Text:
 
     @cached_property
     def body(self) -> str:
-        """The data in the first block."""
-        return without_comments("\n".join(self.value_lines[self.start :]))[0]
+        """The data in the first block, less a footer or any other lines of words."""
+        body = without_comments("\n".join(self.value_lines[self.start :]))[0]
+        if not body.encode().translate(None, _NUMERALS):
+            return body
+        lines = body.split("\n")
+        words = set(filter(titles.is_title, filter(_OTHER_LETTER.search, set(lines))))
+        return "\n".join(line for line in lines if line not in words)
 
     @cached_property
     def body_lines(self) -> list[str]:
@@ -83,11 +91,8 @@ class Text:
 
     @cached_property
     def tokens(self) -> list[str]:
-        """The words of the body, in lower case and with 5.0 as 5, less any footer."""
-        lines = self.body.rsplit("\n", titles.MAX_TITLE_LINES if self.content.whole else 0)
-        while len(lines) > 1 and (not lines[-1].strip() or titles.is_title(lines[-1])):
-            lines.pop()
-        tokens = TOKEN.findall(plain_integers("\n".join(lines)).lower())
+        """The words of the body, in lower case and with 5.0 as 5."""
+        tokens = TOKEN.findall(plain_integers(self.body).lower())
         return tokens if self.content.whole or len(tokens) < 2 else tokens[:-1]
 
     def skip_titles(self, count: int) -> None:
@@ -97,12 +102,15 @@ class Text:
         sentence = f"Title or header lines skipped: {len(found)} ({listing(found, 3)})."
         self.record.count("title_lines", len(found), sentence)
         self._count_comments(comments)
-        noise = sum(self.noise)
+        self.count_noise(0)
+
+    def count_noise(self, more: int) -> None:
+        noise = sum(self.noise) + more
         self.record.count("noise_characters", noise, f"Start-up noise skipped: {noise} characters.")
 
-    def blocks(self) -> Iterator[str]:
+    def decode(self, stored: Iterable[bytes]) -> Iterator[str]:
         """All of the text, with its start-up noise blanked."""
-        blocks = decoded(self.content.blocks(), self.encoding)
+        blocks = decoded(stored, self.encoding)
         if self.noise:
             yield "\n".join(self._without_noise(next(blocks).split("\n", len(self.noise))))
         yield from blocks
@@ -110,7 +118,7 @@ class Text:
     def passages(self, comments: re.Pattern[str], *, whole_lines: bool) -> Iterator[Passage]:
         """The data without comments, cut between tokens or between lines."""
         line, column, total = 1, 1, 0
-        for text in cut_text(self.blocks(), comments, whole_lines):
+        for text in cut_text(self.decode(self.content.blocks()), comments, whole_lines):
             if line <= self.skip:
                 *before, text = text.split("\n", self.skip - line + 1)
                 line += len(before)

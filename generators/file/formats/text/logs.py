@@ -34,7 +34,7 @@ _NAMED_DAY = (
     r"(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun) +)?"
     r"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec) +\d\d?"
 )
-_UNIX_TIME = r"(?<![^\n])1[5-9]\d{8}(?:\.\d+|(?:\d{3}){0,3})(?=[ \t,;])"
+_UNIX_TIME = r"(?<![^\n ])1[5-9]\d{8}(?:\.\d+|(?:\d{3}){0,3})(?=[ \t,;])"
 _STAMP = rf"(?:(?:{_DATE}|{_NAMED_DAY})(?:[T _]+{_TIME})?|{_TIME}|{_UNIX_TIME})(?!\d)"
 _VALUE = (
     r"[A-Za-z0-9+/]{22,}={0,2}|(?i:[-+]?(?:\d*\.\d+|\d+\.?(?=e[-+]))(?:e[-+]?\d+)?"
@@ -105,10 +105,10 @@ def find_template(lines: Sequence[str], complete: int, column: str | None) -> Te
         return None
     # In "sample #12: 173", the # starts no comment.
     for comments in (COMMENTS, COMMENT_LINES):
-        kept = [without_comments(line, comments)[0] for line in sample]
+        kept = [text for line in sample if (text := without_comments(line, comments)[0]).strip()]
         if template := _fit_template(kept, comments, column):
             return template
-        if kept == sample:
+        if "#" not in "".join(sample):
             break
     return None
 

@@ -33,6 +33,7 @@ _EXPONENT = re.compile(r"[-+]?\d+(\.\d*e[-+]?|e[-+])\d+")
 _WRITTEN_VALUE = re.compile(r"[-+]1|[-+]?\d*\.\d+(e[-+]?\d+)?|true|false", re.IGNORECASE)
 _THOUSANDS = re.compile(r'\s*"?-?[1-9]?\d?\d([, \xa0]\d{3})*"?\s*')
 _MIN_BITS = 16
+_MAX_HEX_COLUMNS = 3
 
 
 def read_list(text: Text) -> Reading:
@@ -48,8 +49,8 @@ def read_list(text: Text) -> Reading:
     tokens = text.tokens
     if format == "auto":
         format = "decimal" if _are_values(text.body) else _notation(tokens, text.body_lines, layout)
-        if format == "decimal":
-            _refuse_unlike_columns(text)
+        if format != "ascii":
+            _refuse_unlike_columns(text, format)
     text.skip_titles(text.start)
     if format == "ascii":
         return read_bit_text(text)
@@ -111,14 +112,19 @@ def _refuse_named_columns(text: Text) -> None:
         raise (text.table or table).ask_for_column()
 
 
-def _refuse_unlike_columns(text: Text) -> None:
-    if not (table := _values_table(text)):
+def _refuse_unlike_columns(text: Text, format: FormatName) -> None:
+    # Longer rows of hex are a dump, in which a stuck place is a fault for the tests to find.
+    if not (table := _values_table(text)) or (format == "hex" and table.columns > _MAX_HEX_COLUMNS):
         return
+
+    def number(cell: str) -> float:
+        return float.fromhex(cell) if format == "hex" else float(cell.replace(",", "."))
+
     try:
-        rows = np.array([[c.replace(",", ".") for c in row] for row in table.full_rows], float)
-    except ValueError:
+        rows = np.array([list(map(number, row)) for row in table.full_rows])
+    except (ValueError, OverflowError):
         return
-    # A stuck place in rows of bits is a fault for the tests to find.
+    # So it is in rows of bits.
     if np.unique(rows).size > 2 and columns_differ(rows):
         raise (text.table or table).ask_for_column(" that differ plainly")
 

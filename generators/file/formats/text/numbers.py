@@ -76,6 +76,9 @@ class Field:
 
 def read_numbers(text: Text, field: Field) -> Reading:
     layout, first = text.layout, field.first[:SAMPLE_VALUES]
+    lost = list(filter(has_lost_digits, first[:FIRST_VALUES]))
+    if 4 * len(lost) > len(first[:FIRST_VALUES]) > 4 and field.format != "hex":
+        raise _lost_digits(lost[0])
     if field.format != "hex" and _are_fractions(first):
         return _read_floats(text, field)
     base, implied_bits = (16, None) if field.format == "hex" else _notation(field, layout)
@@ -139,7 +142,8 @@ def _notation(field: Field, layout: Layout) -> tuple[int, int | None]:
     if set(first) <= BIT_WORDS and (first or not field.origin):
         return 10, 1
     first = first[:SAMPLE_VALUES]
-    digits = [token.removeprefix("0b") for token in first]
+    prefixed = all(re.fullmatch("0b[01]+", token) for token in first)
+    digits = [token[2:] for token in first] if prefixed else first
     widths, joined = set(map(len, digits[:-1] or digits)), "".join(digits)
     letters = sum(map(joined.count, "abcdef"))
     if first and not joined.strip("01"):
@@ -148,7 +152,7 @@ def _notation(field: Field, layout: Layout) -> tuple[int, int | None]:
         # In decimal, such values would not fit the range.
         too_large = 10 ** (max(widths) - 1) >= (layout.alphabet or 0) + layout.lowest
         is_binary = too_large or (max(widths) > 4 and layout.format == "auto" and not field.origin)
-        if digits != first or (is_binary and len(digits) > MIN_UNPADDED and is_unpadded(digits)):
+        if prefixed or (is_binary and len(digits) > MIN_UNPADDED and is_unpadded(digits)):
             return 2, None
     elif field.origin and first and all(cell[:2] == "0x" for cell in first[:-1] or first):
         return 16, None
@@ -166,9 +170,6 @@ def _first_integers(first: list[str], base: int) -> list[int]:
     for token in first:
         with suppress(ValueError):
             values.append(int(token[:MAX_TOKEN], base))
-    lost = list(filter(has_lost_digits, first[:FIRST_VALUES])) if base == 10 else []
-    if 4 * len(lost) > len(first[:FIRST_VALUES]) > 4:
-        raise _lost_digits(lost[0])
     return values
 
 
@@ -223,7 +224,7 @@ def _are_fractions(first: list[str]) -> bool:
     if fractions and plain > 1 and grouped:
         raise UsageError("Its numbers seem to have thousands separators. Remove them.")
     # With three places, whole values such as 0.000 keep their point.
-    return bool(fractions) and (10 * len(marked) > len(first) > 2 or not plain)
+    return bool(fractions) and (10 * (len(marked) - 1) > len(first) or not plain)
 
 
 def _read_floats(text: Text, field: Field) -> Reading:

@@ -13,7 +13,6 @@ from qharness.generators.file.formats.text.logs import line_start
 from qharness.generators.file.formats.text.passages import (
     COMMENTS,
     MAX_LINE,
-    SEPARATORS,
     LineError,
     Passage,
     line_too_long,
@@ -26,6 +25,7 @@ MAX_BAD_LINE = 10_000
 _Values = TypeVar("_Values", bound=Sized, covariant=True)
 # After a bad line the rest is decoded in small pieces, so that many do not take quadratic time.
 _RETRY_CHARACTERS = 2**11
+_SKIP_ADVICE = " To leave out such lines, pass --skip-bad-lines."
 _MAX_COMPLETION = 300
 # Dropping the values that a wrong range excludes could make a faulty source look sound.
 _MAX_OUT_OF_RANGE_SHARE, _FEW = 0.01, 10
@@ -122,19 +122,18 @@ class _LeftOut:
     skipped: int = 0
     first_skipped: _BadLine | None = None
     out_of_range: int = 0
-    is_cut: bool = False
 
     def add(self, line: _BadLine) -> None:
         text = self.parser.text
         if not self.last_data and any(text.noise[line.number - 1 : line.number]):
-            noise = sum(text.noise) + len(line.text.strip())
-            text.record.count(
-                "noise_characters", noise, f"Start-up noise skipped: {noise} characters."
-            )
+            text.count_noise(len(line.text.strip()))
             return
-        if not self.pending and self.last_data:
-            self.is_cut = self._is_cut(line, self.last_data)
-        may_end = self.last_data and (self.pending or self.is_cut or self._is_footer(line))
+        may_end = self.last_data and (
+            self.pending
+            or text.layout.skip_bad_lines
+            or self._is_footer(line)
+            or self._is_cut(line)
+        )
         self.pending.append(line)
         if not may_end or len(self.pending) > MAX_TITLE_LINES:
             self._skip_pending()
@@ -146,7 +145,7 @@ class _LeftOut:
     def finish(self) -> None:
         record = self.parser.text.record
         lines = [line.text.strip() for line in self.pending]
-        if lines and self.is_cut:
+        if lines and self._is_cut(self.pending[0]):
             sentence = f"The last line of data was cut short, and left out: {quoted(lines.pop(0))}."
             record.count("cut_lines", 1, sentence)
         sentence = f"Lines after the data skipped: {len(lines)} ({listing(lines, 3)})."
@@ -156,11 +155,7 @@ class _LeftOut:
         text = self.parser.text
         for line in self.pending:
             if not text.layout.skip_bad_lines:
-                advice = (
-                    ""
-                    if line.error.out_of_range
-                    else " To leave out such lines, pass --skip-bad-lines."
-                )
+                advice = "" if line.error.out_of_range else _SKIP_ADVICE
                 raise UsageError(f"{line.error}{advice}")
             self.skipped += 1
             self.out_of_range += line.error.out_of_range
@@ -181,13 +176,13 @@ class _LeftOut:
             return False
         return is_title(words) or is_noise(words) or words == "^C"
 
-    def _is_cut(self, line: _BadLine, last_data: Passage) -> bool:
+    def _is_cut(self, line: _BadLine) -> bool:
         """Whether the end of the line before would make it a good line."""
         start = line.text.removesuffix("\n").removesuffix("^C").rstrip("\0")
         # A whole value that is out of range stays an error, and no value is cut down to 0.
         if line.error.out_of_range and (line.text.endswith("\n") or re.search(r"\b0$", start)):
             return False
-        before = last_data.text.rstrip(SEPARATORS.replace('"', "")).rpartition("\n")[2]
+        before = (self.last_data.text if self.last_data else "").rstrip().rpartition("\n")[2]
         for size in range(1, min(len(before), _MAX_COMPLETION) + 1):
             try:
                 if len(self.parser.values_in(Passage(f"{start}{before[-size:]}\n", line.number))):

@@ -4,12 +4,17 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import mode
 from typing import Self
 
 from qharness import UsageError
-from qharness.generators.file.formats.columns import SAMPLE_ROWS, ask_for_column
+from qharness.generators.file.formats.columns import (
+    MAX_COMPARED_COLUMNS,
+    SAMPLE_ROWS,
+    ask_for_column,
+    choose_column,
+)
 from qharness.generators.file.formats.text.passages import (
     COMMENT_LINES,
     SEPARATORS,
@@ -22,7 +27,7 @@ _MISSING = {"na", "n/a", "nan", "null", "none", "inf"}
 _OPEN_CELL = re.compile(r'(?:^|[,;\t| ])"(?:[^"]|"")*+$')
 _CLOSED_CELL = re.compile(r'(?:^|(?<=[,;\t| ]))"(?:[^"]|"")*+"')
 _MAX_CELL_LINES = 100
-_DECIMAL_COMMA = re.compile(r"\s*-?(0|[1-9]\d*),\d+([eE][-+]?\d+)?\s*")
+_DECIMAL_COMMA = re.compile(r"\s*(-?0|-?[1-9]\d*)(?:,(\d+))?([eE][-+]?\d+)?\s*")
 _SURELY_DECIMAL_COMMA = re.compile(r"-0,|,0\d|[eE]")
 
 
@@ -41,10 +46,20 @@ class Table:
     def of(cls, lines: Sequence[str], wanted: str | None, delimiters: str = "\t;,|") -> Self | None:
         """None if no row holds a number. The header is the nearest row that names ``wanted``."""
         records = dict(_records(lines))
-        if not records:
-            return None
+        options = _likely_delimiters(list(records.values()), delimiters, wanted) if records else []
+        tables = (cls._split(records, delimiter, wanted) for delimiter in options)
+        # A column of text may hold another delimiter on every row.
+        found = [table for table in tables if table]
+        named = (
+            table
+            for table in found
+            if wanted and wanted.casefold() in map(str.casefold, table.names)
+        )
+        return next(chain(named, found), None)
+
+    @classmethod
+    def _split(cls, records: dict[int, str], delimiter: str, wanted: str | None) -> Self | None:
         numbers, texts = list(records), list(records.values())
-        delimiter = _choose_delimiter(texts, delimiters, wanted)
         rows = [split_cells(text, delimiter) for text in texts]
         # Titles may hold numbers too, but not in all of the places where the data has them.
         hex_columns = _hex_columns(rows[len(rows) // 2 :])
@@ -85,15 +100,22 @@ class Table:
                 values.append(float(cell.replace(",", ".")))
         return values if values and len(values) >= 0.9 * len(cells) else None
 
+    def find_column(self, wanted: str) -> int:
+        try:
+            return choose_column(wanted, self.names, self.columns)
+        except UsageError as error:
+            raise UsageError(f"{error}{self._hint()}") from None
+
     def ask_for_column(self, reason: str = "", hint: str = "") -> UsageError:
+        return ask_for_column(self.names, self.columns, reason, hint or self._hint())
+
+    def _hint(self) -> str:
         varied = [
             column
-            for column in range(min(self.columns, SAMPLE_ROWS))
+            for column in range(min(self.columns, MAX_COMPARED_COLUMNS))
             if (values := self.numbers(column)) and not is_monotonic(values)
         ]
-        if len(varied) == 1 and not hint:
-            hint = f" The samples seem to be in --column {varied[0] + 1}."
-        return ask_for_column(self.names, self.columns, reason, hint)
+        return f" The samples seem to be in --column {varied[0] + 1}." if len(varied) == 1 else ""
 
 
 def is_monotonic(values: Sequence[float]) -> bool:
@@ -131,31 +153,32 @@ def _is_open(record: str) -> bool:
     return '"' in record and bool(_OPEN_CELL.search(_CLOSED_CELL.sub("_", record)))
 
 
-def _choose_delimiter(records: list[str], delimiters: str, wanted: str | None) -> str:
+def _likely_delimiters(records: list[str], delimiters: str, wanted: str | None) -> list[str]:
     last = [re.sub('"[^"]*"', "", record) for record in records[len(records) // 2 :]]
-    delimiter = next(
-        (d for d in delimiters if 2 * sum(d in line for line in last) > len(last)), " "
-    )
-    if delimiter == "," and wanted != "2" and _is_one_column_of_decimal_commas(records, wanted):
-        return ";"
-    return delimiter
+    found = [mark for mark in delimiters if 2 * sum(mark in line for line in last) > len(last)]
+    if found == [","] and wanted != "2" and _is_one_column_of_decimal_commas(records, wanted):
+        return [";"]
+    return found or [" "]
 
 
 def _is_one_column_of_decimal_commas(records: list[str], wanted: str | None) -> bool:
     """Whether lines such as 0,512 are one number each. Two columns of integers look much alike."""
-    numbers = [record for record in records if _DECIMAL_COMMA.fullmatch(record)]
-    others = [record for record in records if not _DECIMAL_COMMA.fullmatch(record)]
-    if len(numbers) < 0.9 * len(records) - 1 or any("," in record for record in others):
+    numbers = [match for record in records if (match := _DECIMAL_COMMA.fullmatch(record))]
+    others = [record.strip() for record in records if not _DECIMAL_COMMA.fullmatch(record)]
+    fractions = [match[2] for match in numbers if match[2]]
+    if not fractions or len(numbers) < 0.9 * len(records) - 1 or "," in "".join(others):
         return False
-    wholes, fractions = zip(*(n.strip().split(",") for n in numbers or [","]), strict=True)
+    wholes, widths = {match[1] for match in numbers}, set(map(len, fractions))
     # An index is no whole part, nor are a bit string or a group of thousands a fraction.
-    indexed = len(set(wholes)) == len(wholes)
+    indexed = len(wholes) == len(numbers)
     bit_strings = not "".join(fractions).strip("01") and "".join(fractions).strip("0")
-    thousands = set(map(len, fractions)) == {3} and not {"0", "-0"} & set(wholes)
-    marked = any(map(_SURELY_DECIMAL_COMMA.search, numbers)) or wanted in [
-        o.strip() for o in others
-    ]
-    return marked and not (indexed or bit_strings or thousands)
+    thousands = widths == {3} and not {"0", "-0"} & wholes and len(fractions) < len(numbers)
+    has_one_name = any(" " not in other or other == wanted for other in others)
+    marked = any(_SURELY_DECIMAL_COMMA.search(match[0]) for match in numbers)
+    even = (
+        len(widths) == 1 and 10 * len(wholes) < len(numbers) and (has_one_name or wholes == {"0"})
+    )
+    return (marked or even or wanted in others) and not (indexed or bit_strings or thousands)
 
 
 def _hex_columns(rows: list[list[str]]) -> set[int]:

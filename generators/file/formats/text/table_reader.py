@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from qharness import UsageError
-from qharness.generators.file.formats.columns import choose_column
 from qharness.generators.file.formats.layout import SCALE_OPTIONS, Reading
+from qharness.generators.file.formats.outcomes import lists_each_once
 from qharness.generators.file.formats.text.bit_strings import read_bit_strings
 from qharness.generators.file.formats.text.document import Text
 from qharness.generators.file.formats.text.numbers import Field, read_numbers
@@ -17,7 +17,7 @@ from qharness.generators.file.formats.text.passages import (
     LineError,
     Passage,
 )
-from qharness.generators.file.formats.text.table import Table
+from qharness.generators.file.formats.text.table import Table, is_monotonic
 from qharness.generators.file.formats.text.tokens import plain_integers
 
 # A spreadsheet's closing rows, whose figures could pass for samples.
@@ -43,7 +43,9 @@ def read_table(text: Text) -> Reading:
         raise UsageError("No row near its start holds a number. Give a table of numbers.")
     if not layout.column and table.columns > 1:
         raise table.ask_for_column()
-    column = choose_column(layout.column or "1", table.names, table.columns)
+    column = table.find_column(layout.column or "1")
+    if text.content.whole:
+        _refuse_list_of_outcomes(table, column)
     text.skip_titles(table.skip)
     cells = [cell.lower() for cell in table.cells(column) if cell]
     # Quoted in a CSV, 1,234 may be a thousand; with any other delimiter a comma is a point.
@@ -63,6 +65,25 @@ def read_table(text: Text) -> Reading:
     if layout.format == "bitstrings" or (wide and len(cells) > 1):
         return read_bit_strings(text, field)
     return read_numbers(text, field)
+
+
+def _refuse_list_of_outcomes(table: Table, column: int) -> None:
+    """Read as samples, a column with each outcome once would look perfectly uniform."""
+    cells = [cell for cell in table.cells(column) if re.fullmatch("-?[0-9]{1,64}", cell)]
+    bit_strings = not "".join(cells).strip("01")
+    values = [int(cell, 2 if bit_strings else 10) for cell in cells]
+    exhaustive = (
+        bit_strings and len(values) == len(set(values)) == 2 ** len(cells[0] if cells else "") > 2
+    )
+    if not (lists_each_once(values) or exhaustive):
+        return
+    others = [table.numbers(at) for at in range(min(table.columns, 16)) if at != column]
+    # Beside only a clock or an index, it is a counter or a permutation, and is tested as such.
+    if any(o and (not is_monotonic(o) or o[0] == o[-1]) for o in others):
+        raise UsageError(
+            f"Column {column + 1} lists each value once, so it holds no samples. If the table "
+            "gives each value's count, and not its probability, pass --format counts."
+        )
 
 
 def _without_template(text: Text, table: Table) -> Table | None:

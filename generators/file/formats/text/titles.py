@@ -16,19 +16,20 @@ OFFSET = re.compile(
 _NUMBER = re.compile(
     r"[-+]?(0x)?[0-9a-f]+(\.\d+)?|-?nan|-?inf|null|none|#?n/?a|true|false", re.IGNORECASE
 )
-_RULE = re.compile(r"[-=*_~+| ]{3,}")
-_BRACKETED_TITLE = re.compile(r"\s*\[[^\]\"'{\[]*(\d:\d|\]\s*[A-Za-z])")
+_RULE = re.compile(r"[-=*_~+| ]{3,}|[-=*]{3}.*[-=*]{3}\s*")
+_BRACKETED_STAMP = re.compile(r"\s*\[[^\]\"'{\[]*(\d:\d|\]\s*[^\s,\[\]#/])")
 # Terminals show bytes that are not text as U+FFFD or, the Arduino IDE, as a mirrored "?".
 _NOISE = "\x00-\x08\x0e-\x1a\x1c-\x1f\x7f\ufffd\u2e2e"
 _NOISE_RUN = re.compile(f"[^,;\t|{_NOISE}]{{0,8}}[{_NOISE}](?:[^{_NOISE}]{{0,8}}[{_NOISE}])*")
+_THROUGH_LAST_NOISE = re.compile(f".{{0,200}}[{_NOISE}]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f\x7f]")
-_DATA_START = re.compile(r"\s*[-+\[(]?[0-9a-fA-F]")
+_DELIMITER = re.compile("[,;\t|]")
 _MAX_JUNK = 8
 
 
 def is_json_start(line: str) -> bool:
     """A log's line may start with a bracket too, round its time stamp."""
-    return bool(JSON_START.match(line)) and not _BRACKETED_TITLE.match(line)
+    return bool(JSON_START.match(line)) and not _BRACKETED_STAMP.match(line)
 
 
 def is_title(line: str) -> bool:
@@ -44,8 +45,10 @@ def is_title(line: str) -> bool:
         and not _NUMBER.fullmatch(token)
         and 6 * len(re.findall(r"[^\W\d_a-fA-F]|\ufffd", token)) >= len(token)
     ]
+    if _RULE.fullmatch(line):
+        return True
     if not words or re.search("[0-9a-fA-F]{24}|[0-9a-zA-Z+/]{60}", line):
-        return bool(_RULE.fullmatch(line))
+        return False
     return len(numbers) <= 2 * sum(len(word) > 2 for word in words)
 
 
@@ -70,27 +73,22 @@ def count_title_lines(lines: Sequence[str], complete: int, *, may_be_hex: bool) 
 
 def find_noise(lines: Sequence[str]) -> list[int]:
     """How many characters at the start of each of the first lines are start-up noise."""
-    top = lines[:MAX_TITLE_LINES]
-    runs = [match.end() if (match := _NOISE_RUN.match(line)) else 0 for line in top]
-    later = lines[len(lines) // 2 :][:MAX_TITLE_LINES]
-    # On many lines, it is a column of text in some code page.
-    if not any(runs) or 4 * sum(bool(_NOISE_RUN.match(line)) for line in later) > len(later):
+    top, later = lines[:MAX_TITLE_LINES], lines[len(lines) // 2 :][:MAX_TITLE_LINES]
+    # In a table, the same characters may be a header or a cell in some code page.
+    in_table = 2 * sum(bool(_DELIMITER.search(line)) for line in later) > len(later)
+    pattern = _NOISE_RUN if in_table else _THROUGH_LAST_NOISE
+    runs = [match.end() if (match := pattern.match(line)) else 0 for line in top]
+    if not any(runs) or 4 * sum(bool(pattern.match(line)) for line in later) > len(later):
         return []
     sizes = []
     for number, (line, run) in enumerate(zip(top, runs, strict=True)):
-        rest = line[run:]
+        rest, below = line[run:], lines[number + 1 : number + 2]
         if any(runs[number + 1 : number + 3]) and (run or len(line) <= _MAX_JUNK):
             sizes.append(len(line))
-        elif (
-            re.search("[,;\t|]", line)
-            and not _CONTROL.search(line)
-            and is_title(line)
-            and not (run and _DATA_START.match(rest))
-        ):
-            sizes.append(0)  # A header in some code page.
         elif not rest.strip(SEPARATORS) or is_title(rest):
-            sizes.append(run)
-        elif run and not _DATA_START.match(rest):
+            is_header = in_table and not _CONTROL.search(line) and not re.search(r"\d", rest)
+            sizes.append(0 if is_header else run)
+        elif run and len(rest) <= _MAX_JUNK and any(map(is_title, below)):
             sizes.append(len(line))
         else:
             return [*sizes, run]
