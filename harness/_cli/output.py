@@ -86,12 +86,15 @@ def plugins_print_to_stderr() -> Iterator[None]:
 
 
 def print_results(results: "Results", *, as_json: bool) -> None:
-    """Print the results, where they are, and any errors."""
-    folder = results.directory
+    """Print the results, where they are, any errors, and last the line with the verdict."""
+    folder, closing_line = results.directory, ""
     if as_json:
         print_json(results)
     else:
-        _write(_summary(results), sys.stdout)
+        summary = _summary(results)
+        if results.runs:
+            summary, _, closing_line = summary.rpartition("\n")
+        _write(summary, sys.stdout)
     if folder:
         say(f"Results: {folder / 'results.json'}", error=as_json)
     if folder and (folder / "report.html").exists():
@@ -99,6 +102,8 @@ def print_results(results: "Results", *, as_json: bool) -> None:
     # On a terminal the summary has just shown them.
     if as_json or not (sys.stdout.isatty() and sys.stderr.isatty()):
         print_errors(results)
+    if closing_line:
+        _write(closing_line, sys.stdout)
 
 
 def print_json(results: "Results") -> None:

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, PositiveFloat
+from pydantic import Base64Bytes, BaseModel, PositiveFloat, PositiveInt
 
 from qharness import Run
 from qharness.reports.charts.plot import (
     ACCENT,
+    ALARM,
     BLUE,
     FILL,
     INK,
@@ -27,8 +28,16 @@ from qharness.schema import Distribution
 from qharness.toolkit import counted
 
 _BITMAP_WIDTH = 256
+# Fewer rows would be a sliver: so little data is shown from its start, in a smaller square.
+_MIN_SAMPLED_ROWS = 16
 _MAX_BARS = 32
 _UNIFORM = {"stroke_dasharray": "5 3", "stroke_width": 1.3}
+
+
+class _Bitmap(BaseModel):
+    row_bits: PositiveInt
+    of_bits: PositiveInt
+    rows: Base64Bytes
 
 
 class _Budget(BaseModel):
@@ -53,10 +62,13 @@ def source_charts(run: Run) -> Iterator[Chart]:
         caption = f"The share of each value in the first {counted(total, 'byte')}."
         plot = _distribution(extraction.distribution, 256, "byte")
         yield plot.chart("extracted", "After extraction", caption)
-    if extraction.sample:
-        yield _bitmap(base64.b64decode(extraction.sample))
+    sampled = read(_Bitmap, run.screen.details.get("bitmap")) if run.screen else None
+    if sampled and 8 * len(sampled.rows) >= _MIN_SAMPLED_ROWS * sampled.row_bits:
+        yield _sampled_bitmap(sampled)
+    elif extraction.sample:
+        yield _first_bitmap(base64.b64decode(extraction.sample))
     if budget := read(_Budget, extraction.details.get("toeplitz")):
-        yield _toeplitz(budget)
+        yield _toeplitz(budget, void=extraction.bound_void)
 
 
 def _distribution(counts: Distribution, alphabet: int, unit: str) -> Plot:
@@ -96,17 +108,30 @@ def _distribution(counts: Distribution, alphabet: int, unit: str) -> Plot:
     return plot
 
 
-def _bitmap(sample: bytes) -> Chart:
+def _sampled_bitmap(sampled: _Bitmap) -> Chart:
+    bits, width = np.unpackbits(np.frombuffer(sampled.rows, np.uint8)), sampled.row_bits
+    rows = bits[: bits.size - bits.size % width].reshape(-1, width)
+    caption = f"{counted(len(rows), 'row')} of {width} bits, spread evenly along all"
+    if sampled.of_bits - rows.size < width:
+        caption = f"Rows of {width} bits, one after another, through all"
+    return _bitmap(rows, f"{caption} {sampled.of_bits:,} that were screened; black is 1.")
+
+
+def _first_bitmap(sample: bytes) -> Chart:
     """The largest square whose side is a power of two, so that a word's bits form columns."""
     bits = np.unpackbits(np.frombuffer(sample, np.uint8))
     width = min(_BITMAP_WIDTH, 1 << (bits.size.bit_length() - 1) // 2)
     rows = bits[: width * width].reshape(-1, width)
+    return _bitmap(rows, f"The first {counted(rows.size, 'bit')}, in rows of {width}; black is 1.")
+
+
+def _bitmap(rows: NDArray[np.uint8], caption: str) -> Chart:
     url = f"data:image/png;base64,{base64.b64encode(_png(rows)).decode()}"
-    plot = Plot(_BITMAP_WIDTH, _BITMAP_WIDTH)
-    size = {"width": _BITMAP_WIDTH, "height": _BITMAP_WIDTH}
+    height = _BITMAP_WIDTH * rows.shape[0] // rows.shape[1]
+    plot = Plot(height, _BITMAP_WIDTH)
+    size = {"width": _BITMAP_WIDTH, "height": height}
     plot.add("image", href=url, style="image-rendering:pixelated", **size)
     plot.add("rect", fill="none", stroke=RULE, **size)
-    caption = f"The first {counted(rows.size, 'bit')}, in rows of {width}; black is 1."
     return plot.chart("bitmap", "The extracted bits", caption)
 
 
@@ -119,12 +144,12 @@ def _png(rows: NDArray[np.uint8]) -> bytes:
     return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
-def _toeplitz(budget: _Budget) -> Chart:
+def _toeplitz(budget: _Budget, *, void: bool) -> Chart:
     basis = "estimated" if budget.measured_on_symbols else "claimed"
     bars = [
         ("bits in", budget.block_bits_in, RULE),
-        (f"bits of min-entropy, as {basis}", budget.block_entropy_in, FILL),
-        ("bits out", budget.block_bits_out, BLUE),
+        (f"bits of min-entropy, as {basis}{': void' * void}", budget.block_entropy_in, FILL),
+        ("bits out" + ", not to be used" * void, budget.block_bits_out, ALARM if void else BLUE),
     ]
     plot, x = Plot(126), Scale(0, budget.block_bits_in, 2, WIDTH - 8)
     for index, (name, bits, colour) in enumerate(bars):
@@ -135,4 +160,9 @@ def _toeplitz(budget: _Budget) -> Chart:
         f"are given up to come within {budget.epsilon_per_block:.3g} of uniform, if the {basis} "
         "entropy is there."
     )
-    return plot.chart("toeplitz", "The Toeplitz budget", caption)
+    if void:
+        caption = (
+            f"For each block. The bound of {budget.epsilon_per_block:.3g} from uniform is void: "
+            f"the screen found that the {basis} entropy is not there."
+        )
+    return plot.chart("toeplitz", "The Toeplitz budget" + ": void" * void, caption)

@@ -4,7 +4,15 @@ import math
 from typing import NamedTuple
 
 from qharness import Run
-from qharness.reports.common.wording import ORIGINS, alphabet_size, figure, source_notes, spaced
+from qharness.reports.common.wording import (
+    ENTROPY_SUITES,
+    ORIGINS,
+    alphabet_size,
+    assessed,
+    figure,
+    source_notes,
+    spaced,
+)
 from qharness.toolkit import counted
 
 
@@ -42,6 +50,17 @@ def short_distance(run: Run) -> str:
     return ""
 
 
+def assessed_min_entropy(run: Run) -> float | None:
+    """The least that a suite assessed. Runs saved by 0.1.0 have it only as a row."""
+    figures = (
+        assessed(suite)
+        if suite.min_entropy is None and suite.name in ENTROPY_SUITES
+        else suite.min_entropy
+        for suite in run.suites
+    )
+    return min((value for value in figures if value is not None), default=None)
+
+
 def _distance(run: Run) -> Fact | None:
     if not (source := run.source):
         return None
@@ -55,19 +74,27 @@ def _min_entropy(run: Run) -> Fact | None:
     if not (source := run.source):
         return None
     max_bits = math.log2(source.alphabet)
-    return _exact_then_observed(
+    unit = f"of {figure(max_bits)} {_rate_unit(max_bits)}, "
+    value = assessed_min_entropy(run)
+    counted_only = _exact_then_observed(
         "Min-entropy",
         source.min_entropy_exact,
         source.min_entropy_observed,
-        f"of {figure(max_bits)} {_rate_unit(max_bits)}, ",
+        unit if value is None else "",
         " (a ceiling, from the commonest symbol)",
     )
+    if value is None:
+        return counted_only
+    rest = f"; {counted_only.figure} {counted_only.context}" if counted_only else ""
+    return Fact("Min-entropy", figure(value), f"{unit}assessed by SP 800-90B{rest}")
 
 
 def _yield(run: Run) -> Fact | None:
     if not (extraction := run.extraction):
         return None
     context = _rate_unit(extraction.bits_per_symbol)
+    if extraction.bound_void:
+        context += ", under a bound that is void"
     if extraction.bits:
         context += f"; {extraction.ones / extraction.bits:.2%} ones in the first "
         context += counted(extraction.bits, "bit")

@@ -13,6 +13,9 @@ from qharness.toolkit import counted
 
 _ADVERSE_VERDICTS = ("suspect", "fail", "error")
 _MAX_UNFOLDED = 4
+# A reader takes a p-value for a failure if it is tiny, or too small for the number shown.
+_TINY_P = 1e-6
+_SMALL_P_TIMES_COUNT = 1e-3
 _STREAMS = ("source", "extracted")
 _ONLY_A_P_VALUE = re.compile(r"p [=<] [\d.e-]+\.")
 _FOLD_KEY = "(n): the worst of n rows. Verdicts allow for the number of p-values."
@@ -64,8 +67,8 @@ class Line:
             default=None,
         )
         several = any(len(row.p_values or ()) > 1 for row in self.rows)
-        p_values = (p for row in self.rows for p in row.p_values or () if p is not None)
-        uniformities = (level.uniformity for level in levels if level.uniformity is not None)
+        p_values = (p for row in self.rows for p in _p_values(row))
+        uniformities = (p for row in self.rows for p in _uniformity(row))
         values = sorted(row.value for row in self.rows if row.value is not None)
         ends = dict.fromkeys(f"{value:.7g}" for value in values[:1] + values[-1:])
         return {
@@ -76,8 +79,22 @@ class Line:
         }
 
     @cached_property
+    def pass_reason(self) -> str:
+        """Why the line passes, if it shows a p-value that looks like a failure."""
+        if self.verdict != "pass":
+            return ""
+        for figures_of in _p_values, _uniformity:
+            figures = [(p, row) for row in self.rows for p in figures_of(row)]
+            least, row = min(figures, key=lambda pair: pair[0], default=(1.0, self.rows[0]))
+            if least < max(_TINY_P, _SMALL_P_TIMES_COUNT / max(1, len(figures))):
+                return _pass_reason(row, by_uniformity=figures_of is _uniformity)
+        return ""
+
+    @cached_property
     def remark(self) -> str:
         """The evidence against the worst row, its note, and the data that the test lacks."""
+        if self.pass_reason:
+            return self.pass_reason
         verdict = self.verdict
         row = min(
             (row for row in self.rows if row.verdict == verdict),
@@ -95,6 +112,28 @@ class Line:
         if text and row.variant and len(self.rows) > 1 and not shared:
             return f"({row.variant}) {text}"
         return text
+
+
+def _p_values(row: Row) -> list[float]:
+    return [p for p in row.p_values or () if p is not None]
+
+
+def _uniformity(row: Row) -> list[float]:
+    level = row.second_level
+    return [level.uniformity] if level and level.uniformity is not None else []
+
+
+def _pass_reason(row: Row, *, by_uniformity: bool) -> str:
+    reason = "The verdict allows for the number of p-values, and corrects any that are inexact."
+    if by_uniformity:
+        reason = (
+            "The uniformity takes the p-values as exact. The verdict allows for their error, "
+            "and for the number of rows."
+        )
+    elif row.note:
+        reason = f"{row.note.removesuffix('.')}."
+    adjusted = "" if row.adjusted_p is None else f" The adjusted p is {row.adjusted_p:.2g}."
+    return reason + adjusted
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from qharness import Run, SuiteResult
 from qharness.schema import MIN_P_VALUE
@@ -10,6 +11,7 @@ from qharness.toolkit import counted
 CAVEAT = "Passing these tests is not proof of randomness or of security."
 ADVISORY = "An advisory row is judged on its own, and stands outside the suite's verdict."
 INCOMPLETE = "This run was stopped early: only the results that had finished are shown."
+ENTROPY_SUITES = ("entropy", "iid")
 ORIGINS = {
     "prng": "a seeded classical PRNG",
     "simulator": "a simulator, driven by a classical PRNG",
@@ -73,12 +75,8 @@ def assessed(suite: SuiteResult) -> float | None:
     return next((row.value for row in suite.rows if row.test == "assessed"), None)
 
 
-def short_verdict(suite: SuiteResult) -> str:
-    """A cell of the comparison: the verdict, the assessed figure, or both."""
-    if (value := assessed(suite)) is None:
-        return suite_word(suite)
-    text = f"{'min-entropy' if suite.name in ('entropy', 'iid') else 'assessed'} {figure(value)}"
-    return text if suite.verdict == "not_applicable" else f"{suite.verdict}, {text}"
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def sequence_count(suite: SuiteResult) -> int:
@@ -121,4 +119,10 @@ def source_notes(run: Run) -> list[str]:
     notes = list(run.source.notes) if run.source else []
     if run.source and not run.source.ordered:
         notes.append("The order of the symbols is not real.")
-    return notes + (run.extraction.notes if run.extraction else [])
+    if extraction := run.extraction:
+        # The extractor stated its bound before the screen had seen the data.
+        notes += [
+            "Void: " * (extraction.bound_void and " of uniform" in note) + note
+            for note in extraction.notes
+        ]
+    return notes

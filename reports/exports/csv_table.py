@@ -5,7 +5,8 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 
-from qharness import Reporter, Results, Row, hookimpl
+from qharness import Reporter, Results, Row, Run, SuiteResult, hookimpl
+from qharness.reports.common import findings, verdicts
 from qharness.reports.common.wording import assessed, plain, suite_sentence
 from qharness.schema import Point
 
@@ -16,6 +17,8 @@ _SUITES = (
     *("verdict", "adjusted_p", "assessed", "bits", "leftover_bits", "symbols"),
     *("origin", "tv_exact", "tv_observed", "tv_floor", "min_entropy_exact", "min_entropy_observed"),
     *("bits_per_symbol", "summary"),
+    *("coverage", "complete", "verdict_in_words", "run_verdict", "screen", "screen_summary"),
+    "bound_void",
 )
 # Spreadsheets read the full-width signs as the plain ones. A signed number is only a number.
 _FORMULA = re.compile(r"(?![+-]\d+\Z)\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -72,14 +75,26 @@ def _suite_lines(results: Results) -> Iterator[str]:
         known |= {"run": number, "generator": run.label, "extractor": run.extractor}
         known["bits_per_symbol"] = run.extraction and run.extraction.bits_per_symbol
         known.pop("symbols", None)
-        lines = [
-            dict(suite, suite=suite.spec, assessed=assessed(suite), summary=suite_sentence(suite))
-            for suite in run.suites
-        ]
+        known |= {"run_verdict": run.verdict, "bound_void": findings.bound_is_void(run)}
+        if run.screen:
+            known |= {"screen": verdicts.screen_verdict(run), "screen_summary": run.screen.summary}
+        lines = [_suite_cells(run, suite) for suite in run.suites]
         if run.error:
             lines.append({"verdict": "error", "summary": run.error.message})
         for line in lines:
             yield _line(*map((known | line).get, _SUITES))
+
+
+def _suite_cells(run: Run, suite: SuiteResult) -> dict[str, object]:
+    return dict(
+        suite,
+        suite=suite.spec,
+        assessed=assessed(suite),
+        summary=suite_sentence(suite),
+        coverage=suite.coverage and suite.coverage.share,
+        complete=suite.coverage and suite.coverage.complete,
+        verdict_in_words=verdicts.standing_verdict(run, suite),
+    )
 
 
 def _value_lines(results: Results) -> Iterator[str]:

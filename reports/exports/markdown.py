@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from qharness import Reporter, Results, Row, Run, SuiteResult, hookimpl
-from qharness.reports.common import mixing, tables, wording
+from qharness.reports.common import findings, mixing, tables, verdicts, wording
 from qharness.reports.common.source_facts import describe_source, short_distance
 from qharness.schema import Replication, Sweep
 
@@ -35,8 +35,10 @@ def _blocks(results: Results) -> Iterator[str]:
     if not results.manifest.complete:
         yield f"**{wording.INCOMPLETE}**"
     if results.runs:
+        yield f"**{_text(verdicts.closing_line(results))}**"
         yield _comparison(results)
         yield wording.CAVEAT
+        yield _text(verdicts.advice(results))
     for run in results.runs:
         yield from _run(run)
     for sweep in results.sweeps:
@@ -54,13 +56,17 @@ def _blocks(results: Results) -> Iterator[str]:
 
 def _comparison(results: Results) -> str:
     specs = tables.suite_specs(results)
+    screen = ["screen"] * verdicts.screen_matters(results)
     rows = []
     for run in results.runs:
         missing = "error" if run.error else "not run"
         suites = (tables.suite_of(run, spec) for spec in specs)
-        cells = [wording.short_verdict(suite) if suite else missing for suite in suites]
-        rows.append([run.label, run.extractor, short_distance(run), *(cells or [missing])])
-    return _table(["generator", "extractor", "source TV", *(specs or ["verdict"])], rows)
+        cells = [verdicts.comparison_cell(run, suite) if suite else missing for suite in suites]
+        screened = [verdicts.screen_verdict(run)] * len(screen)
+        rows.append(
+            [run.label, run.extractor, short_distance(run), *screened, *(cells or [missing])]
+        )
+    return _table(["generator", "extractor", "source TV", *screen, *(specs or ["verdict"])], rows)
 
 
 def _run(run: Run) -> Iterator[str]:
@@ -68,12 +74,17 @@ def _run(run: Run) -> Iterator[str]:
     yield _bullets(f"{name}: {text}" for name, text in describe_source(run))
     if run.error:
         yield f"**Error:** {_text(run.error.message)}"
+    if run.screen:
+        yield f"### screen: {verdicts.screen_verdict(run)}"
+        found = [f"{finding.name}: {finding.sentence}" for finding in findings.causes(run)]
+        yield _bullets(found) or _text(run.screen.summary)
+        yield _text(" ".join(findings.remarks(run) + run.screen.notes))
     for suite in run.suites:
-        yield from _suite(suite)
+        yield from _suite(run, suite)
 
 
-def _suite(suite: SuiteResult) -> Iterator[str]:
-    yield f"### {_text(suite.spec)}: {wording.suite_word(suite)}"
+def _suite(run: Run, suite: SuiteResult) -> Iterator[str]:
+    yield f"### {_text(suite.spec)}: {verdicts.standing_verdict(run, suite)}"
     yield _text(f"{wording.suite_sentence(suite)} {wording.amounts(suite)}")
     yield _bullets(suite.notes)
     yield from _tests("test", suite.rows)
@@ -87,12 +98,16 @@ def _tests(heading: str, rows: Sequence[Row]) -> Iterator[str]:
     yield _table(
         [heading, *table.columns.values(), "verdict"],
         (
-            [line.title, *map(line.cells.__getitem__, table.columns), line.verdict_label]
+            [line.title, *map(line.cells.__getitem__, table.columns), _verdict(line)]
             for line in table.lines
         ),
     )
     yield from map(_text, table.keys)
     yield _bullets(table.remarks)
+
+
+def _verdict(line: tables.Line) -> str:
+    return ": ".join(filter(None, [line.verdict_label, line.pass_reason]))
 
 
 def _sweep(sweep: Sweep) -> Iterator[str]:

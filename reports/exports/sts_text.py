@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from qharness import Reporter, Results, Row, Run, SuiteResult, hookimpl
+from qharness.reports.common import findings, verdicts
 from qharness.reports.common.wording import plain
 from qharness.schema import SecondLevel
 
@@ -75,6 +76,10 @@ def _report(run: Run, suite: SuiteResult) -> str:
         ]
     if suite.verdict == "error":
         lines += ["", "Note: the suite ended in an error, which results.json describes."]
+    if findings.fails_run(run):
+        lines += ["", "Note: the screen failed this run, for a fault that results.json describes."]
+    if verdicts.coverage(run, suite):
+        lines += ["", f"Note: the suite's verdict is {verdicts.standing_verdict(run, suite)}."]
     return "\n".join(lines) + "\n"
 
 

@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from qharness import Results, Run, SuiteResult
-from qharness.reports.common import wording
+from qharness.reports.common import findings, verdicts, wording
+from qharness.reports.common.source_facts import assessed_min_entropy
 from qharness.schema import worst_verdict
 
 _OUTCOMES = {
@@ -12,6 +13,14 @@ _OUTCOMES = {
     "fail": "Fails",
     "suspect": "Is suspect under",
     "pass": "Passes",
+}
+SCREEN_STYLES = {
+    "clean": "pass",
+    "advisory": "suspect",
+    "fault found": "differs",
+    "fail": "fail",
+    "error": "error",
+    "not run": "not_applicable",
 }
 
 
@@ -27,17 +36,37 @@ def outcome(run: Run) -> str:
     """The verdicts, worst first: "Fails nist and iid; passes uniformity."."""
     clauses: list[str] = []
     for verdict, verb in _OUTCOMES.items():
-        if specs := [suite.spec for suite in run.suites if suite.verdict == verdict]:
-            listed = " and ".join(filter(None, [", ".join(specs[:-1]), specs[-1]]))
-            clauses.append(f"{verb.lower() if clauses else verb} {listed}")
+        names = ["the screen"] if verdicts.screen_word(run) == verdict else []
+        names += [
+            _with_coverage(run, suite)
+            for suite in run.suites
+            if suite.verdict == verdict and not findings.overturns(run, suite)
+        ]
+        if names:
+            clauses.append(f"{verb.lower() if clauses else verb} {wording.listed(names)}")
     if clauses:
         return f"{'; '.join(clauses)}."
     return "Ended in an error." if run.error else "No verdict."
 
 
+def _with_coverage(run: Run, suite: SuiteResult) -> str:
+    coverage = verdicts.coverage(run, suite).lstrip(", ")
+    return f"{suite.spec} ({coverage})" if coverage else suite.spec
+
+
+def opens_with_findings(run: Run) -> bool:
+    return run.screen is not None and (run.verdict == "fail" or bool(findings.causes(run)))
+
+
+def suite_style(run: Run, suite: SuiteResult) -> str:
+    """A pass that does not stand must not look like one."""
+    return "overturned" if findings.overturns(run, suite) else suite.verdict
+
+
 def key_suites(run: Run) -> list[SuiteResult]:
     """The suite with the strongest evidence, and those whose result no verdict conveys."""
     judged = [suite for suite in run.suites if suite.verdict in ("pass", "suspect", "fail")]
+    judged = [suite for suite in judged if not findings.overturns(run, suite)]
     verdict = worst_verdict(suite.verdict for suite in judged)
     strongest = min(
         (suite for suite in judged if suite.verdict == verdict),
@@ -64,6 +93,8 @@ def min_entropy(run: Run) -> Gauge | None:
         return None
     if source.min_entropy_exact is not None:
         return _entropy_gauge(source.min_entropy_exact, source.alphabet)
+    if (assessed := assessed_min_entropy(run)) is not None:
+        return _entropy_gauge(assessed, source.alphabet, ", assessed")
     if source.min_entropy_observed is not None:
         return _entropy_gauge(source.min_entropy_observed, source.alphabet, ", observed")
     return None
@@ -71,7 +102,8 @@ def min_entropy(run: Run) -> Gauge | None:
 
 def extractor_yield(run: Run) -> Gauge | None:
     if run.source and run.extraction:
-        return _entropy_gauge(run.extraction.bits_per_symbol, run.source.alphabet)
+        remark = ", bound void" * run.extraction.bound_void
+        return _entropy_gauge(run.extraction.bits_per_symbol, run.source.alphabet, remark)
     return None
 
 

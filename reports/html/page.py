@@ -7,11 +7,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from qharness import Results
-from qharness.reports.charts.plot import Chart
+from qharness.reports.charts.plot import WIDTH, Chart
+from qharness.reports.charts.screen import screen_charts
 from qharness.reports.charts.sequences import sparkline
 from qharness.reports.charts.source import source_charts
 from qharness.reports.charts.suites import suite_charts
-from qharness.reports.common import mixing, source_facts, tables, wording
+from qharness.reports.common import findings, mixing, source_facts, tables, verdicts, wording
 from qharness.reports.common.recorded import circuit_of
 from qharness.reports.html import overview
 from qharness.toolkit import counted
@@ -22,6 +23,7 @@ def draw_charts(results: Results) -> dict[str, list[Chart]]:
     charts = {}
     for number, run in enumerate(results.runs, 1):
         charts[f"run-{number}"] = list(source_charts(run))
+        charts[f"run-{number}-screen"] = list(screen_charts(run))
         for place, suite in enumerate(run.suites, 1):
             charts[f"run-{number}-{place}"] = list(suite_charts(suite, run))
     if results.sweeps or results.paper:
@@ -48,10 +50,13 @@ def render_page(results: Results, charts: dict[str, list[Chart]]) -> str:
         circuit_of=circuit_of,
         counted=counted,
         facts=source_facts,
+        findings=findings,
         mixing=mixing,
+        narrow_screen_charts=lambda run: list(screen_charts(run, WIDTH)),
         overview=overview,
         sparkline=sparkline,
         tables=tables,
+        verdict_words=verdicts,
         wording=wording,
     )
     environment.filters["breakable"] = _breakable

@@ -13,7 +13,7 @@ class Summary(Reporter):
     color: bool = False
     """Colour the text with ANSI codes."""
     width: int = Field(default=100, ge=0)
-    """The longest line, in characters. Less than 40 counts as 40."""
+    """The longest line, the closing verdict apart, in characters. Less than 40 counts as 40."""
 
     def render(self, results: Results) -> dict[str, str]:
         from qharness.reports.terminal.layout import summarise

@@ -9,7 +9,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from qharness import Results, Row, Run, SuiteResult
-from qharness.reports.common import mixing, tables, wording
+from qharness.reports.common import findings, mixing, tables, verdicts, wording
 from qharness.reports.common.source_facts import describe_source, short_distance
 from qharness.schema import Replication, Sweep
 
@@ -40,6 +40,9 @@ def summarise(results: Results, *, color: bool, width: int) -> str:
     )
     for block in _blocks(results):
         console.print(block)
+    if line := verdicts.closing_line(results):
+        # One line at any width, so that a script can take it with tail.
+        console.print(_text(line, f"bold {_STYLES.get(results.verdict, '')}"), soft_wrap=True)
     return "".join(f"{line.rstrip()}\n" for line in output.getvalue().splitlines())
 
 
@@ -65,6 +68,8 @@ def _blocks(results: Results) -> Iterator[RenderableType]:
         yield _text(mixing.TV_KEY)
     if results.runs:
         yield _text(wording.CAVEAT)
+    if advice := verdicts.advice(results):
+        yield _text(advice)
 
 
 def _sweeps(sweeps: Sequence[Sweep]) -> Iterator[RenderableType]:
@@ -124,15 +129,35 @@ def _run(run: Run) -> Iterator[RenderableType]:
         yield _hanging(facts, gap=2)
     if run.error:
         yield _indent(_verdict("error", "ERROR") + _text(f": {run.error.message}"))
+    yield from _screen(run)
     for suite in run.suites:
         yield Text()
-        yield from _suite(suite)
+        yield from _suite(run, suite)
 
 
-def _suite(suite: SuiteResult) -> Iterator[RenderableType]:
-    word = _verdict(suite.verdict, wording.suite_word(suite).upper())
-    yield _indent(Text.assemble(_text(f"{suite.spec}: ", "bold"), word))
-    for sentence in (wording.suite_sentence(suite), wording.amounts(suite)):
+def _screen(run: Run) -> Iterator[RenderableType]:
+    if not run.screen:
+        return
+    word, coverage = verdicts.screen_word(run), verdicts.coverage(run, run.screen)
+    heading = _text("screen: ", "bold")
+    yield Text()
+    if word == "clean":
+        yield _indent(Text.assemble(heading, _text(f"{word}{coverage}. {run.screen.summary}")))
+        return
+    style = word if word in _STYLES else "suspect"
+    yield _indent(Text.assemble(heading, _verdict(style, word.upper() + coverage)))
+    if found := findings.causes(run):
+        yield _hanging(((finding.name, finding.sentence) for finding in found), gap=2)
+    if remarks := findings.remarks(run):
+        yield _hanging(("-", remark) for remark in remarks)
+
+
+def _suite(run: Run, suite: SuiteResult) -> Iterator[RenderableType]:
+    overturned = verdicts.overturned_sentence(run, suite)
+    word = wording.suite_word(suite).upper() + verdicts.coverage(run, suite)
+    verdict = _verdict("suspect" if overturned else suite.verdict, word)
+    yield _indent(Text.assemble(_text(f"{suite.spec}: ", "bold"), verdict))
+    for sentence in (overturned, wording.suite_sentence(suite), wording.amounts(suite)):
         if sentence:
             yield _indent(_text(sentence))
     if suite.notes:
@@ -150,6 +175,8 @@ def _tests(heading: str, rows: Sequence[Row]) -> Iterator[RenderableType]:
     for line in folded.lines:
         cells = (_text(line.cells[key] or "-") for key in folded.columns)
         verdict = _verdict("" if line.advisory else line.verdict, line.verdict_label)
+        if line.pass_reason:
+            verdict += _text(f": {line.pass_reason}")
         table.add_row(_text(line.title), *cells, verdict)
     yield Text()
     yield _indent(table)
@@ -160,15 +187,23 @@ def _tests(heading: str, rows: Sequence[Row]) -> Iterator[RenderableType]:
 
 
 def _comparison(results: Results, specs: Sequence[str]) -> Table:
-    headings = ["generator", "extractor", "source TV", *map(_breakable, specs or ["verdict"])]
+    screen = ["screen"] * verdicts.screen_matters(results)
+    headings = ["generator", "extractor", "source TV", *screen]
+    headings += map(_breakable, specs or ["verdict"])
     table = _table(*map(_column, headings))
     for run in results.runs:
         missing = _verdict("error", "error") if run.error else _text("not run")
         suites = (tables.suite_of(run, spec) for spec in specs)
-        cells = [_verdict(s.verdict, wording.short_verdict(s)) if s else missing for s in suites]
+        cells = [_cell(run, suite) if suite else missing for suite in suites]
+        screened = [_verdict(verdicts.screen_word(run), verdicts.screen_verdict(run))] * len(screen)
         names = map(_text, [_breakable(run.label), run.extractor, short_distance(run) or "-"])
-        table.add_row(*names, *(cells or [missing]))
+        table.add_row(*names, *screened, *(cells or [missing]))
     return table
+
+
+def _cell(run: Run, suite: SuiteResult) -> Text:
+    style = "suspect" if findings.overturns(run, suite) else suite.verdict
+    return _verdict(style, verdicts.comparison_cell(run, suite))
 
 
 def _breakable(spec: str) -> str:

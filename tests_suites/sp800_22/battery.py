@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from qharness import Data, Findings, NotApplicable, PValues
+from qharness.schema import MIN_P_VALUE
 from qharness.tests_suites.sp800_22 import distributions
 from qharness.tests_suites.sp800_22.accuracy import Accuracy, accuracy
 from qharness.tests_suites.sp800_22.distributions import Floats
@@ -26,6 +27,10 @@ from qharness.tests_suites.sp800_22.pooled import pooled_check
 from qharness.tests_suites.sp800_22.statistics import compute_statistics
 
 _BATCH_SEQUENCES = 256
+_RUNS_NOTE = (
+    "SP 800-22 sets this p-value to 0 when a sequence is too biased for the test's frequency "
+    "prerequisite. The verdict counts the changes between bits, and leaves bias to frequency."
+)
 
 
 @dataclass
@@ -96,6 +101,8 @@ def _rows(test: str, plan: Plan, collected: _Collected) -> Iterator[PValues | No
     sound = plan.size >= sound_from
     bounds = accuracy(test, plan.size, m) if sound else [Accuracy(0.0, 1.0)] * len(names)
     note = "" if sound else _unsound_note(sound_from)
+    if sound and test == "runs" and judged is not None and (judged[shown == 0] > MIN_P_VALUE).any():
+        note = _RUNS_NOTE
     may_not_apply = test.startswith("random_excursions")
     for column, (variant, (slack, tail)) in enumerate(zip(names, bounds, strict=True)):
         values = shown[:, column]

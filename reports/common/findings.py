@@ -1,0 +1,100 @@
+"""What the screen found in a run, and what that does to the suites' verdicts."""
+
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from qharness import Row, Run, SuiteResult
+from qharness.reports.common.recorded import read
+
+NOT_JUDGED = "The run judges nothing, so the screen's findings do not fail it."
+
+
+class Location(BaseModel):
+    """In the source's symbols."""
+
+    start: int
+    end: int
+    copy_of: int | None = None
+    place: str = ""
+
+
+class _Details(BaseModel):
+    locations: list[Location] = []
+
+
+class Finding(NamedTuple):
+    row: Row
+    locations: list[Location]
+
+    @property
+    def name(self) -> str:
+        return self.row.test.replace("_", " ")
+
+    @property
+    def word(self) -> str:
+        return "advisory" if self.row.advisory else "fault"
+
+    @property
+    def evidence(self) -> str:
+        stream = "" if self.row.variant == "source" else f"in the {self.row.variant} bits: "
+        return f"{stream}{self.row.evidence}"
+
+    @property
+    def sentence(self) -> str:
+        text = f"{self.evidence[:1].upper()}{self.evidence[1:]}."
+        if places := [each.place for each in self.locations[1:] if each.place]:
+            more = len(self.locations) - 1 - len(places)
+            text += f" Also at {'; '.join(places)}{f'; and {more:,} more' * bool(more)}."
+        return f"{text} This is not held against the run." if self.row.advisory else text
+
+
+def _flagged(run: Run) -> list[Row]:
+    return [row for row in run.screen.rows if row.verdict != "pass"] if run.screen else []
+
+
+def causes(run: Run) -> list[Finding]:
+    """The findings that follow from no other, faults first."""
+    rows = [row for row in _flagged(run) if "follows_from" not in row.details]
+    if all(row.advisory for row in rows):
+        rows += [row for row in _flagged(run) if not row.advisory]
+    return [
+        Finding(row, (read(_Details, row.details) or _Details()).locations)
+        for row in sorted(rows, key=lambda row: row.advisory)
+    ]
+
+
+def consequences(run: Run) -> str:
+    """A sentence that only names the findings that follow from another."""
+    shown = {finding.name for finding in causes(run)}
+    names = dict.fromkeys(row.test.replace("_", " ") for row in _flagged(run))
+    rest = [name for name in names if name not in shown]
+    return f"As a consequence, these checks also fired: {', '.join(rest)}." if rest else ""
+
+
+def has_fault(run: Run) -> bool:
+    return any(row.verdict == "fail" for row in _flagged(run))
+
+
+def fails_run(run: Run) -> bool:
+    return has_fault(run) and run.verdict in ("fail", "error")
+
+
+def overturns(run: Run, suite: SuiteResult) -> bool:
+    return suite.verdict == "pass" and fails_run(run)
+
+
+def bound_is_void(run: Run) -> bool:
+    return bool(run.extraction and run.extraction.bound_void)
+
+
+def remarks(run: Run) -> list[str]:
+    """What a reader needs after the findings themselves."""
+    said = [consequences(run)]
+    if run.screen and run.screen.error:
+        said.append(f"The screen ended in an error: {run.screen.error.message}")
+    if bound_is_void(run):
+        said.append("The extractor's bound is void, and its output must not be used.")
+    if has_fault(run) and not fails_run(run):
+        said.append(NOT_JUDGED)
+    return list(filter(None, said))
