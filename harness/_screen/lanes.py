@@ -13,6 +13,8 @@ from qharness._verdicts.screening import FINDING_BELOW
 from qharness.toolkit._symbols import Symbols
 
 _MIN_RUN = 16
+# No shorter run can stand far enough apart to be an outlier, so its lane need not be examined.
+_MIN_OUTLIER = 64
 # The adaptive proportion test's window for bits (SP 800-90B, 4.4.2).
 _WINDOW = 1024
 # A run over several lanes is a fault only if it covers this many whole shots.
@@ -36,6 +38,7 @@ class LaneHealth:
         self._lanes = stream.lanes
         self._spare = first.symbols(0).copy()
         self._head = self._spare.reshape(0, stream.lanes)
+        self._twins: Signal | None = None
         self._stuck = _StuckLanes(stream.lanes)
         self._credit = _Credit(min_entropy, stream.alphabet, stream.lanes) if min_entropy else None
 
@@ -44,16 +47,17 @@ class LaneHealth:
         whole = symbols.size - symbols.size % self._lanes
         shots, self._spare = symbols[:whole].reshape(-1, self._lanes), symbols[whole:].copy()
         if len(shots):
-            self._head = np.concatenate([self._head, shots[: _TWIN_SHOTS - len(self._head)]])
+            if missing := _TWIN_SHOTS - len(self._head):
+                self._head = np.concatenate([self._head, shots[:missing]])
+                # An extractor that credits entropy may have allowed for twins.
+                self._twins = _twin_signal(self._head, advisory=bool(self._credit))
             self._stuck.add(shots)
             if self._credit:
                 self._credit.add(shots)
 
     def signals(self) -> Signals:
         credit = {"adaptive_proportion": self._credit.signal()} if self._credit else {}
-        # An extractor that credits entropy may have allowed for twins.
-        twins = _twin_signal(self._head, advisory=bool(self._credit))
-        return {"stuck_lane": self._stuck.signal(), "twin_lanes": twins, **credit}
+        return {"stuck_lane": self._stuck.signal(), "twin_lanes": self._twins, **credit}
 
 
 def _twin_signal(shots: Symbols, *, advisory: bool) -> Signal | None:
@@ -82,6 +86,7 @@ class _StuckLanes:
     def __init__(self, lanes: int) -> None:
         self._runs = [Stretches(1) for _ in range(lanes)]
         self._open_since = np.zeros(lanes, np.int64)
+        self._longest = np.zeros(lanes, np.int64)
         self._last: Symbols | None = None
         self._shots = 0
 
@@ -90,15 +95,18 @@ class _StuckLanes:
         changed = np.ascontiguousarray((shots != np.concatenate([before, shots[:-1]])).T)
         for lane, runs in enumerate(self._runs):
             edges = np.append(self._open_since[lane], self._shots + np.flatnonzero(changed[lane]))
-            long = np.flatnonzero(np.diff(edges) >= _MIN_RUN)
-            runs.add(np.stack([edges[long], edges[long + 1], np.ones_like(long)], axis=1))
+            lengths = edges[1:] - edges[:-1]
+            if (long := np.flatnonzero(lengths >= _MIN_RUN)).size:
+                runs.add(np.stack([edges[long], edges[long + 1], np.ones_like(long)], axis=1))
+                self._longest[lane] = max(self._longest[lane], lengths.max())
             self._open_since[lane] = edges[-1]
         self._last, self._shots = shots[-1:].copy(), self._shots + len(shots)
 
     def signal(self) -> Signal | None:
         lanes, found = len(self._runs), []
-        for lane, finished in enumerate(self._runs):
-            runs = copy.copy(finished)
+        longest = np.maximum(self._longest, self._shots - self._open_since)
+        for lane in np.flatnonzero(longest >= _MIN_OUTLIER).tolist():
+            runs = copy.copy(self._runs[lane])
             if self._shots - self._open_since[lane] >= _MIN_RUN:
                 runs.add(np.array([[self._open_since[lane], self._shots, 1]]))
             excess = runs.outliers(self._shots, _MIN_RUN)
