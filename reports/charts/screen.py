@@ -19,7 +19,7 @@ from qharness.reports.charts.plot import (
     Plot,
     Scale,
 )
-from qharness.reports.common import findings
+from qharness.reports.common import findings, wording
 from qharness.reports.common.recorded import read
 from qharness.toolkit import counted
 
@@ -56,8 +56,8 @@ def _timeline(run: Run, width: float) -> Chart | None:
     if not (run.screen and (count := run.screen.symbols)):
         return None
     line = read(_Timeline, run.screen.details.get("timeline")) or _Timeline()
-    binary = run.source is not None and run.source.alphabet == 2
-    unit = "bit" if binary else "symbol"
+    unit = wording.symbol_noun(run)
+    binary = unit == "bit"
     named = {"share of ones" if binary else "mean": line.mean, "standard deviation": line.spread}
     panels = {name: values for name, values in named.items() if len(values) > 1}
     lanes = [finding for finding in findings.causes(run) if finding.locations][:_MAX_LANES]
@@ -143,9 +143,8 @@ def _spectrum(run: Run, width: float) -> Chart | None:
         curve = [(x(at), y(power)) for at, power in zip(frequency, powers, strict=True)]
         plot.line(curve, colour, stroke_width=1.2)
         plot.key_line(words, colour)
-    unit = "bit" if run.source and run.source.alphabet == 2 else "symbol"
     ticks = [(at, _short(10**-at)) for at in x.ticks(8, 1)]
-    plot.x_axis(x, y.start, ticks, f"period, in {unit}s")
+    plot.x_axis(x, y.start, ticks, f"period, in {wording.symbol_noun(run)}s")
     caption = (
         "The source's power at each period. It is level for independent symbols, and rougher at "
         "long periods, which fit the data fewer times. A tall peak is a period, such as mains hum."

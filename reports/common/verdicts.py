@@ -132,6 +132,8 @@ def _reasons(run: Run) -> list[str]:
         )
     if found and not findings.has_fault(run):
         said.append(f"The screen noted: {wording.listed([each.name for each in found])}")
+    if run.screen and not found and (part := coverage(run, run.screen)):
+        said.append(f"The screen is clean{part}")
     if unjudged := [s.spec for s in run.suites if wording.suite_word(s) == "not applicable"]:
         said += [f"No result from {wording.listed(unjudged)}"] * (run.verdict == "pass")
     return said
@@ -148,6 +150,8 @@ def closing_line(results: Results) -> str:
     if not runs:
         return ""
     text = run_sentence(runs[0]) if len(runs) == 1 else _tally(runs)
+    if not manifest.screen:
+        text += " The data was not screened."
     if not manifest.complete:
         text += " Stopped early."
     elif manifest.strict and results.exit_code and results.verdict in ("pass", "suspect"):

@@ -104,6 +104,10 @@ def suite_sentence(suite: SuiteResult) -> str:
     return suite.summary
 
 
+def symbol_noun(run: Run) -> str:
+    return "bit" if run.source and run.source.alphabet == 2 else "symbol"
+
+
 def alphabet_size(alphabet: int) -> str:
     if alphabet > 2**16 and alphabet.bit_count() == 1:
         return f"2^{alphabet.bit_length() - 1}"

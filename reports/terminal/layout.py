@@ -12,6 +12,7 @@ from qharness import Results, Row, Run, SuiteResult
 from qharness.reports.common import findings, mixing, tables, verdicts, wording
 from qharness.reports.common.source_facts import describe_source, short_distance
 from qharness.schema import Replication, Sweep
+from qharness.toolkit import counted
 
 _STYLES = {
     "pass": "green",
@@ -142,7 +143,9 @@ def _screen(run: Run) -> Iterator[RenderableType]:
     heading = _text("screen: ", "bold")
     yield Text()
     if word == "clean":
-        yield _indent(Text.assemble(heading, _text(f"{word}{coverage}. {run.screen.summary}")))
+        read = counted(run.screen.symbols, wording.symbol_noun(run))
+        sentence = f"No fault in {'the first ' * bool(coverage)}{read}."
+        yield _indent(Text.assemble(heading, _text(f"{word}{coverage}. {sentence}")))
         return
     style = word if word in _STYLES else "suspect"
     yield _indent(Text.assemble(heading, _verdict(style, word.upper() + coverage)))

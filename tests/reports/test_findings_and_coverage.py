@@ -145,8 +145,15 @@ def test_a_pass_by_nist_alone_says_what_to_try(build):
     alone = passing(build, screen=screen(build, faulty=False))
     both = build.run(*alone.suites, build.suite(name="stream", spec="stream"))
     assert "linear structure" in " ".join(str(build.results(alone)).split())
-    assert "screen: clean. No fault in it.\n" in str(build.results(alone))
+    assert "screen: clean. No fault in 1,000,000,000 symbols.\n" in str(build.results(alone))
     assert "nist alone" not in str(build.results(both))
+
+
+def test_the_last_line_says_if_the_screen_read_only_a_part_or_nothing(build):
+    part = {"coverage": Coverage(share=0.26, complete=True)}
+    run = passing(build, screen=screen(build, faulty=False).model_copy(update=part))
+    assert last_line(build.results(run)).endswith("The screen is clean on 26% of the file.")
+    assert last_line(build.results(passing(build), screen=False)).endswith("was not screened.")
 
 
 def test_the_timeline_shows_a_tiny_repeat_and_its_copy(build):
