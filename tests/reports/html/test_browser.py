@@ -15,10 +15,11 @@ pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
 
 HOSTILE = '"></title></svg><img src=x onerror=alert(1)><script>alert(1)</script>' + "W" * 80
 # Each report, and how many charts it has.
-CHARTS = {"comparison": 17, "toeplitz": 4, "sweep": 1, "paper": 3, "troubled": 0, "hostile": 5}
+CHARTS = {"comparison": 21, "toeplitz": 6, "sweep": 1, "paper": 3, "troubled": 0, "hostile": 5}
 
-# For each chart: its width, its visible marks, and the words that its frame cuts off.
-MEASURE_CHARTS = """() => [...document.querySelectorAll("figure svg")].map(svg => {
+# For each chart shown: its width, its visible marks, and the words that its frame cuts off.
+MEASURE_CHARTS = """() => [...document.querySelectorAll("figure svg")]
+.filter(svg => svg.checkVisibility()).map(svg => {
     const frame = svg.getBoundingClientRect();
     const boxes = kinds => [...svg.querySelectorAll(kinds)].map(e => e.getBoundingClientRect());
     const outside = box => box.left < frame.left - 1 || box.right > frame.right + 1
@@ -118,7 +119,8 @@ def test_the_folds_work(visit):
 def test_a_verdict_leads_to_its_suite(visit):
     page = visit("comparison")
     page.locator("#overview .badge.fail").first.click()
-    assert page.locator("h3:target").inner_text() == "nist:sequence_bits=20000 fail"
+    heading = page.locator("h3:target").inner_text()
+    assert heading == "nist:sequence_bits=20000 fail, incomplete: 158 of 188 statistics"
 
 
 def test_print_holds_the_tests_even_if_they_are_folded(visit):
