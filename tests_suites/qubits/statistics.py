@@ -31,7 +31,7 @@ def bias(counts: QubitCounts, expected: Floats) -> Effects:
 
 
 def memory(counts: QubitCounts) -> Effects:
-    """The runs test of Wald and Wolfowitz (1940), on each qubit's runs of ones.
+    """The runs test of Wald and Wolfowitz, on each qubit's runs of ones.
 
     Of all orders of n1 ones and n0 zeros, C(n1 - 1, r - 1) C(n0 + 1, r) have r such runs, which is
     a hypergeometric distribution. The size is the probability of repeating the previous shot, less
