@@ -44,15 +44,15 @@ class RemoteJob:
 
     def _check_waiting(self, timeout: float | None, left: float) -> None:
         device = self._job.backend()
-        if left <= 0:
-            raise PluginError(
-                f"Job {self.id} did not finish within timeout={timeout:g} seconds, and is still "
-                f"queued or running on {device.name}."
-            )
         if not device.status().operational:
             raise PluginError(
                 f"{device.name} is offline, and job {self.id} is still in its queue. Wait for the "
                 "device to return, or cancel the job on IBM's site."
+            )
+        if left <= 0:
+            raise PluginError(
+                f"Job {self.id} did not finish within timeout={timeout:g} seconds, and is still "
+                f"queued or running on {device.name}."
             )
 
     def shots(self, circuit: QuantumCircuit, count: int, width: int) -> Symbols | None:
