@@ -2,13 +2,17 @@
 
 import io
 import json
+import re
 import sys
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import qharness
 from qharness import UsageError
+from qharness.generators.file.formats.text.kernels import scan_short_decimals
 from support.file_forms import saved
 
 RNG = np.random.default_rng(1)
@@ -123,3 +127,15 @@ def test_a_warm_up_and_a_cut_value_do_not_change_the_step(load):
 def test_other_fractions_are_refused(load, content, options, words):
     with pytest.raises(UsageError, match=words):
         load(content, **options)
+
+
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@given(st.from_regex(r"[-+]?[0-9]{0,9}\.?[0-9]{0,9}([eE][-+]?[0-9]{0,2})?x?", fullmatch=True))
+def test_the_scanner_agrees_with_float_or_declines(token):
+    values = np.zeros(2)
+    count = scan_short_decimals(np.frombuffer(f"1.5 {token}\n".encode(), np.uint8), values)
+    if count == 2:
+        assert values.tolist() == [1.5, float(token)]
+    elif token:
+        assert count == -1
+        assert not re.fullmatch(r"[-+]?\d{1,7}\.\d{0,8}([eE][-+]?\d)?", token)

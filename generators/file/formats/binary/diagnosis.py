@@ -18,6 +18,7 @@ MIN_WORDS = 64
 _TEXT_LINES = re.compile(rb"(?:[\t -~]{0,1000}\r?\n)+")
 # Random bytes start with so long a line of text about once in 10^7 times.
 _MIN_BANNER_BYTES = 12
+_SAMPLE_BYTES = 2**15
 _ORDERS = {"<": "little", ">": "big"}
 
 
@@ -33,7 +34,7 @@ def diagnose(head: bytes, layout: Layout, symbol_bits: int, *, packed: bool) -> 
     skipped = layout.skip * symbol_bits // 8
     if (size := banner_size(head)) > skipped:
         return _banner(head, size, symbol_bits)
-    head = head[skipped:]
+    head = head[skipped : skipped + _SAMPLE_BYTES]
     if layout.word_bits or len(head) < MIN_WORDS or min(head) == max(head):
         return None
     return _floats(head) or _padded_integers(head, symbol_bits, packed)

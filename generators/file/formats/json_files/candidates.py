@@ -152,11 +152,12 @@ def _walk(node: Any, at: Candidate) -> Iterator[Candidate]:
 
 
 def _holds_numbers(items: list[Any]) -> bool:
-    first = next((item for item in items if item is not None), None)
-    if isinstance(first, list):
-        return _holds_numbers(first)
-    return isinstance(first, int | float) or (
-        isinstance(first, str) and bool(_NUMERALS.fullmatch(first))
+    """By the first few items, so that one flaw is reported and does not hide the list."""
+    return any(
+        _holds_numbers(item)
+        if isinstance(item, list)
+        else isinstance(item, int | float) or (isinstance(item, str) and _NUMERALS.fullmatch(item))
+        for item in items[:2]
     )
 
 

@@ -67,7 +67,7 @@ def _note_ending(source: str, position: int, text: Text) -> bool:
     lines = source[position : position + 2**20].strip().split("\n")
     if len(source) - position > 2**20:
         return False
-    if len(lines) == 1 and lines[0][0] in "[{":
+    if len(lines) == 1 and lines[0][0] in "[{" and lines[0][-1] not in "]}":
         sentence = f"The last line of data was cut short, and left out: {quoted(lines[0])}."
         text.record.count("cut_lines", 1, sentence)
         return True

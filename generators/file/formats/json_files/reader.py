@@ -55,11 +55,17 @@ def read_json(text: Text) -> Reading:
     if column:
         raise UsageError(f"Its shots{where} have no column {column}. Leave that part out.")
     plain = isinstance(candidate.data, list) and isinstance(candidate.data[0], int)
+    if plain and not data.width and not layout.symbol_bits and _are_bits(data.values):
+        data = replace(data, width=1)
     kind = "values" if plain else "shots" if data.counts is None else "counts"
     reading = read_outcomes(
         "json", f"JSON {kind}{where},".rstrip("," * (not where)), data, layout, record
     )
     return replace(reading, digits=()) if plain else reading
+
+
+def _are_bits(values: NDArray[Any]) -> bool:
+    return bool(values.min() >= 0 and values.max() <= 1)
 
 
 def _title_lines(text: Text) -> int:
@@ -111,7 +117,7 @@ def _decode(candidate: Candidate, *, is_table: bool) -> Outcomes | NDArray[Any]:
     if kinds == {list}:
         return _decode_rows(candidate, is_table)
     if kinds <= {int, bool}:
-        return Outcomes.of_integers(data, width or (1 if set(data) <= {0, 1} else None))
+        return Outcomes.of_integers(data, width)
     if kinds == {str}:
         if any("." in item for item in data[:1000]) and all(map(DECIMAL.fullmatch, data)):
             return np.array(data, np.float64)
@@ -121,8 +127,8 @@ def _decode(candidate: Candidate, *, is_table: bool) -> Outcomes | NDArray[Any]:
     if kinds <= {int, bool, float}:
         return _floats(data)
     numeric = (int, bool, float)
-    usual = numeric if type(data[0]) in numeric or data[0] is None else (type(data[0]),)
-    index = next((at for at, item in enumerate(data) if type(item) not in usual), 0)
+    usual = numeric if kinds.intersection(numeric) else (str,)
+    index = next(at for at, item in enumerate(data) if type(item) not in usual)
     raise UsageError(
         f"Entry {index + 1:,} of its list, {data[index]!r:.40}, is not a number like the others. "
         "Remove it."
@@ -142,8 +148,8 @@ def _floats(data: list[Any]) -> NDArray[np.float64]:
     try:
         values = np.array(data, np.float64)
     except OverflowError:
-        values = np.array([np.inf])
-    if np.abs(values[~np.isnan(values)]).max(initial=0) > 2**53:
+        values = np.array([2.0**64])
+    if np.abs(values[np.isfinite(values)]).max(initial=0) > 2**53:
         raise UsageError(
             "The export lost digits: it holds floats past 2^53, whose low bits are gone. Export "
             "the values again as whole numbers."

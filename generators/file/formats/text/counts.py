@@ -1,6 +1,7 @@
 """Tables of outcomes and how often each occurred."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from qharness.generators.file.formats.text.passages import (
     Passage,
 )
 from qharness.generators.file.formats.text.table import Table, is_monotonic, split_cells
+from qharness.generators.file.formats.text.tokens import plain_integers
 
 MAX_ROWS = 2**21
 
@@ -67,8 +69,8 @@ def is_counts(text: Text) -> bool:
     width = len(outcomes[0])
     bit_strings = width > 1 and all(len(o) == width and not o.strip("01 ") for o in outcomes)
     distinct = len(set(outcomes)) == len(outcomes) > 1
-    # Several jobs may list a bit string each.
-    if bit_strings and is_counted and (distinct or len(set(counts)) > 1):
+    # Several jobs may list the same bit string. A constant other than 1 is a setting.
+    if bit_strings and is_counted and (len(set(counts)) > 1 or (distinct and 1 in counts)):
         return True
     values = _values(outcomes)
     once = lists_each_once(values)
@@ -131,15 +133,20 @@ def _find_tally(text: Text) -> _Tally | None:
         table = Table.of(text.lines[: text.complete], text.layout.column, ":")
     if not table or not 2 <= table.columns <= 8 or not (rows := table.full_rows):
         return None
-    rows = rows[:-1] if len(rows) > 2 else rows  # The last may be a total.
     names = list(map(_words, table.names)) if table.has_header else [""] * table.columns
     columns = range(table.columns)
-    whole = [at for at in columns if all(_count(row[at]) is not None for row in rows)]
-    listed = [at for at in columns if all(OUTCOME.fullmatch(_outcome(row[at])) for row in rows)]
+
+    def mostly(fits: Callable[[str], object]) -> list[int]:
+        """Allows for a total, and for a few flaws, which the reader reports."""
+        least = max(min(0.9 * len(rows), len(rows) - 1), 0.6 * len(rows))
+        return [at for at in columns if sum(bool(fits(row[at])) for row in rows) >= least]
+
+    whole = mostly(lambda cell: _count(cell) is not None)
+    listed = mostly(lambda cell: OUTCOME.fullmatch(_outcome(cell)))
 
     def likeness(pair: tuple[int, int]) -> tuple[object, ...]:
         outcomes, counts = pair
-        cells = [_outcome(row[outcomes]) for row in rows]
+        cells = [cell for row in rows if OUTCOME.fullmatch(cell := _outcome(row[outcomes]))]
         return (
             is_count_name(names[counts]),
             bool(_OUTCOME_NAME.fullmatch(names[outcomes])),
@@ -181,8 +188,11 @@ def _outcome(cell: str) -> str:
 
 
 def _count(cell: str) -> int | None:
-    match = re.fullmatch(r"(\d{1,18})(\.0{0,2}|\.0{4,})?", cell)
-    return int(match[1]) if match else None
+    # 1.000 may be one or a thousand.
+    if re.fullmatch(r"[1-9]\d{0,2}([, \xa0\u202f]\d{3}){1,4}", cell):
+        return int(re.sub(r"\D", "", cell))
+    digits = plain_integers(cell).strip()
+    return int(digits) if re.fullmatch("[0-9]{1,18}", digits) else None
 
 
 def _rows(tally: _Tally, passage: Passage) -> list[tuple[str, int]]:

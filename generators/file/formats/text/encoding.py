@@ -18,6 +18,7 @@ _PLAIN_SHARE = 0.9
 _NESTED_JSON = b"[" * 16
 _ROW_SAMPLE = 2**13
 _MIN_ROWS = 6
+_WIDE_ENCODINGS = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _CODE_PAGES = ("cp1252", "cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1250", "mac-roman")
 
 
@@ -31,7 +32,9 @@ def encoding_of(head: bytes) -> str | None:
     # Alternating bits spell UUUU; text that holds data has a digit or a space somewhere.
     if head != codecs.BOM_UTF8 and not _DIGIT_OR_SPACE.search(head):
         return None
-    for encoding in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"):
+    # A wide encoding gives every digit and line end a zero byte.
+    may_be_wide = 50 * head.count(0) > len(head)
+    for encoding in ("utf-8", *(_WIDE_ENCODINGS if may_be_wide else ())):
         text = codecs.getincrementaldecoder(encoding)("replace").decode(head)
         if not text:
             continue

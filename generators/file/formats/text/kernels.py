@@ -1,4 +1,4 @@
-"""Scanners for integers in text, and for one column of a table."""
+"""Scanners for numbers in text, and for one column of a table."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,11 +8,13 @@ from qharness.toolkit import kernel
 
 FINE, STRAY, OUTSIDE, TOO_LONG, BAD_CELL, BAD_ROW, OPEN_QUOTE, UNFINISHED = range(8)
 
+_CONTENT, _DELIMITER, _BLANK = range(3)
 _GAP, _OTHER = 16, 17
 _KINDS = np.full(256, _OTHER, np.uint8)
 _KINDS[list(b"0123456789abcdefABCDEF")] = [*range(16), *range(10, 16)]
 _KINDS[list(SEPARATORS.encode("latin-1"))] = _GAP
-_PLUS, _MINUS, _ZERO, _X, _B, _QUOTE, _SPACE, _NEWLINE, _COMMA, _POINT = b'+-0xb" \n,.'
+_PLUS, _MINUS, _ZERO, _X, _B, _QUOTE, _SPACE, _NEWLINE, _COMMA, _POINT, _E = b'+-0xb" \n,.e'
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
 
 
 @kernel
@@ -65,6 +67,51 @@ def scan_integers(
 
 
 @kernel
+def scan_short_decimals(text: NDArray[np.uint8], values: NDArray[np.float64]) -> int:
+    """Write each number and return how many, or -1 on meeting anything but a short decimal.
+
+    Up to 15 digits and 10^22 are exact as floats, so one division or product rounds correctly.
+    The text must end with a separator.
+    """
+    count = at = 0
+    while at < text.size:
+        if _KINDS[text[at]] == _GAP:
+            at += 1
+            continue
+        negative = text[at] == _MINUS
+        at += negative or text[at] == _PLUS
+        whole, at, digits = _scan_digits(text, at, 0)
+        places = exponent = 0
+        if text[at] == _POINT:
+            whole, at, places = _scan_digits(text, at + 1, whole)
+        if text[at] | 0x20 == _E:
+            sign = -1 if text[at + 1] == _MINUS else 1
+            at += 1 + (sign < 0 or text[at + 1] == _PLUS)
+            exponent, at, length = _scan_digits(text, at, 0)
+            if not 1 <= length <= 3:
+                return -1
+            exponent *= sign
+        exponent -= places
+        if _KINDS[text[at]] != _GAP or not 1 <= digits + places <= 15 or abs(exponent) > 22:
+            return -1
+        power = _POWERS_OF_TEN[abs(exponent)]
+        size = whole / power if exponent < 0 else whole * power
+        values[count] = -size if negative else size
+        count += 1
+    return count
+
+
+@kernel(inline="always")
+def _scan_digits(text: NDArray[np.uint8], start: int, value: int) -> tuple[int, int, int]:
+    """The value with these digits appended, the index after them, and how many there were."""
+    at = start
+    while _KINDS[text[at]] < 10:
+        value = 10 * value + int(_KINDS[text[at]])
+        at += 1
+    return value, at, at - start
+
+
+@kernel
 def keep_column(
     text: NDArray[np.uint8],
     delimiter: int,
@@ -77,46 +124,54 @@ def keep_column(
 
     A delimiter of a space stands for any run of blanks. The text must end with a newline.
     """
+    kinds = np.where(_KINDS == _GAP, _BLANK, _CONTENT).astype(np.uint8)
+    if decimal_commas:
+        kinds[_COMMA] = _CONTENT
+    if delimiter == _SPACE:
+        kinds[: _SPACE + 1] = _DELIMITER
+    kinds[delimiter], kinds[_NEWLINE] = _DELIMITER, _BLANK
     cell = tokens = row_start = cell_start = 0
-    filled = in_token = surplus = False
-    at = 0
-    while at < text.size:
+    quoted = several_lines = filled = in_token = surplus = False
+    closed_at = -2
+    for at in range(text.size):
         code = text[at]
-        end = at + 1
-        if code == _NEWLINE:
+        kind = kinds[code]
+        if kind == _CONTENT:
+            filled = True
+            surplus |= cell >= columns
+            if cell == column:
+                kept[at] = _POINT if code == _COMMA else code
+                tokens += not in_token
+        elif kind == _DELIMITER:
+            if not quoted and (delimiter != _SPACE or (at > row_start and text[at - 1] > _SPACE)):
+                cell += 1
+                if cell == column:
+                    cell_start = at + 1
+            elif quoted and code == _COMMA and decimal_commas and cell == column:
+                kept[at] = _POINT
+                continue
+        elif code == _NEWLINE and quoted:
+            several_lines = True
+        elif code == _NEWLINE:
             if filled and (surplus or cell < column):
                 return BAD_ROW, row_start
             if filled and tokens != 1:
                 return BAD_CELL, cell_start
             cell = tokens = 0
-            row_start = cell_start = end
-            filled = surplus = in_token = False
-        elif code <= _SPACE if delimiter == _SPACE else code == delimiter:
-            if delimiter != _SPACE or (at > row_start and text[at - 1] > _SPACE):
-                cell += 1
-                if cell == column:
-                    cell_start = end
-            in_token = False
-        else:
-            if code == _QUOTE and _starts_cell(text, at, row_start, delimiter):
-                end, status = _end_of_quotes(text, at, delimiter)
-                if status != FINE:
-                    return status, row_start
-            for inner in range(at, end):
-                code = _POINT if decimal_commas and text[inner] == _COMMA else text[inner]
-                gap = _KINDS[code] == _GAP
-                if not gap:
-                    filled = True
-                    surplus |= cell >= columns
-                    if cell == column:
-                        kept[inner] = code
-                        tokens += not in_token
-                in_token = not gap
-        at = end
-    return FINE, 0
+            row_start = cell_start = at + 1
+            filled = surplus = several_lines = False
+        elif code == _QUOTE and quoted:
+            quoted, closed_at, following = False, at, text[at + 1]
+            # A quote that was never closed would otherwise swallow rows up to the next one.
+            if several_lines and following > _SPACE and following not in (_QUOTE, delimiter):
+                return OPEN_QUOTE, row_start
+        elif code == _QUOTE:
+            quoted = closed_at == at - 1 or _starts_cell(text, at, row_start, delimiter)
+        in_token = kind == _CONTENT
+    return (UNFINISHED, row_start) if quoted else (FINE, 0)
 
 
-@kernel
+@kernel(inline="always")
 def _starts_cell(text: NDArray[np.uint8], at: int, row_start: int, delimiter: int) -> bool:
     """Elsewhere a quote is only a character, as in 5" disk."""
     if delimiter == _SPACE:
@@ -124,21 +179,3 @@ def _starts_cell(text: NDArray[np.uint8], at: int, row_start: int, delimiter: in
     while at > row_start and text[at - 1] == _SPACE:
         at -= 1
     return at == row_start or bool(text[at - 1] == delimiter)
-
-
-@kernel
-def _end_of_quotes(text: NDArray[np.uint8], start: int, delimiter: int) -> tuple[int, int]:
-    """The index after the closing quote, and a status."""
-    several_lines = False
-    at = start + 1
-    while at < text.size - 1:
-        several_lines |= text[at] == _NEWLINE
-        if text[at] == _QUOTE:
-            following = text[at + 1]
-            if following != _QUOTE:
-                # A quote that was never closed would otherwise swallow rows up to the next one.
-                closes = following == delimiter or following <= _SPACE
-                return at + 1, FINE if closes or not several_lines else OPEN_QUOTE
-            at += 1
-        at += 1
-    return at, UNFINISHED

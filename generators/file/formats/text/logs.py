@@ -19,8 +19,10 @@ from qharness.generators.file.formats.text.passages import (
     Passage,
     without_comments,
 )
+from qharness.generators.file.formats.text.titles import is_title
 
 _MIN_LINES = 3
+_MAX_FIELDS = 24
 _SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS = 2**13
 _MAX_LINE = 2**14
@@ -103,13 +105,13 @@ def find_template(lines: Sequence[str], complete: int, column: str | None) -> Te
         size += len(line)
     if len(lines[-1]) > _MAX_LINE:
         return None
+    kept = [text for line in sample if (text := without_comments(line)[0]).strip()]
+    if template := _fit_template(kept, COMMENTS, column):
+        return template
     # In "sample #12: 173", the # starts no comment.
-    for comments in (COMMENTS, COMMENT_LINES):
-        kept = [text for line in sample if (text := without_comments(line, comments)[0]).strip()]
-        if template := _fit_template(kept, comments, column):
-            return template
-        if "#" not in "".join(sample):
-            break
+    whole = [line for line in sample if without_comments(line, COMMENT_LINES)[0].strip()]
+    if whole != kept and 2 * sum(map(is_title, kept)) > len(kept):
+        return _fit_template(whole, COMMENT_LINES, column)
     return None
 
 
@@ -123,7 +125,9 @@ def _fit_template(
     run = rf"(?>{value}(?:[ \t,;]+{value})*)"
     field = re.compile(rf"({_STAMP})|({run})")
     parsed = [(line, _parse(line, field)) for line in sample]
-    shapes = Counter(parts.shape for _, parts in parsed if any(parts.fields))
+    shapes = Counter(
+        parts.shape for _, parts in parsed if any(parts.fields) and len(parts.fields) <= _MAX_FIELDS
+    )
     if not shapes:
         return None
     shape, count = shapes.most_common(1)[0]

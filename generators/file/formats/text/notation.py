@@ -24,7 +24,7 @@ from qharness.generators.file.formats.text.numbers import (
     is_unpadded,
     read_numbers,
 )
-from qharness.generators.file.formats.text.passages import TOKEN
+from qharness.generators.file.formats.text.passages import TOKEN, without_comments
 from qharness.generators.file.formats.text.printable import NEARLY_ALL
 from qharness.generators.file.formats.text.table import Table
 from qharness.generators.file.formats.text.titles import MIN_DECIMALS, OFFSET
@@ -104,7 +104,8 @@ def _refuse_named_columns(text: Text) -> None:
         all(earlier < later for earlier, later in pairwise(counts))
         and (len(counts) > 11 or counts[-1] - counts[0] == len(counts) - 1 > 1)
     )
-    words = sum(bool(re.search("[^-+.,\\s0-9a-fA-FxX]", "".join(row))) for row in table.full_rows)
+    rows = (without_comments(" ".join(row))[0] for row in table.full_rows)
+    words = sum(bool(re.search(r"[^-+.,;\s0-9a-fA-FxX]", row)) for row in rows)
     worded = 2 * words > len(table.rows) > 2 and not _are_values(" ".join(leads))
     # A title can have as many words as a row has values, but a last, shorter row shows a list.
     regular = len(table.full_rows) == len(table.rows) or table.delimiter != " "

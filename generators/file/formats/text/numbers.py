@@ -76,6 +76,8 @@ class Field:
 
 def read_numbers(text: Text, field: Field) -> Reading:
     layout, first = text.layout, field.first[:SAMPLE_VALUES]
+    if field.origin and not first and not layout.alphabet:
+        raise UsageError(f"The first cells of {field.origin} are empty. Pass another --column.")
     lost = list(filter(has_lost_digits, first[:FIRST_VALUES]))
     if 4 * len(lost) > len(first[:FIRST_VALUES]) > 4 and field.format != "hex":
         raise _lost_digits(lost[0])
@@ -246,12 +248,17 @@ def _read_floats(text: Text, field: Field) -> Reading:
 
 def _floats(places: int | None, passage: Passage, data: bytes) -> NDArray[np.float64]:
     """``places`` is how many characters follow every point, if that is fixed."""
-    blanked = data.translate(_TO_SPACES)
-    tokens = blanked.split()
-    last = tokens[-1] if tokens and not passage.text[-1].isspace() else None
-    if places and last and len(last.partition(b".")[2]) < places:
-        at = blanked.rindex(last)
-        raise LineError(f"The number at {passage.place(at)} is cut short. Remove it.", at)
+    from qharness.generators.file.formats.text import kernels
+
+    if places and passage.text[-1:].strip():  # The file may end inside a number.
+        at = max(len(data.rstrip()) - 1, 0)
+        last = _token_at(data, at)
+        if at == len(passage.text) - 1 and len(last.partition(".")[2]) < places:
+            raise LineError(f"The number at {passage.place(at)} is cut short. Remove it.", at)
+    values = np.empty(len(data) // 2 + 1)
+    if (count := kernels.scan_short_decimals(np.frombuffer(data + b"\n", np.uint8), values)) >= 0:
+        return values[:count].copy()
+    tokens = data.translate(_TO_SPACES).split()
     with suppress(ValueError):
         values = np.fromiter(map(float, tokens), np.float64, len(tokens))
         if b"_" not in data and np.isfinite(values).all():

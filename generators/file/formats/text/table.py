@@ -68,6 +68,8 @@ class Table:
             return None
         columns, numeric = mode(shapes)
         first = next(at for at, row in enumerate(rows) if _is_data(row, numeric, hex_columns))
+        if first > 1 and _is_flawed_row(*rows[first - 2 : first], numeric, wanted):
+            first -= 1
         if rows[first][:1] == [""] and rows[first + 1 : first + 2] and rows[first + 1][0] == "0":
             first += 1  # pandas leaves its index unnamed, and numbers the other columns.
         names = rows[first - 1] if first and len(rows[first - 1]) > max(numeric) else []
@@ -80,7 +82,9 @@ class Table:
 
     @property
     def has_header(self) -> bool:
-        named = len(self.names) == self.columns and all(self.names[1:])
+        # pandas leaves the first name blank, and a delimiter at the end of each row the last.
+        ends_blank = self.columns > 2 and not any(self.cells(self.columns - 1))
+        named = len(self.names) == self.columns and all(self.names[1 : -1 if ends_blank else None])
         # A row of hex is not a header.
         return named and not all(re.fullmatch("[0-9a-fA-F]{2,}", name) for name in self.names)
 
@@ -201,6 +205,17 @@ def _numeric(row: list[str], hex_columns: set[int]) -> frozenset[int]:
         for index, cell in enumerate(row)
         if _NUMBER.fullmatch(cell) or (index in hex_columns and _HEX.fullmatch(cell))
     )
+
+
+def _is_flawed_row(
+    above: list[str], row: list[str], numeric: frozenset[int], wanted: str | None
+) -> bool:
+    """Whether a row under the header has digits wherever the data has, though not just numbers."""
+    if len(above) != len(row) or len(row) <= max(numeric):
+        return False
+    is_header = wanted in above if wanted else not re.search(r"\d", "".join(above))
+    has_number = any(_NUMBER.fullmatch(row[at]) for at in numeric)
+    return is_header and has_number and all(re.search(r"\d", row[at]) for at in numeric)
 
 
 def _is_data(row: list[str], numeric: frozenset[int], hex_columns: set[int]) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from qharness import UsageError
 from qharness.generators.file.formats.layout import SCALE_OPTIONS, Reading
-from qharness.generators.file.formats.outcomes import lists_each_once
+from qharness.generators.file.formats.outcomes import is_count_name, lists_each_once
 from qharness.generators.file.formats.text.bit_strings import read_bit_strings
 from qharness.generators.file.formats.text.document import Text
 from qharness.generators.file.formats.text.numbers import Field, read_numbers
@@ -23,6 +23,7 @@ from qharness.generators.file.formats.text.tokens import plain_integers
 # A spreadsheet's closing rows, whose figures could pass for samples.
 _SUMMARY = r'"?(total|sum|mean|average|median|count|min|max|std\w*)\b'
 _SUMMARY_ROW = re.compile(rf"^[ \t]*{_SUMMARY}", re.IGNORECASE | re.MULTILINE)
+_SHARE = re.compile(r"p$|prob|share|percent|weight|%", re.IGNORECASE)
 _SUMMARY_CHARACTERS = 1000
 
 
@@ -77,7 +78,12 @@ def _refuse_list_of_outcomes(table: Table, column: int) -> None:
     )
     if not (lists_each_once(values) or exhaustive):
         return
-    others = [table.numbers(at) for at in range(min(table.columns, 16)) if at != column]
+    weights = [
+        at for at, name in enumerate(table.names) if is_count_name(name) or _SHARE.match(name)
+    ]
+    others = [
+        table.numbers(at) for at in (range(2) if table.columns == 2 else weights) if at != column
+    ]
     # Beside only a clock or an index, it is a counter or a permutation, and is tested as such.
     if any(o and (not is_monotonic(o) or o[0] == o[-1]) for o in others):
         raise UsageError(

@@ -16,7 +16,7 @@ OFFSET = re.compile(
 _NUMBER = re.compile(
     r"[-+]?(0x)?[0-9a-f]+(\.\d+)?|-?nan|-?inf|null|none|#?n/?a|true|false", re.IGNORECASE
 )
-_RULE = re.compile(r"[-=*_~+| ]{3,}|[-=*]{3}.*[-=*]{3}\s*")
+_RULE = re.compile(r"[-=*_~+|` ]{3,}|[-=*]{3}.*[-=*]{3}\s*")
 _BRACKETED_STAMP = re.compile(r"\s*\[[^\]\"'{\[]*(\d:\d|\]\s*[^\s,\[\]#/])")
 # Terminals show bytes that are not text as U+FFFD or, the Arduino IDE, as a mirrored "?".
 _NOISE = "\x00-\x08\x0e-\x1a\x1c-\x1f\x7f\ufffd\u2e2e"
