@@ -117,6 +117,9 @@ def group_bits(bits: Bits, width: int) -> Symbols:
 def multiples(pieces: Iterable[Bits], unit: int) -> Iterator[Bits]:
     remainder = Bits()
     for piece in pieces:
+        if len(piece) and not len(remainder) and not len(piece) % unit:
+            yield piece
+            continue
         bits = Bits.join([remainder, piece])
         whole = len(bits) - len(bits) % unit
         remainder = bits[whole:]

@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import chain
 from typing import Any
 
 from qharness import UsageError
@@ -13,6 +14,7 @@ MAX_JSON_BYTES = 2**27
 MAX_NESTING = 64
 
 _BETWEEN = re.compile(r"(?:[\s,\x1e]+|(?:#|//).*)*+")
+_CONTAINERS = frozenset({dict, list})
 _PYTHON_WORDS = {"True": "true", "False": "false", "None": "null"}
 
 
@@ -95,11 +97,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_nesting(level: list[Any]) -> None:
     for _ in range(MAX_NESTING + 1):
-        if not (nested := [node for node in level if type(node) in (dict, list)]):
+        if _CONTAINERS.isdisjoint(map(type, level)):
             return
-        level = [
-            item for node in nested for item in (node.values() if type(node) is dict else node)
-        ]
+        nested = (node for node in level if type(node) in _CONTAINERS)
+        level = list(chain.from_iterable(n.values() if type(n) is dict else n for n in nested))
     raise _too_deep()
 
 

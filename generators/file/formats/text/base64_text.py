@@ -25,6 +25,7 @@ _MIN_LETTERS = 8
 _MIN_WITHOUT_SIGNS = 650
 _URL_SAFE = bytes.maketrans(b"-_", b"+/")
 _STANDARD = (string.ascii_letters + string.digits + "+/=\n").encode()
+_NOT_ONLY_BASE64 = (string.hexdigits + string.punctuation + string.whitespace).encode()
 _MARGIN_TO_SPACE = bytes.maketrans(_MARGIN.encode(), b" " * len(_MARGIN))
 
 
@@ -35,6 +36,9 @@ def is_base64(text: Text) -> bool:
 
 def spells_base64(lines: Sequence[str]) -> bool:
     """Raises for other codes made of letters, which would decode to nonsense."""
+    start = "".join(lines)[: 4 * _SAMPLE_CHARACTERS].encode()
+    if len(start.translate(None, _NOT_ONLY_BASE64)) < _MIN_LETTERS:
+        return False
     width = _usual_width(lines)
     encoded = "".join(line for line in lines if len(line) == width and _LINE.fullmatch(line))
     if width < _MIN_WIDTH or 2 * len(encoded) < sum(map(len, lines)):

@@ -1,6 +1,8 @@
 """Text that spells out a stream of bits, as zeros and ones or as hex digits."""
 
 import binascii
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from qharness.generators.file.formats.text.passages import SEPARATORS, Passage
 
 _SEPARATORS = SEPARATORS.encode("latin-1")
 _HEX_DIGITS = b"0123456789abcdefABCDEF"
+_START_BYTES, _FEW_LINES = 512, 12
 _IS_SEPARATOR = np.isin(np.arange(256), list(_SEPARATORS))
 
 
@@ -32,19 +35,27 @@ def read_hex_text(text: Text) -> Reading:
 
 def _binary_digits(passage: Passage) -> Bits:
     data = _without_prefixes(passage.data, b"b")
-    values = np.frombuffer(data.translate(None, _SEPARATORS), np.uint8) ^ ord("0")
-    if values.max(initial=0) > 1:
-        raise passage.stray(_first_other(data, b"01"), "0, 1 or a separator")
-    return Bits(np.packbits(values), values.size)
+    for digits in _without_separators(data):
+        values = np.frombuffer(digits, np.uint8) ^ ord("0")
+        if values.max(initial=0) <= 1:
+            return Bits(np.packbits(values), values.size)
+    raise passage.stray(_first_other(data, b"01"), "0, 1 or a separator")
 
 
 def _hex_digits(passage: Passage) -> Bits:
     data = _without_prefixes(passage.data, b"x")
-    digits = data.translate(None, _SEPARATORS)
-    try:
-        return Bits(binascii.unhexlify(digits + b"0" * (len(digits) % 2)), 4 * len(digits))
-    except binascii.Error:
-        raise passage.stray(_first_other(data, _HEX_DIGITS), "a hex digit") from None
+    for digits in _without_separators(data):
+        with suppress(binascii.Error):
+            return Bits(binascii.unhexlify(digits + b"0" * (len(digits) % 2)), 4 * len(digits))
+    raise passage.stray(_first_other(data, _HEX_DIGITS), "a hex digit")
+
+
+def _without_separators(data: bytes) -> Iterator[bytes]:
+    """First a quick guess, if the start shows only long lines, and then the sure way."""
+    start = data[:_START_BYTES]
+    if len(start) - len(start.translate(None, _SEPARATORS)) == start.count(b"\n") < _FEW_LINES:
+        yield data.replace(b"\n", b"")
+    yield data.translate(None, _SEPARATORS)
 
 
 def _without_prefixes(data: bytes, letter: bytes) -> bytes:

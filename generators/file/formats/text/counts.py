@@ -39,6 +39,7 @@ _TIME_NAME = re.compile(
 _OUTCOME_MARKS = "'\"|<>⟩"
 # A table of counts lists much of its range. Samples that all differ are far sparser.
 _MAX_SPARSITY = 8
+_FIRST_ROWS = 32
 
 
 class _Tally(NamedTuple):
@@ -131,7 +132,7 @@ def _find_tally(text: Text) -> _Tally | None:
     table = text.table
     if table and table.delimiter == " " and table.rows[0][0].endswith(":"):
         table = Table.of(text.lines[: text.complete], text.layout.column, ":")
-    if not table or not 2 <= table.columns <= 8 or not (rows := table.full_rows):
+    if not table or not 2 <= table.columns <= 8 or not (rows := table.full_rows[:_FIRST_ROWS]):
         return None
     names = list(map(_words, table.names)) if table.has_header else [""] * table.columns
     columns = range(table.columns)

@@ -17,6 +17,13 @@ _PLUS, _MINUS, _ZERO, _X, _B, _QUOTE, _SPACE, _NEWLINE, _COMMA, _POINT, _E = b'+
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
 
 
+@kernel(inline="always")
+def _at(text: NDArray[np.uint8], index: int) -> np.uint8:
+    """An unsigned index needs no check for a negative value."""
+    code: np.uint8 = text[np.uint64(index)]
+    return code
+
+
 @kernel
 def scan_integers(
     text: NDArray[np.uint8],
@@ -34,7 +41,7 @@ def scan_integers(
     prefix = _X if base == 16 else _B if base == 2 else 0
     count = at = 0
     while at < text.size:
-        if _KINDS[text[at]] == _GAP:
+        if _KINDS[_at(text, at)] == _GAP:
             at += 1
             continue
         start = at
@@ -46,13 +53,13 @@ def scan_integers(
         first = at
         size = np.uint64(0)
         overflow = False
-        while _KINDS[text[at]] < base:
-            digit = np.uint64(_KINDS[text[at]])
+        while _KINDS[_at(text, at)] < base:
+            digit = np.uint64(_KINDS[_at(text, at)])
             if size > safe or size * base > largest - digit:
                 overflow = True
             size = size * base + digit
             at += 1
-        if _KINDS[text[at]] != _GAP:
+        if _KINDS[_at(text, at)] != _GAP:
             return count, STRAY, at
         if at == first:
             return count, STRAY, start
@@ -75,7 +82,7 @@ def scan_short_decimals(text: NDArray[np.uint8], values: NDArray[np.float64]) ->
     """
     count = at = 0
     while at < text.size:
-        if _KINDS[text[at]] == _GAP:
+        if _KINDS[_at(text, at)] == _GAP:
             at += 1
             continue
         negative = text[at] == _MINUS
@@ -92,7 +99,7 @@ def scan_short_decimals(text: NDArray[np.uint8], values: NDArray[np.float64]) ->
                 return -1
             exponent *= sign
         exponent -= places
-        if _KINDS[text[at]] != _GAP or not 1 <= digits + places <= 15 or abs(exponent) > 22:
+        if _KINDS[_at(text, at)] != _GAP or not 1 <= digits + places <= 15 or abs(exponent) > 22:
             return -1
         power = _POWERS_OF_TEN[abs(exponent)]
         size = whole / power if exponent < 0 else whole * power
@@ -105,8 +112,8 @@ def scan_short_decimals(text: NDArray[np.uint8], values: NDArray[np.float64]) ->
 def _scan_digits(text: NDArray[np.uint8], start: int, value: int) -> tuple[int, int, int]:
     """The value with these digits appended, the index after them, and how many there were."""
     at = start
-    while _KINDS[text[at]] < 10:
-        value = 10 * value + int(_KINDS[text[at]])
+    while _KINDS[_at(text, at)] < 10:
+        value = 10 * value + int(_KINDS[_at(text, at)])
         at += 1
     return value, at, at - start
 
@@ -133,23 +140,30 @@ def keep_column(
     cell = tokens = row_start = cell_start = 0
     quoted = several_lines = filled = in_token = surplus = False
     closed_at = -2
-    for at in range(text.size):
-        code = text[at]
+    at = 0
+    while at < text.size:
+        code = _at(text, at)
         kind = kinds[code]
-        if kind == _CONTENT:
+        if kind == _CONTENT and cell == column:
+            filled = True
+            kept[np.uint64(at)] = _POINT if code == _COMMA else code
+            tokens += not in_token
+        elif kind == _CONTENT:
             filled = True
             surplus |= cell >= columns
-            if cell == column:
-                kept[at] = _POINT if code == _COMMA else code
-                tokens += not in_token
+            if quoted:
+                while _at(text, at + 1) != _QUOTE and _at(text, at + 1) != _NEWLINE:
+                    at += 1
+            else:
+                while kinds[_at(text, at + 1)] == _CONTENT:
+                    at += 1
         elif kind == _DELIMITER:
             if not quoted and (delimiter != _SPACE or (at > row_start and text[at - 1] > _SPACE)):
                 cell += 1
                 if cell == column:
                     cell_start = at + 1
             elif quoted and code == _COMMA and decimal_commas and cell == column:
-                kept[at] = _POINT
-                continue
+                kept[at], kind = _POINT, _CONTENT
         elif code == _NEWLINE and quoted:
             several_lines = True
         elif code == _NEWLINE:
@@ -168,6 +182,7 @@ def keep_column(
         elif code == _QUOTE:
             quoted = closed_at == at - 1 or _starts_cell(text, at, row_start, delimiter)
         in_token = kind == _CONTENT
+        at += 1
     return (UNFINISHED, row_start) if quoted else (FINE, 0)
 
 

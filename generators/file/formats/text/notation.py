@@ -146,8 +146,9 @@ def _notation(tokens: list[str], lines: list[str], layout: Layout) -> FormatName
     if all(re.fullmatch("0b[01]+", token) for token in tokens):
         tokens = [token[2:] for token in tokens]
         joined = "".join(tokens)
+    seen = np.bincount(np.frombuffer(joined.encode(), np.uint8), minlength=128)
     bits, decimals, letters = (
-        sum(map(joined.count, kind)) for kind in ("01", "23456789", "abcdef")
+        int(seen[list(kind)].sum()) for kind in (b"01", b"23456789", b"abcdef")
     )
     digits = bits + decimals + letters
     longest = max(map(len, tokens))

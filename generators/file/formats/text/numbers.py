@@ -90,7 +90,8 @@ def read_numbers(text: Text, field: Field) -> Reading:
         scale, kind = Scale(layout.alphabet or 2, layout.lowest), "single digits"
         parser = field.parser(text, partial(_digits, scale))
     else:
-        scale = choose_scale(layout, implied_bits, _first_integers(first, base))
+        needed = FIRST_VALUES if layout.alphabet else SAMPLE_VALUES
+        scale = choose_scale(layout, implied_bits, _first_integers(first[:needed], base))
         kind = f"{_NOTATIONS[base]} integers"
         parser = field.parser(text, partial(integers, base, scale))
     truth = "" if TRUTH_WORDS.isdisjoint(first) else " (False is 0, True is 1)"
@@ -184,6 +185,7 @@ def _lost_digits(number: str) -> UsageError:
 
 def _are_digit_runs(first: list[str], layout: Layout) -> bool:
     """Whether each digit is a value. Raises if that is likely, and the range does not say so."""
+    first = first[: 2 * FIRST_VALUES]
     runs = [token for token in first if token.isascii() and token.isdigit()]
     if not runs or 10 * len(runs) < 9 * len(first):
         return False

@@ -54,7 +54,9 @@ def read_table(text: Text) -> Reading:
     if decimal_commas:
         cells = [cell.replace(",", ".") for cell in cells]
     name = f" ({table.names[column]!r})" if column < len(table.names) else ""
-    has_summary = not any(_SUMMARY_ROW.match(row[0]) for row in table.rows[: len(table.rows) // 2])
+    has_summary = not table.multiline and not any(
+        _SUMMARY_ROW.match(row[0]) for row in table.rows[: len(table.rows) // 2]
+    )
     field = Field(
         format="csv",
         origin=f"column {column + 1}{name} of a table",
@@ -118,12 +120,7 @@ def _one_column(
             kernels.OPEN_QUOTE: "row at {} opens quotes that it does not close",
             kernels.UNFINISHED: "row at {} ends inside quotes",
         }[status]
-    elif (
-        has_summary
-        and column
-        and (summary := _SUMMARY_ROW.search(passage.text, tail))
-        and (not table.multiline)
-    ):
+    elif has_summary and column and (summary := _SUMMARY_ROW.search(passage.text, tail)):
         fault, at = "row at {} sums up the others", summary.start()
     elif _is_cut_in(passage, table, column):
         fault, at = "row at {} is cut short", passage.text.rfind("\n") + 1

@@ -21,7 +21,8 @@ _BRACKETED_STAMP = re.compile(r"\s*\[[^\]\"'{\[]*(\d:\d|\]\s*[^\s,\[\]#/])")
 # Terminals show bytes that are not text as U+FFFD or, the Arduino IDE, as a mirrored "?".
 _NOISE = "\x00-\x08\x0e-\x1a\x1c-\x1f\x7f\ufffd\u2e2e"
 _NOISE_RUN = re.compile(f"[^,;\t|{_NOISE}]{{0,8}}[{_NOISE}](?:[^{_NOISE}]{{0,8}}[{_NOISE}])*")
-_THROUGH_LAST_NOISE = re.compile(f".{{0,200}}[{_NOISE}]")
+_MAX_NOISE = 200
+_THROUGH_LAST_NOISE = re.compile(f".{{0,{_MAX_NOISE}}}[{_NOISE}]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f\x7f]")
 _DELIMITER = re.compile("[,;\t|]")
 _MAX_JUNK = 8
@@ -74,6 +75,8 @@ def count_title_lines(lines: Sequence[str], complete: int, *, may_be_hex: bool) 
 def find_noise(lines: Sequence[str]) -> list[int]:
     """How many characters at the start of each of the first lines are start-up noise."""
     top, later = lines[:MAX_TITLE_LINES], lines[len(lines) // 2 :][:MAX_TITLE_LINES]
+    if not re.search(f"[{_NOISE}]", "".join(line[:_MAX_NOISE] for line in top)):
+        return []
     # In a table, the same characters may be a header or a cell in some code page.
     in_table = 2 * sum(bool(_DELIMITER.search(line)) for line in later) > len(later)
     pattern = _NOISE_RUN if in_table else _THROUGH_LAST_NOISE
