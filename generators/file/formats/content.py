@@ -138,7 +138,10 @@ def damaged(kind: str, reason: str) -> UsageError:
 
 
 def missing_extra(kind: str, extra: str) -> UsageError:
-    return UsageError(f"It is {kind}, which needs an extra: pip install 'qharness[{extra}]'.")
+    return UsageError(
+        f"It is {kind}, which needs the extra qharness[{extra}]. From the clone: "
+        f'pip install ".[{extra}]"'
+    )
 
 
 def whole_units(blocks: Iterable[bytes], unit: int) -> Iterator[bytes]:

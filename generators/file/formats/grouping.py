@@ -63,7 +63,8 @@ class Grouping:
     def _ordered(self, bits: Bits) -> Bits:
         if self.unit == 1:
             return bits
-        packed = bits.packed.view(f"u{self.swapped_bytes}").byteswap().view(np.uint8)
+        size = self.swapped_bytes
+        packed = bits.packed.view(f"<u{size}").astype(f">u{size}").view(np.uint8)
         return Bits(_MIRRORED[packed] if self.mirrored else packed)
 
 

@@ -140,7 +140,7 @@ def test_a_workbook_is_a_table(load):
 )
 def test_a_missing_library_is_named_by_its_extra(load, monkeypatch, module, content, extra):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(UsageError, match=rf"pip install 'qharness\[{extra}\]'"):
+    with pytest.raises(UsageError, match=rf"qharness\[{extra}\].*pip install"):
         load(content)
 
 

@@ -68,7 +68,7 @@ class Table:
             return None
         columns, numeric = mode(shapes)
         first = next(at for at, row in enumerate(rows) if _is_data(row, numeric, hex_columns))
-        if first > 1 and _is_flawed_row(*rows[first - 2 : first], numeric, wanted):
+        if first > 1 and _is_flawed_row(rows[first - 2], rows[first - 1], numeric, wanted):
             first -= 1
         if rows[first][:1] == [""] and rows[first + 1 : first + 2] and rows[first + 1][0] == "0":
             first += 1  # pandas leaves its index unnamed, and numbers the other columns.
