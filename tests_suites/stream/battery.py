@@ -28,6 +28,7 @@ _RECHECK_WORDS = 2**11
 _MIN_RECHECK_WORDS = 2**7
 _MAX_WORDS_AT_ONCE = 2**23
 """A check takes up to 40 bytes a word while it is evaluated."""
+_BUNDLES = 8
 _MAX_PARTS = 1024
 """A sample's parts are joined when there are so many, since each takes memory even if empty."""
 
@@ -137,7 +138,10 @@ class Battery:
         }
         evidence: dict[int, Evidence] = {}
         for wave in self._waves(tasks):
-            evidence.update(zip(wave, self._map(_call, map(tasks.__getitem__, wave)), strict=True))
+            # Dealt into bundles of about equal cost, since a slow task holds up those behind it.
+            bundles = [{i: tasks[i] for i in wave[k::_BUNDLES]} for k in range(_BUNDLES)]
+            for found in self._map(_call_each, filter(None, bundles)):
+                evidence |= found
         return dict(sorted(evidence.items()))
 
     def _waves(self, indices: Iterable[int]) -> Iterator[list[int]]:
@@ -192,6 +196,10 @@ def _scan(
 
 def _evaluate_window(check: WindowCheck, window: Block, words: int) -> Evidence:
     return check.evaluate(window.select_words(check.field.format, slice(-words, None)))
+
+
+def _call_each(tasks: dict[int, Callable[[], Evidence]]) -> dict[int, Evidence]:
+    return {index: task() for index, task in tasks.items()}
 
 
 def _call(task: Callable[[], _Result]) -> _Result:
