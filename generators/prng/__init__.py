@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _CHUNK_BYTES = 2**18
 _CHUNK_OUTPUTS = 2**16
+# Large enough that threads which make blocks seldom wait for the interpreter lock.
+_BLOCK_BYTES = 2**20
 
 
 class _NumpyControl(Generator):
@@ -31,18 +33,18 @@ class _NumpyControl(Generator):
         source = _prng(partial(self._chunks, context.seed), self.word_bits, start)
         if not self.words_per_advance:
             return source
-        return replace(source, block=partial(self._block, context.seed), block_size=_CHUNK_BYTES)
+        return replace(source, block=partial(self._block, context.seed), block_size=_BLOCK_BYTES)
 
     def _block(self, seed: int, index: int) -> Symbols:
-        return next(self._chunks(seed, index))
+        return next(self._chunks(seed, _BLOCK_BYTES, index))
 
-    def _chunks(self, seed: int, skip: int = 0) -> Iterator[Symbols]:
+    def _chunks(self, seed: int, size: int = _CHUNK_BYTES, skip: int = 0) -> Iterator[Symbols]:
         generator = getattr(np.random, self.algorithm)(seed)
         word_bytes = self.word_bits // 8
         if skip and self.words_per_advance:
-            generator.advance(skip * _CHUNK_BYTES // word_bytes // self.words_per_advance)
+            generator.advance(skip * size // word_bytes // self.words_per_advance)
         while True:
-            words = generator.random_raw(_CHUNK_BYTES // word_bytes)
+            words = generator.random_raw(size // word_bytes)
             yield words.astype(f">u{word_bytes}").view(np.uint8)
 
 
@@ -56,7 +58,7 @@ class Pcg64(_NumpyControl):
     def _block(self, seed: int, index: int) -> Symbols:
         from qharness.generators.prng.pcg64 import pcg64_bytes
 
-        return pcg64_bytes(seed, index * _CHUNK_BYTES // 8, _CHUNK_BYTES // 8)
+        return pcg64_bytes(seed, index * _BLOCK_BYTES // 8, _BLOCK_BYTES // 8)
 
 
 class Mt19937(_NumpyControl):

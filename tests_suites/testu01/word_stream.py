@@ -33,9 +33,9 @@ class Map(Protocol):
 
 
 class Sizes(NamedTuple):
-    chunk: int = 2**17
+    chunk: int = 2**18
     """The words that a test reduces at once: few enough to stay in cache."""
-    task: int = 2**21
+    task: int = 2**22
     """The words that a worker takes at once."""
     look_ahead: int = 2**25
     """The most words that are taken at once for a test that may not need them."""

@@ -57,6 +57,16 @@ def test_a_jump_ahead_lands_where_the_recurrence_does(control, seed):
         assert np.array_equal(source.block(index), chunk)
 
 
+@pytest.mark.parametrize("index", [0, 1, 2**33 + 5])
+@pytest.mark.parametrize(("control", "per_advance"), [(prng.Pcg64, 1), (prng.Philox, 4)])
+def test_a_block_is_numpys_however_far_ahead(control, per_advance, index):
+    source = opened(control, 2**64 - 1)
+    numpys = getattr(np.random, control.algorithm)(2**64 - 1)
+    numpys.advance(index * source.block_size // 8 // per_advance)
+    expected = numpys.random_raw(source.block_size // 8)
+    assert np.array_equal(source.block(index).view(">u8"), expected)
+
+
 def test_randu_gives_31_bits_an_output():
     outputs = list(itertools.accumulate(range(80_000), lambda x, _: 65539 * x % 2**31, initial=1))
     assert outputs[1:4] == [65539, 393225, 1769499]
