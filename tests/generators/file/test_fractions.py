@@ -101,6 +101,10 @@ def test_the_lowest_reading_and_the_step_come_from_the_whole_file(load, monkeypa
     assert piped.runs[0].source.details["lowest_value"] == -1.004
 
 
+def test_whole_values_with_three_places_are_integers(load):
+    assert load("5.000\n173.000\n9.000\n", symbol_bits=8).symbols == [5, 173, 9]
+
+
 def test_a_warm_up_and_a_cut_value_do_not_change_the_step(load):
     text = lines("{:.3f}", STEPS * 0.004)
     assert load("-9.999\n" + text, skip=1).symbols == CODES

@@ -54,6 +54,11 @@ def test_printable_noise_is_binary(read, codes):
         assert "text" not in read(codes.tobytes(), symbol_bits=8, format=format)[1]
 
 
+@pytest.mark.parametrize(("mean", "spread"), [(128, 12), (240, 2), (68, 2), (45, 6)])
+def test_narrow_noise_is_not_taken_for_wider_words(read, mean, spread):
+    assert "tofile" not in read(noise(mean, spread).tobytes(), symbol_bits=8)[1]
+
+
 def test_printable_noise_in_wide_words_is_binary(read):
     codes = noise(80, 8).astype(">u2")
     assert read(codes.tobytes(), symbol_bits=16)[0] == codes.tolist()

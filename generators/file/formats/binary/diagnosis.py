@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qharness.generators.file.formats.columns import columns_differ
 from qharness.generators.file.formats.layout import Layout, quoted
 from qharness.generators.file.formats.scale import SAMPLE_VALUES, likely_scale
 
@@ -81,7 +82,9 @@ def _padded_integers(head: bytes, symbol_bits: int, packed: bool) -> str | None:
         if (words := _words(head, dtype)).size >= MIN_WORDS:
             low, high = int(words.min()), int(words.max())
             width = max(high, -low - 1).bit_length() + (low < 0)
-            if width <= 8 * words.itemsize - 2:
+            # Narrow samples of one byte can also make small words, but are alike in every place.
+            places = np.frombuffer(head, np.uint8, words.nbytes).reshape(words.size, -1)
+            if width <= 8 * words.itemsize - 2 and (words.itemsize == 1 or columns_differ(places)):
                 candidates.append((width / words.itemsize, dtype))
     if not candidates:
         return None

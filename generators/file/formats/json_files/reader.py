@@ -12,10 +12,16 @@ from qharness import Bits, UsageError
 from qharness.generators.file.formats.arrays.array import Array, read_array
 from qharness.generators.file.formats.content import reporting_damage
 from qharness.generators.file.formats.grouping import read_bits
-from qharness.generators.file.formats.json_files.candidates import Candidate, choose_candidate
+from qharness.generators.file.formats.json_files.candidates import Candidate, find_candidates
+from qharness.generators.file.formats.json_files.choice import choose_candidate
 from qharness.generators.file.formats.json_files.document import parse_documents
-from qharness.generators.file.formats.layout import SCALE_OPTIONS, Layout, Reading, Record
-from qharness.generators.file.formats.outcomes import MAX_QUBITS, Outcomes, read_outcomes
+from qharness.generators.file.formats.layout import SCALE_OPTIONS, Reading
+from qharness.generators.file.formats.outcomes import (
+    MAX_QUBITS,
+    Outcomes,
+    is_count_name,
+    read_outcomes,
+)
 from qharness.generators.file.formats.text.base64_text import decode_base64, spells_base64
 from qharness.generators.file.formats.text.document import Text
 from qharness.generators.file.formats.text.titles import (
@@ -26,6 +32,7 @@ from qharness.generators.file.formats.text.tokens import DECIMAL
 
 # Rows this long that outnumber the list's own length are sequences of bits, not shots.
 _MIN_SEQUENCE_BITS = 4096
+_MIN_INDEXED_ROWS = 256
 
 
 def is_json(text: Text) -> bool:
@@ -34,7 +41,7 @@ def is_json(text: Text) -> bool:
 
 def read_json(text: Text) -> Reading:
     text.skip_titles(_title_lines(text))
-    candidate, column = choose_candidate(parse_documents(text), text.layout.column)
+    candidate, column = choose_candidate(find_candidates(parse_documents(text)), text.layout.column)
     layout, record, data = replace(text.layout, column=column), text.record, candidate.data
     if candidate.path:
         record.details["member"] = candidate.dotted
@@ -48,19 +55,23 @@ def read_json(text: Text) -> Reading:
         what = f"JSON {notation}{where}"
         return read_bits("json", what, lambda: [bits], len(bits), layout, record, None)
     else:
+        if layout.format != "counts" and _is_indexed_column(candidate):
+            candidate = replace(candidate, data=list(data.values()))
+            record.notes.append(
+                "Its keys were taken for row numbers. If they are outcomes, pass --format counts."
+            )
         data = _decode(candidate, is_table=bool(column))
     layout.allow("json", *SCALE_OPTIONS, "column")
     if not isinstance(data, Outcomes):
-        return _read_values(data, where, layout, record)
+        return read_array(Array.of(data, format="json", name=f"JSON values{where}"), layout, record)
     if column:
         raise UsageError(f"Its shots{where} have no column {column}. Leave that part out.")
     plain = isinstance(candidate.data, list) and isinstance(candidate.data[0], int)
     if plain and not data.width and not layout.symbol_bits and _are_bits(data.values):
         data = replace(data, width=1)
     kind = "values" if plain else "shots" if data.counts is None else "counts"
-    reading = read_outcomes(
-        "json", f"JSON {kind}{where},".rstrip("," * (not where)), data, layout, record
-    )
+    what = f"JSON {kind}{where}," if where else f"JSON {kind}"
+    reading = read_outcomes("json", what, data, layout, record)
     return replace(reading, digits=()) if plain else reading
 
 
@@ -70,11 +81,6 @@ def _are_bits(values: NDArray[Any]) -> bool:
 
 def _title_lines(text: Text) -> int:
     return count_title_lines(text.lines, text.complete, may_be_hex=True)
-
-
-def _read_values(values: NDArray[Any], where: str, layout: Layout, record: Record) -> Reading:
-    array = Array.of(values, format="json", name=f"JSON values{where}")
-    return read_array(array, layout, record)
 
 
 def _bit_stream(data: Any) -> tuple[str, Bits] | None:
@@ -110,8 +116,6 @@ def _decode(candidate: Candidate, *, is_table: bool) -> Outcomes | NDArray[Any]:
             raise UsageError("Its string is not bits, hex or base64. Save a list of numbers.")
         return np.frombuffer(data.encode(), np.uint8) - np.uint8(ord("0"))
     if isinstance(data, dict):
-        if all(type(key) is str for key in data) and _is_indexed_column(candidate):
-            return _decode(replace(candidate, data=list(data.values())), is_table=is_table)
         return Outcomes.of_strings(list(data), width).counted(list(data.values()))
     kinds = set(map(type, data))
     if kinds == {list}:
@@ -121,7 +125,7 @@ def _decode(candidate: Candidate, *, is_table: bool) -> Outcomes | NDArray[Any]:
     if kinds == {str}:
         if any("." in item for item in data[:1000]) and all(map(DECIMAL.fullmatch, data)):
             return np.array(data, np.float64)
-        if re.search("[a-fA-F]", sample := "".join(data[:1000])) and not re.search("0[xb]", sample):
+        if any(re.fullmatch("(?!0b)[0-9]*[a-fA-F][0-9a-fA-F]*", item) for item in data[:1000]):
             data = [f"0x{item}" for item in data]
         return Outcomes.of_strings(data, width)
     if kinds <= {int, bool, float}:
@@ -137,11 +141,15 @@ def _decode(candidate: Candidate, *, is_table: bool) -> Outcomes | NDArray[Any]:
 
 def _is_indexed_column(candidate: Candidate) -> bool:
     """pandas writes a column as an object whose keys count its rows, much as counts look."""
-    keys = list(candidate.data)
-    named = candidate.path and not re.search(
-        "count|freq|tally|hist|result|data", candidate.path[-1].lower()
+    if not isinstance(candidate.data, dict) or not candidate.path:
+        return False
+    keys, name = list(candidate.data), candidate.path[-1]
+    is_counted = is_count_name(name) or re.search("hist|result|data", name, re.IGNORECASE)
+    return (
+        not is_counted
+        and len(keys) > _MIN_INDEXED_ROWS
+        and keys == list(map(str, range(len(keys))))
     )
-    return bool(named) and len(keys) > 256 and keys == list(map(str, range(len(keys))))
 
 
 def _floats(data: list[Any]) -> NDArray[np.float64]:

@@ -20,6 +20,7 @@ from qharness.generators.file.formats.layout import Layout, Record, quoted
 
 WORKBOOK = "xl/workbook.xml"
 
+_MAX_ROWS = 2**20  # Excel's own limit.
 _BLANKED = str.maketrans('\t\r\n"', "    ")
 
 
@@ -70,5 +71,5 @@ def _choose_sheet(sheets: Sequence[Any], wanted: str | None) -> tuple[Any, str |
 def _rows(sheet: Any) -> Iterator[list[str]]:
     # Some writers state a wrong size for a sheet, at which openpyxl would stop.
     sheet.reset_dimensions()
-    for row in sheet.iter_rows(values_only=True):
+    for row in islice(sheet.iter_rows(values_only=True), _MAX_ROWS):
         yield ["" if cell is None else str(cell).translate(_BLANKED).strip() for cell in row]

@@ -10,8 +10,13 @@ from qharness import Symbols, UsageError
 from qharness.generators.file.formats.layout import Reading
 from qharness.generators.file.formats.outcomes import read_bit_rows
 from qharness.generators.file.formats.text.document import Text
-from qharness.generators.file.formats.text.numbers import Field
-from qharness.generators.file.formats.text.passages import SEPARATORS, LineError, Passage
+from qharness.generators.file.formats.text.field import Field
+from qharness.generators.file.formats.text.passages import (
+    SEPARATORS,
+    LineError,
+    Passage,
+    line_start,
+)
 
 # Qiskit puts a space between registers.
 _WITHIN_A_LINE = (SEPARATORS.replace("\n", "") + "'").encode("latin-1")
@@ -45,6 +50,5 @@ def _rows(width: int, passage: Passage, data: bytes) -> Symbols:
     bad = next(
         at for at, line in enumerate(lines) if len(line) not in (0, width) or line.strip(b"01")
     )
-    start = len(passage.text) - len(passage.text.split("\n", bad)[-1])
     message = f"Line {passage.line + bad} is not a string of {width} bits. Fix it, or remove it."
-    raise LineError(message, start)
+    raise LineError(message, line_start(passage.text, bad))

@@ -11,12 +11,11 @@ from qharness.generators.file.formats.grouping import read_bits
 from qharness.generators.file.formats.layout import Reading
 from qharness.generators.file.formats.text.document import Text
 from qharness.generators.file.formats.text.parser import Parser
-from qharness.generators.file.formats.text.passages import SEPARATORS, Passage
+from qharness.generators.file.formats.text.passages import SEPARATOR_BYTES, Passage
 
-_SEPARATORS = SEPARATORS.encode("latin-1")
 _HEX_DIGITS = b"0123456789abcdefABCDEF"
 _START_BYTES, _FEW_LINES = 512, 12
-_IS_SEPARATOR = np.isin(np.arange(256), list(_SEPARATORS))
+_IS_SEPARATOR = np.isin(np.arange(256), list(SEPARATOR_BYTES))
 
 
 def read_bit_text(text: Text) -> Reading:
@@ -53,9 +52,9 @@ def _hex_digits(passage: Passage) -> Bits:
 def _without_separators(data: bytes) -> Iterator[bytes]:
     """First a quick guess, if the start shows only long lines, and then the sure way."""
     start = data[:_START_BYTES]
-    if len(start) - len(start.translate(None, _SEPARATORS)) == start.count(b"\n") < _FEW_LINES:
+    if len(start) - len(start.translate(None, SEPARATOR_BYTES)) == start.count(b"\n") < _FEW_LINES:
         yield data.replace(b"\n", b"")
-    yield data.translate(None, _SEPARATORS)
+    yield data.translate(None, SEPARATOR_BYTES)
 
 
 def _without_prefixes(data: bytes, letter: bytes) -> bytes:
@@ -75,4 +74,4 @@ def _without_prefixes(data: bytes, letter: bytes) -> bytes:
 
 
 def _first_other(data: bytes, digits: bytes) -> int:
-    return len(data) - len(data.lstrip(digits + _SEPARATORS))
+    return len(data) - len(data.lstrip(digits + SEPARATOR_BYTES))

@@ -8,7 +8,8 @@ from qharness import Symbols, UsageError
 from qharness.generators.file.formats.layout import Reading
 from qharness.generators.file.formats.scale import SAMPLE_VALUES, Scale
 from qharness.generators.file.formats.text.document import Text
-from qharness.generators.file.formats.text.numbers import Field, integers
+from qharness.generators.file.formats.text.field import Field
+from qharness.generators.file.formats.text.numbers import integers
 from qharness.generators.file.formats.text.passages import without_comments
 
 _MAX_HEADER_LINES = 200

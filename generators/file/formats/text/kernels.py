@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qharness.generators.file.formats.text.passages import MAX_TOKEN, SEPARATORS
+from qharness.generators.file.formats.text.passages import MAX_TOKEN, SEPARATOR_BYTES
 from qharness.toolkit import kernel
 
 FINE, STRAY, OUTSIDE, TOO_LONG, BAD_CELL, BAD_ROW, OPEN_QUOTE, UNFINISHED = range(8)
@@ -12,7 +12,7 @@ _CONTENT, _DELIMITER, _BLANK = range(3)
 _GAP, _OTHER = 16, 17
 _KINDS = np.full(256, _OTHER, np.uint8)
 _KINDS[list(b"0123456789abcdefABCDEF")] = [*range(16), *range(10, 16)]
-_KINDS[list(SEPARATORS.encode("latin-1"))] = _GAP
+_KINDS[list(SEPARATOR_BYTES)] = _GAP
 _PLUS, _MINUS, _ZERO, _X, _B, _QUOTE, _SPACE, _NEWLINE, _COMMA, _POINT, _E = b'+-0xb" \n,.e'
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
 

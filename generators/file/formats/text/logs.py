@@ -17,6 +17,7 @@ from qharness.generators.file.formats.text.passages import (
     SEPARATORS,
     LineError,
     Passage,
+    line_start,
     without_comments,
 )
 from qharness.generators.file.formats.text.titles import is_title
@@ -87,11 +88,6 @@ class Template:
                 line_start(passage.text, line),
             )
         return Passage(values, passage.line, None)
-
-
-def line_start(text: str, line: int) -> int:
-    """The index at which a line, counted from 0, starts."""
-    return len(text) - len(text.split("\n", line)[-1])
 
 
 def find_template(lines: Sequence[str], complete: int, column: str | None) -> Template | None:

@@ -18,9 +18,9 @@ from qharness.generators.file.formats.layout import (
 from qharness.generators.file.formats.scale import FIRST_VALUES
 from qharness.generators.file.formats.text.bit_text import read_bit_text, read_hex_text
 from qharness.generators.file.formats.text.document import Text
+from qharness.generators.file.formats.text.field import Field
 from qharness.generators.file.formats.text.numbers import (
     MIN_UNPADDED,
-    Field,
     is_unpadded,
     read_numbers,
 )

@@ -9,12 +9,12 @@ from typing import Generic, NamedTuple, TypeVar
 from qharness import UsageError
 from qharness.generators.file.formats.layout import Locate, Location, listing, quoted
 from qharness.generators.file.formats.text.document import Text
-from qharness.generators.file.formats.text.logs import line_start
 from qharness.generators.file.formats.text.passages import (
     COMMENTS,
     MAX_LINE,
     LineError,
     Passage,
+    line_start,
     line_too_long,
 )
 from qharness.generators.file.formats.text.titles import MAX_TITLE_LINES, is_noise, is_title

@@ -10,6 +10,7 @@ from qharness import UsageError
 from qharness.generators.file.formats.content import BLOCK_BYTES
 
 SEPARATORS = ' \t\n\v\f,;"\xa0'
+SEPARATOR_BYTES = SEPARATORS.encode("latin-1")
 TOKEN = re.compile(f"[^{SEPARATORS}]+")
 MAX_LINE = 2**20
 """Characters in a comment or a table's row. Other lines may be of any length."""
@@ -72,6 +73,17 @@ class Passage:
             else "Remove it, or put # before it."
         )
         return LineError(f"{character!r} at {self.place(index)} is not {expected}. {advice}", index)
+
+
+def line_start(text: str, line: int) -> int:
+    """The index at which a line, counted from 0, starts."""
+    return len(text) - len(text.split("\n", line)[-1])
+
+
+def token_at(data: bytes, index: int) -> str:
+    start = max(index - MAX_TOKEN, 0)
+    words = TOKEN.finditer(data[start : index + MAX_TOKEN].decode("latin-1"))
+    return next((word[0] for word in words if word.end() > index - start), "")
 
 
 def without_comments(text: str, comments: re.Pattern[str] = COMMENTS) -> tuple[str, int]:

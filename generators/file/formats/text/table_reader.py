@@ -10,7 +10,8 @@ from qharness.generators.file.formats.layout import SCALE_OPTIONS, Reading
 from qharness.generators.file.formats.outcomes import is_count_name, lists_each_once
 from qharness.generators.file.formats.text.bit_strings import read_bit_strings
 from qharness.generators.file.formats.text.document import Text
-from qharness.generators.file.formats.text.numbers import Field, read_numbers
+from qharness.generators.file.formats.text.field import Field
+from qharness.generators.file.formats.text.numbers import read_numbers
 from qharness.generators.file.formats.text.passages import (
     COMMENT_LINES,
     UNQUOTED_COMMENT_LINES,
