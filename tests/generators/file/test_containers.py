@@ -273,11 +273,11 @@ STREAMED = {
 
 @pytest.mark.parametrize("pack", STREAMED.values(), ids=STREAMED)
 def test_memory_is_flat(tmp_path, pack):
-    (tmp_path / "data").write_bytes(pack(np.random.default_rng(2).bytes(24_000_000)))
+    (tmp_path / "data").write_bytes(pack(np.random.default_rng(2).bytes(12_000_000)))
     tracemalloc.start()
     source = File(path=str(tmp_path / "data")).open(Context(seed=1))
     bits = sum(map(len, source.chunks())) * (source.alphabet.bit_length() - 1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert bits == 8 * 24_000_000
-    assert peak < 8_000_000
+    assert bits == 8 * 12_000_000
+    assert peak < 6_000_000

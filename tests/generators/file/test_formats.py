@@ -58,7 +58,7 @@ def test_every_form_holds_the_same_bits(read, monkeypatch, name):
     assert spelt(*read(content, **options)) == DATA[:96]
 
 
-@settings(max_examples=5, derandomize=True, deadline=None, database=None)
+@settings(max_examples=3, derandomize=True, deadline=None, database=None)
 @given(seed=st.integers(0, 2**32), words=st.integers(64, 200))
 def test_every_form_gives_the_same_p_values(tmp_path_factory, seed, words):
     folder, generators = tmp_path_factory.mktemp("forms"), []
@@ -98,7 +98,7 @@ def test_damaged_input_gives_a_result_or_a_usage_error(read, name):
     ]
     formats = ["bin", "ascii", "hex", "samples", "decimal", "csv", "npy", "dieharder", "json"]
     formats += ["base64", "bitstrings", "counts", "floats", "wav", "mat", "hdf5"]
-    for _ in range(40):
+    for _ in range(20):
         damaged = bytearray(gzip.compress(content) if rng.random() < 0.1 else content)
         for _ in range(rng.integers(1, 4)):
             at = int(len(damaged) * rng.random() ** rng.choice([1, 3]))

@@ -1,10 +1,12 @@
 """Serial logs: time stamps, labels, start-up noise, footers and bad lines."""
 
+import json
+
 import numpy as np
 import pytest
 
 from qharness import UsageError
-from support.file_forms import clock
+from support.file_forms import clock, saved
 
 VALUES = list(np.random.default_rng(1).bytes(400))
 BYTES = {"symbol_bits": 8}
@@ -132,3 +134,20 @@ def test_lines_are_located_far_into_a_file(load, form):
     for index in (59_999, 0, 41_234, 41_235):
         assert locate(index) == ("line", first + height * index)
     assert locate(60_000) is None
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda values: log("{value}", values),
+        lambda values: log(STAMPED, values),
+        json.dumps,
+        lambda values: saved(np.array(values)),
+    ],
+    ids=["list", "log", "json", "npy"],
+)
+def test_a_warm_up_need_not_be_in_range(load, write):
+    content = write([1023, 5, -1, *VALUES])
+    assert load(content, skip=3, **BYTES).symbols == VALUES
+    with pytest.raises(UsageError, match=r"-1 at .* is outside"):
+        load(content, skip=2, **BYTES)

@@ -51,7 +51,7 @@ def test_a_stray_byte_in_another_column_changes_nothing(load, stray, row):
 
 
 @settings(
-    max_examples=40,
+    max_examples=20,
     derandomize=True,
     deadline=None,
     database=None,

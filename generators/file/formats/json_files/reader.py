@@ -62,11 +62,13 @@ def read_json(text: Text) -> Reading:
             )
         data = _decode(candidate, is_table=bool(column))
     layout.allow("json", *SCALE_OPTIONS, "column")
+    plain = isinstance(candidate.data, list) and isinstance(candidate.data[0], int)
+    if plain and layout.skip and isinstance(data, Outcomes) and not data.width:
+        data = data.values  # An array's warm-up need not be in range.
     if not isinstance(data, Outcomes):
         return read_array(Array.of(data, format="json", name=f"JSON values{where}"), layout, record)
     if column:
         raise UsageError(f"Its shots{where} have no column {column}. Leave that part out.")
-    plain = isinstance(candidate.data, list) and isinstance(candidate.data[0], int)
     if plain and not data.width and not layout.symbol_bits and _are_bits(data.values):
         data = replace(data, width=1)
     kind = "values" if plain else "shots" if data.counts is None else "counts"

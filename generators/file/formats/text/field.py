@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
@@ -15,6 +15,9 @@ from qharness.generators.file.formats.text.passages import (
     COMMENTS,
     Passage,
 )
+
+Decode: TypeAlias = Callable[[Passage, bytes], NDArray[Any]]
+"""From a passage, and the field's part of it, to the values."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,9 +32,13 @@ class Field:
     comments: re.Pattern[str] = COMMENTS
 
     def parser(
-        self, text: Text, decode: Callable[[Passage, bytes], NDArray[Any]]
+        self, text: Text, decode: Decode, warm_up: Decode | None = None
     ) -> Parser[NDArray[Any]]:
         select = self.select
         return Parser(
-            text, lambda part: decode(part, select(part)), self.comments, bool(self.origin)
+            text,
+            lambda part: decode(part, select(part)),
+            self.comments,
+            bool(self.origin),
+            warm_up and (lambda part: warm_up(part, select(part))),
         )

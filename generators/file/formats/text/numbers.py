@@ -38,6 +38,7 @@ MIN_UNPADDED = 16
 """So many numbers of only 0 and 1, with no leading zero, are no accident."""
 
 _TRUTH = re.compile(rb"\b(?:(true)|false)\b", re.IGNORECASE)
+_ANY_INTEGER = Scale(2**64, -(2**63))
 _NOTATIONS = {2: "binary", 10: "decimal", 16: "hex"}
 
 
@@ -60,7 +61,9 @@ def read_numbers(text: Text, field: Field) -> Reading:
         needed = FIRST_VALUES if layout.alphabet else SAMPLE_VALUES
         scale = choose_scale(layout, implied_bits, _first_integers(first[:needed], base))
         kind = f"{_NOTATIONS[base]} integers"
-        parser = field.parser(text, partial(integers, base, scale))
+        parser = field.parser(
+            text, partial(integers, base, scale), partial(integers, base, _ANY_INTEGER)
+        )
     truth = "" if TRUTH_WORDS.isdisjoint(first) else " (False is 0, True is 1)"
     return Reading(
         format=field.format,

@@ -45,6 +45,8 @@ class Parser(Generic[_Values]):
     comments: re.Pattern[str] = COMMENTS
     rows: bool = False
     """Whether it is a table, and needs whole lines."""
+    decode_warm_up: Callable[[Passage], _Values] | None = None
+    """The same without a check of the range, for lines that ``--skip`` leaves out."""
 
     def __post_init__(self) -> None:
         if template := self.text.template:
@@ -58,12 +60,15 @@ class Parser(Generic[_Values]):
 
     def parsed(self) -> Iterator[tuple[Passage, _Values]]:
         """The passages that hold values, each with its values."""
-        left_out = _LeftOut(self)
+        left_out, to_skip = _LeftOut(self), self.text.layout.skip
         for passage, result in self._attempts():
+            if isinstance(result, LineError) and result.out_of_range and to_skip > 0:
+                result = self._as_warm_up(passage, result, to_skip)
             if isinstance(result, LineError):
                 left_out.add(_BadLine(passage.text, passage.line, result))
             elif len(result):
                 left_out.data_follows(passage)
+                to_skip -= len(result)
                 yield passage, result
         left_out.finish()
 
@@ -76,6 +81,16 @@ class Parser(Generic[_Values]):
         except LineError as error:
             error.index = line_start(passage.text, values.text.count("\n", 0, error.index))
             raise
+
+    def _as_warm_up(self, line: Passage, error: LineError, to_skip: int) -> _Values | LineError:
+        if not self.decode_warm_up:
+            return error
+        template = self.text.template
+        try:
+            values = self.decode_warm_up(template.strip(line) if template else line)
+        except LineError:
+            return error
+        return values if len(values) <= to_skip else error
 
     def _attempts(self) -> Iterator[tuple[Passage, _Values | LineError]]:
         """Runs of good lines with their values, and single bad lines with their errors."""
@@ -174,7 +189,7 @@ class _LeftOut:
         words = ((template and template.values(line.text.rstrip("\n"))) or line.text).strip()
         if line.error.out_of_range and self.parser.rows:
             return False
-        return is_title(words) or is_noise(words) or words == "^C"
+        return is_title(words) or is_noise(words) or words in ("^C", "}", "};")
 
     def _is_cut(self, line: _BadLine) -> bool:
         """Whether the end of the line before would make it a good line."""
