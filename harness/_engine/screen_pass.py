@@ -19,14 +19,12 @@ from qharness._screen.stream import StreamScreen
 from qharness._streams.checked import unpacked
 from qharness._streams.opened_source import Chain, OpenedSource, is_identity
 from qharness._streams.survey import Survey
-from qharness.toolkit import rechunk
 from qharness.toolkit._bits import Bits
+from qharness.toolkit._reader import symbol_reader
 from qharness.toolkit._symbols import Symbols
 
 MAX_SEEDED_SYMBOLS = 2**26
-# An extractor is fed slices of one size, so that how far it has read does not depend on chunks.
-_SLICE = 2**16
-
+_MIN_SLICE, _MAX_SLICE = 2**16, 2**20
 
 _Chunk = TypeVar("_Chunk")
 
@@ -35,6 +33,18 @@ def _borrowed(chunks: Iterator[_Chunk]) -> Iterator[_Chunk]:
     """The same chunks, for a reader whose closing must not end the pass."""
     while (chunk := next(chunks, None)) is not None:
         yield chunk
+
+
+def _in_slices(chunks: Iterator[Symbols], alphabet: int) -> Iterator[Symbols]:
+    """Fixed slices, so that how far an extractor has read does not depend on the source's chunks.
+
+    They grow with the stream, and none is more than a sixteenth of what came before it.
+    """
+    reader, size = symbol_reader(chunks, alphabet), _MIN_SLICE
+    while len(piece := reader.read(size)):
+        yield piece
+        if reader.position >= 32 * size:
+            size = min(_MAX_SLICE, 2 * size)
 
 
 class _Lagging:
@@ -113,7 +123,7 @@ class ScreenPass:
         alphabet = self._opened.source.alphabet
         chunks: Iterator[Symbols | Bits] = self._opened.chunks()
         if not (self._identity and alphabet.bit_count() == 1):
-            chunks = rechunk(map(unpacked, chunks), alphabet, _SLICE)
+            chunks = _in_slices(map(unpacked, chunks), alphabet)
         for chunk in chunks:
             self._symbols_in.offer(chunk, self._cap)
             yield chunk

@@ -19,8 +19,8 @@ class Levels(NamedTuple):
 class LevelMeter:
     def __init__(self, first: Batch) -> None:
         stream = first.stream
-        self.cell = 64 * CELL_WORDS if stream.width == 1 else 64
-        """Symbols in a cell."""
+        self.cell = 64 if first.last and stream.width > 1 else 64 * CELL_WORDS
+        """Symbols in a cell. A short stream can afford shorter ones."""
         # Near the data, so that the squares of wide symbols keep their digits.
         own = not stream.uniform and stream.width > 1
         self.centre = float(first.symbols(1)[0]) if own else (stream.alphabet - 1) / 2

@@ -78,25 +78,30 @@ def _match_start(words: Words, position: int, distance: int, floor: int) -> int:
 
 
 @kernel
-def find_runs(words: Words, start: int, stop: int, width: int, floor: int, out: Rows) -> int:
-    """The matches of 64 bits or more at a distance of one symbol, and any that reaches ``stop``.
+def find_runs(
+    words: Words, start: int, stop: int, width: int, shortest: int, floor: int, out: Rows
+) -> int:
+    """The matches of ``shortest`` bits or more at a distance of one symbol, from ``floor`` on.
 
-    Such a match holds an aligned half-word, so only those are looked at.
+    Such a match holds a half-word without a change, and a long one holds a whole tile of them.
     """
+    size = shortest // 128 if shortest >= 1024 else _SKIPPED
     found, last = 0, (stop + 63) >> 6
-    for first in range(max(1, start >> 6), last, _SKIPPED):
-        tile, quiet = words[first - 1 : min(last, first + _SKIPPED)], 0
+    for first in range(max(1, (start - shortest) >> 6, floor >> 6), last, size):
+        tile, quiet = words[first - 1 : min(last, first + size)], 0
         for i in range(tile.size - 1):
             changes = tile[i + 1] ^ _shifted(tile[i], tile[i + 1], 64 - width)
-            quiet += (changes << U64(32) == 0) | (changes >> U64(32) == 0)
+            quiet += (changes << U64(32) == 0) + (changes >> U64(32) == 0)
+        if quiet < (2 * size if shortest >= 1024 else 1):
+            continue
         position = max(64 * first, (floor + 31) & -32)
-        while quiet and position < min(stop, 64 * (first + _SKIPPED)):
+        while position < min(stop, 64 * (first + size)):
             if (_load(words, position) ^ _load(words, position - width)) << U64(32):
                 position += 32
                 continue
             begin = _match_start(words, position, width, floor)
             floor = match_end(words, position, width, stop)
-            if floor - begin >= 64 or floor == stop:
+            if floor - begin >= shortest or floor == stop:
                 out[found, 0], out[found, 1], out[found, 2] = begin, floor, width
                 found += 1
             position = (floor + 31) & -32
@@ -208,7 +213,7 @@ def look_up(
 
 @kernel
 def find_aligned_copies(
-    words: Words, start: int, stop: int, step: int, span: int, size: int, out: Rows
+    words: Words, start: int, stop: int, step: int, span: int, size: int, width: int, out: Rows
 ) -> int:
     """At every ``step`` words, the nearest copy of ``size`` words within ``span`` words before.
 
@@ -216,10 +221,11 @@ def find_aligned_copies(
     """
     found = 0
     for probe in range(start, stop, step):
-        # A word unlike the next is a rarer one, where the source is skewed.
-        key = 0
-        while key < size - 1 and words[U64(probe + key)] == words[U64(probe + key + 1)]:
-            key += 1
+        # Where the source is skewed, a word with a change in it is the rarer one.
+        change = match_end(words, 64 * probe, width, 64 * (probe + size)) if probe else 0
+        key = (change >> 6) - probe
+        if key == size:
+            continue
         first, word = max(0, probe - span), words[U64(probe + key)]
         earlier, copies = words[first + key : probe + key], 0
         for i in range(earlier.size):

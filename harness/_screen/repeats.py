@@ -85,10 +85,13 @@ class Repeats:
     def _aligned_copies(self, start: int, stop: int) -> Iterator[Rows]:
         words, size = self._history.words, self._short_window // 64
         first, last = start // 64, -(-stop // 64)
-        for step, span in _PROBES:
+        for usual_step, span in _PROBES:
+            step = max(usual_step, size)
             out = np.empty((max(0, last - first) // step + 1, 2), np.int64)
             yield out[
-                : match_kernels.find_aligned_copies(words, first, last, step, span, size, out)
+                : match_kernels.find_aligned_copies(
+                    words, first, last, step, span, size, self._stream.width, out
+                )
             ]
 
     def _anchored_copies(self, start: int, stop: int) -> Rows:

@@ -160,7 +160,7 @@ class Spectrum:
             {"period": period, "amplitude": strongest.amplitude},
             advisory=not stream.uniform,
             strength=self._count * strongest.amplitude**2 / (4 * stream.variance),
-            symbols_to_explain=self._count * strongest.amplitude / stream.alphabet,
+            symbols_to_explain=self._count * strongest.amplitude / stream.alphabet / 4,
         )
 
     def chart(self) -> dict[str, Any]:

@@ -28,8 +28,8 @@ class Failures:
     def __init__(self, first: Batch, min_entropy: float | None) -> None:
         self._history = History(first)
         self._history.append(first)
-        self.stuck = StuckStretches(first, self._history)
         self._repeats = Repeats(first, self._history)
+        self.stuck = StuckStretches(first, self._history, fair=self._repeats.window.fair)
         self._lanes = first.stream.lanes
         self._health: Health | LaneHealth | None = None
         if self._lanes > 1:
@@ -47,10 +47,9 @@ class Failures:
             self._health.add(batch)
 
     def signals(self) -> Signals:
+        stuck = self.stuck.signal()
         if self._lanes > 1 and not self._uniform:
-            stuck = covering_shots(self.stuck.signal(fair=False), self._lanes)
-        else:
-            stuck = self.stuck.signal(fair=self._repeats.window.fair)
+            stuck = covering_shots(stuck, self._lanes)
         return {
             "stuck": stuck,
             "pattern": self._repeats.pattern_signal(),

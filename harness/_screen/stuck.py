@@ -8,12 +8,19 @@ from qharness._screen.history import History
 from qharness._screen.signals import Location, Signal, and_others
 from qharness._screen.stretches import Excess, Stretches
 
+_SHORTEST_BITS = 64
+# A skewed source has too many runs to tally. Its longest say all that is needed.
+_MAX_RUNS_A_BATCH = 2048
+_KEPT_RUNS = 256
 # With nothing to compare it with, a source is dead if it never changes in this many symbols.
 _MIN_DEAD_SYMBOLS = 1024
 
 
 class StuckStretches:
-    def __init__(self, first: Batch, history: History) -> None:
+    def __init__(self, first: Batch, history: History, *, fair: bool) -> None:
+        """``fair`` holds the runs to those of uniform symbols, or else to the source's own."""
+        self._fair = fair
+        self._shortest = _SHORTEST_BITS
         self._stream: Stream = first.stream
         self._history = history
         self._runs = Stretches(first.stream.width)
@@ -24,10 +31,14 @@ class StuckStretches:
         floor = self._runs.extend_latest(history, width)
         start, stop = batch.start * width - history.base, history.end - history.base
         rows = np.empty((batch.words.size + 2, 3), np.int64)
-        found = match_kernels.find_runs(history.words, start, stop, width, floor, rows)
+        found = match_kernels.find_runs(
+            history.words, start, stop, width, self._shortest, floor, rows
+        )
         rows = rows[:found] + np.array([history.base, history.base, 0])
         self._note_value(np.concatenate([self._runs.latest, rows]))
         self._runs.add(rows)
+        if found > _MAX_RUNS_A_BATCH:
+            self._shortest = max(self._shortest, int(np.sort(rows[:, 1] - rows[:, 0])[-_KEPT_RUNS]))
         self._count = batch.end
 
     def _note_value(self, rows: match_kernels.Rows) -> None:
@@ -46,9 +57,8 @@ class StuckStretches:
         open_runs = (start for start, end, _ in self._runs.latest if end == self._history.end)
         return int(next(open_runs, self._history.end)) // width - 1
 
-    def signal(self, *, fair: bool) -> Signal | None:
-        """``fair`` holds the runs to those of uniform symbols, or else to the source's own."""
-        excess = self._excess(fair)
+    def signal(self) -> Signal | None:
+        excess = self._excess()
         if excess is None:
             return None
         locations = [Location(int(start) - 1, int(end)) for start, end, _ in excess.rows]
@@ -60,9 +70,9 @@ class StuckStretches:
             {"value": value, "count": excess.matches, "symbols": excess.symbols + excess.matches},
         )
 
-    def _excess(self, fair: bool) -> Excess | None:
-        if fair:
+    def _excess(self) -> Excess | None:
+        if self._fair:
             return self._runs.improbable(self._stream.alphabet, self._count)
         dead = max(_MIN_DEAD_SYMBOLS, self._count) - 1
-        shortest_seen = 64 // self._stream.width + 1
+        shortest_seen = _SHORTEST_BITS // self._stream.width + 1
         return self._runs.outliers(self._count, shortest_seen) or self._runs.at_least(dead)
