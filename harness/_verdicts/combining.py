@@ -64,6 +64,17 @@ def combine_p_values(p_values: _Floats, row: PValues, shown: _Floats) -> Evidenc
     return Evidence(min(1.0, strongest.p * len(checks)), strongest.words)
 
 
+def too_many_small(bounded: _Floats) -> Evidence:
+    """Whether some p-values are smaller than uniform ones. Larger ones are no fault."""
+    checks = [
+        _proportion(bounded, CdfBound(0, 1)),
+        _sidak(bounded, bounded, "smallest"),
+        _fisher(bounded, bounded, "low"),
+    ]
+    strongest = min(checks, key=lambda check: check.p)
+    return Evidence(min(1.0, strongest.p * len(checks)), strongest.words)
+
+
 def _sidak(probabilities: _Floats, shown: _Floats, which: str) -> Evidence:
     """One very bad sequence: the smallest p-value, corrected for their number (Sidak, 1967)."""
     index = int(probabilities.argmin())

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from qharness._commands.check.calibration import calibrate
 from qharness._commands.check.common import (
     Checks,
     FaultError,
@@ -68,6 +69,7 @@ class SuiteChecks:
             "valid p-values": lambda: self._first,
             "the same data gives the same figures": self._deterministic,
             "good data passes": self._false_alarms,
+            "p-values are calibrated": self._calibrated,
             "tasks can be pickled": self._picklable,
             "empty data": lambda: self._survives("no data", _good(0, 1), limit=0),
             "short data": self._short,
@@ -125,6 +127,11 @@ class SuiteChecks:
                 f"{len(alarms)} of {len(runs)} good samples did not pass. {alarms[0].summary} "
                 "Fix the p-values, or state how inexact they are with slack and tail."
             )
+
+    def _calibrated(self) -> None:
+        self._skip_if_slow()
+        size = self._first[0]
+        calibrate(lambda seed: assess_symbols(self._registry, self._suite, _good(seed, size), 256))
 
     def _picklable(self) -> None:
         if not self._workers.tasks:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import qharness
 from qharness import (
@@ -94,6 +95,10 @@ def with_padding(self, chunks, alphabet, context):
     yield Bits.pack([0])
 
 
+def z_score(bits):
+    return (2 * int(bits.sum()) - bits.size) / bits.size**0.5
+
+
 def suite(p=lambda bits: 0.5, least=8):
     def assess(self, data):
         bits = data.read_bits(1000).unpack()
@@ -158,6 +163,8 @@ FAULTS = [
     ("valid p-values", suite(least=2000)),
     ("the same data", suite(lambda bits: UNSEEDED.uniform(0.1, 0.9))),
     ("good data passes", suite(lambda bits: 1e-4)),
+    ("p-values are calibrated", suite(lambda bits: 2 * norm.sf(abs(z_score(bits)) * 2**0.5))),
+    ("p-values are calibrated", suite(lambda bits: norm.sf(z_score(bits) * 2**0.5))),
     ("tasks can be pickled", suite(lambda bits: LOCK and 0.5)),
     ("empty data", suite(lambda bits: 0.5 + 0 / len(bits), least=0)),
     ("short data", suite(lambda bits: 0.5 + 0 * int(bits[50]))),
@@ -182,7 +189,7 @@ FAULTS = [
 SOUND = [
     generator(),
     extractor(),
-    suite(),
+    suite(lambda bits: 2 * norm.sf(abs(z_score(bits)))),
     backend(),
     reporter(lambda x: {"a.json": json.dumps(x)}),
 ]
@@ -210,7 +217,8 @@ def test_without_a_fault_all_is_well_and_every_check_has_a_fault_above(plugin):
         *("uniformity", "nist:tests=frequency+runs,sequence_bits=20k", "sts", "summary"),
     ],
 )
-def test_built_in_plugins_pass(cli, spec):
+def test_built_in_plugins_pass(cli, spec, monkeypatch):
+    monkeypatch.setattr("qharness._commands.check.calibration.WANTED_P_VALUES", 32)
     done = cli("plugin", "check", spec)
     assert done.exit_code == 0, done.output
     assert done.stdout.count("  ok  ") >= 4
@@ -231,7 +239,7 @@ def test_hardware_is_never_used(monkeypatch):
 def test_what_would_take_long_is_skipped(monkeypatch):
     assert "sets aside 1,000,000" in outcomes("toeplitz")[1].reason
     monkeypatch.setattr("qharness._commands.check.suites._SLOW_SECONDS", -1)
-    assert sum("Each run takes" in outcome.reason for outcome in outcomes(suite())) == 2
+    assert sum("Each run takes" in outcome.reason for outcome in outcomes(suite())) == 3
     monkeypatch.setattr(checking, "SECONDS_A_CHECK", 0.05)
     assert "Stopped after" in outcomes(stating(chunks=lambda: time.sleep(30)))[1].reason
 
