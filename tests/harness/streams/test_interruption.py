@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -26,7 +27,11 @@ def test_a_stalled_pipe_is_judged(tmp_path, tail, verdict, code):
         child.stdin.write(rng.bytes(3_000_000) + tail + rng.bytes(1_000_000))
         child.stdin.flush()
         child.send_signal(signal.SIGINT)
-        run = json.loads(child.stdout.read())["runs"][0]
+        watchdog = threading.Timer(120, child.kill)
+        watchdog.start()
+        output = child.stdout.read()
+        watchdog.cancel()
+        run = json.loads(output)["runs"][0]
         assert b"press Ctrl-C to judge what was read" in child.stderr.read()
     assert (run["verdict"], child.returncode) == (verdict, code)
     assert run["suites"][0]["bits"] >= 29_000_000
