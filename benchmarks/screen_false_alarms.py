@@ -46,7 +46,7 @@ def fair_runs(count: int) -> None:
 
 
 def show(name: str, runs: list[qharness.Run]) -> None:
-    screened = [run for run in runs if run.screen and run.verdict != "error"]
+    screened = [run for run in runs if run.screen and not run.screen.error]
     rows = (row for run in screened for row in run.screen.rows if row.verdict == "fail")
     failed = sum(run.screen.verdict == "fail" for run in screened)
     print(
@@ -83,8 +83,9 @@ def main() -> None:
     parser.add_argument("--fair", type=int, default=100_000, help="runs of fair symbols")
     parser.add_argument("--healthy", type=int, default=150, help="runs of each skewed source")
     parser.add_argument("--mixers", type=int, default=25, help="runs of each mixer")
-    parser.add_argument("--extract", default="toeplitz:min_entropy=0.0005,block=1M,epsilon=1e-3")
-    parser.add_argument("--symbols", type=int, nargs=2, default=[50_000, 1_000_000])
+    # A credit that the poorest of the sources deserves.
+    parser.add_argument("--extract", default="toeplitz:min_entropy=0.0002,block=1M,epsilon=0.2")
+    parser.add_argument("--symbols", type=int, nargs=2, default=[50_000, 500_000])
     parser.add_argument("--row-allowance", type=float, default=screening.FINDING_BELOW)
     given = parser.parse_args()
     screening.FINDING_BELOW = given.row_allowance

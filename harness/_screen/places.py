@@ -49,6 +49,8 @@ class SourcePlaces:
         first, last = self._locate(start), self._locate(end - 1)
         if not (first and last and first[0] == last[0]):
             first, last = (self._noun, start), (self._noun, end - 1)
+        elif last[0] == "byte" and end < self._count and (following := self._locate(end)):
+            last = "byte", max(last[1], following[1] - 1)  # A symbol may take several.
         if first == last:
             return f"{first[0]} {first[1]:,}"
         return f"{first[0]}s {first[1]:,} to {last[1]:,}"

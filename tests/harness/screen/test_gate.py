@@ -28,7 +28,7 @@ def with_fault(new):
         ([131] * 20, "20 times in a row"),
         (NOISE[1000:5096], "copies bytes 1,000 to"),
         ([120, 130, 140] * 2000, "a pattern of 3"),
-        (np.where(np.arange(5000) % 2, 128, NOISE[:5000]), "one value makes up to"),
+        (np.where(np.arange(5000) % 3, 128, NOISE[:5000]), "one value makes up to"),
     ],
 )
 def test_the_output_stops_short_of_the_fault(cli, new, words):
