@@ -43,6 +43,8 @@ def scan_integers(
     while at < text.size:
         if _KINDS[_at(text, at)] == _GAP:
             at += 1
+            while at < text.size and _at(text, at) == _SPACE:  # The blanked columns of a table.
+                at += 1
             continue
         start = at
         negative = text[at] == _MINUS
@@ -139,7 +141,7 @@ def keep_column(
     kinds[delimiter], kinds[_NEWLINE] = _DELIMITER, _BLANK
     cell = tokens = row_start = cell_start = 0
     quoted = several_lines = filled = in_token = surplus = False
-    closed_at = -2
+    closed_at = -1
     at = 0
     while at < text.size:
         code = _at(text, at)
@@ -175,22 +177,16 @@ def keep_column(
             row_start = cell_start = at + 1
             filled = surplus = several_lines = False
         elif code == _QUOTE and quoted:
-            quoted, closed_at, following = False, at, text[at + 1]
+            quoted, closed_at, following = False, at, _at(text, at + 1)
             # A quote that was never closed would otherwise swallow rows up to the next one.
             if several_lines and following > _SPACE and following not in (_QUOTE, delimiter):
                 return OPEN_QUOTE, row_start
         elif code == _QUOTE:
-            quoted = closed_at == at - 1 or _starts_cell(text, at, row_start, delimiter)
+            # Only at the start of a cell does it open quotes. Elsewhere it is as in 5" disk.
+            before = at - 1
+            while delimiter != _SPACE and before >= row_start and _at(text, before) == _SPACE:
+                before -= 1
+            quoted = before in (closed_at, row_start - 1) or kinds[_at(text, before)] == _DELIMITER
         in_token = kind == _CONTENT
         at += 1
     return (UNFINISHED, row_start) if quoted else (FINE, 0)
-
-
-@kernel(inline="always")
-def _starts_cell(text: NDArray[np.uint8], at: int, row_start: int, delimiter: int) -> bool:
-    """Elsewhere a quote is only a character, as in 5" disk."""
-    if delimiter == _SPACE:
-        return at == row_start or bool(text[at - 1] <= _SPACE)
-    while at > row_start and text[at - 1] == _SPACE:
-        at -= 1
-    return at == row_start or bool(text[at - 1] == delimiter)

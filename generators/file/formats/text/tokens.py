@@ -1,7 +1,6 @@
 """The ways in which one number is written."""
 
 import re
-from decimal import Decimal
 
 TRUTH_WORDS = frozenset({"true", "false"})
 BIT_WORDS = TRUTH_WORDS | {"0", "1"}
@@ -9,7 +8,7 @@ DECIMAL = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d{1,3})?", re.IGNORECASE)
 
 # 1.000 is left alone, since it is a thousand in much of the world.
 _WHOLE_FLOAT = re.compile(
-    rb"(?<![\w.])\d{1,16}\.(?!\d{3}(?![\deE]))(\d{0,40})(?:[eE]\+?(\d\d?))?(?![\w.])"
+    rb"(?<![\w.])(\d{1,16})\.(?!\d{3}(?![\deE]))(\d{0,40})(?:[eE]\+?(\d\d?))?(?![\w.])"
 )
 _SCIENTIFIC = re.compile(r"[-+]?\d(?:\.(\d*))?e\+?(\d{1,3})", re.IGNORECASE)
 
@@ -33,7 +32,9 @@ def has_lost_digits(token: str) -> bool:
 
 
 def _as_integer(match: re.Match[bytes]) -> bytes:
-    value = Decimal(match[0].decode())
-    if value > 2**53 or value != int(value) or int(match[2] or 0) > len(match[1]):
-        return match[0]
-    return str(int(value)).encode().ljust(len(match[0]))
+    number, whole, fraction, exponent = match.group(0, 1, 2, 3)
+    shift = int(exponent or 0)
+    if shift > len(fraction) or fraction[shift:].strip(b"0"):
+        return number
+    value = int(whole + fraction[:shift])
+    return number if value > 2**53 else b"%-*d" % (len(number), value)
