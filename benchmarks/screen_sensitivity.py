@@ -18,6 +18,8 @@ from qharness._screen.stream import StreamScreen
 from qharness.toolkit import parse_number
 
 CHUNK = 2**22
+# Two kinds share a row, which lists 32 places.
+TRIALS = 12
 LETTERS = np.frombuffer(b"etaoin shrdlu", np.uint8)
 
 
@@ -27,8 +29,14 @@ class Local(NamedTuple):
     """From the data, the fault's start and its size in bytes."""
 
 
+def slot_size(data: np.ndarray) -> int:
+    return data.size // (TRIALS * len(LOCAL) + 1)
+
+
 def far_copy(rng: Generator, data: np.ndarray, start: int, size: int) -> np.ndarray:
-    first = int(rng.integers(0, start - size))
+    """From the first half of an earlier slot, where no fault is planted."""
+    slot = slot_size(data)
+    first = slot * int(rng.integers(start // slot)) + int(rng.integers(slot // 2 - size))
     return data[first : first + size].copy()
 
 
@@ -57,17 +65,17 @@ def screen(data: np.ndarray) -> Signals:
     return screened.signals
 
 
-def local_faults(data: np.ndarray, trials: int, rng: Generator) -> Iterator[tuple[str, object]]:
-    """Bisects the sizes of every kind at once. A row lists 32 places, so trials are at most 16."""
-    slot = data.size // (trials * len(LOCAL) + 1)
-    sizes = [size for size in SIZES if 3 * size < slot]
+def local_faults(data: np.ndarray, rng: Generator) -> Iterator[tuple[str, object]]:
+    """Bisects the sizes of every kind at once."""
+    slot = slot_size(data)
+    sizes = [size for size in SIZES if 4 * size < slot]
     bounds = {name: [0, len(sizes)] for name in LOCAL}
     while open_kinds := [name for name, (low, high) in bounds.items() if low < high]:
         planted, undo = [], []
-        places = rng.permutation(trials * len(LOCAL)) + 1
-        for place, name in zip(places.tolist(), open_kinds * trials, strict=False):
+        places = rng.permutation(TRIALS * len(LOCAL)) + 1
+        for place, name in zip(places.tolist(), open_kinds * TRIALS, strict=False):
             size = sizes[sum(bounds[name]) // 2]
-            start = place * slot + int(rng.integers(size, slot - size))
+            start = place * slot + int(rng.integers(slot // 2 + size, slot - size))
             undo.append((start, data[start : start + size].copy()))
             planted.append((name, start, LOCAL[name].make(rng, data, start, size)))
         for _, start, fault in planted:
@@ -147,13 +155,12 @@ def global_faults(data: np.ndarray, rng: Generator) -> Iterator[tuple[str, objec
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bytes", nargs="*", default=["1M", "10M", "100M", "1G"])
-    parser.add_argument("--trials", type=int, default=12)
     given = parser.parse_args()
     for length in given.bytes:
         rng = np.random.default_rng(1)
         data = rng.bit_generator.random_raw(int(parse_number(length)) // 8).view(np.uint8)
         print(f"{length}B")
-        for name, smallest in *local_faults(data, given.trials, rng), *global_faults(data, rng):
+        for name, smallest in *local_faults(data, rng), *global_faults(data, rng):
             print(f"  {name:42} {smallest}", flush=True)
 
 
