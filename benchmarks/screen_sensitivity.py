@@ -141,7 +141,7 @@ GLOBAL = {
 
 def global_faults(data: np.ndarray, rng: Generator) -> Iterator[tuple[str, object]]:
     """Bisects over steps of the square root of 2, one trial each."""
-    steps = [2 ** (step / 2) / data.size**0.5 for step in range(15)]
+    steps = [2 ** (step / 2) / data.size**0.5 for step in range(19)]
     for name, (rows, change) in GLOBAL.items():
         low, high = 0, len(steps)
         while low < high:

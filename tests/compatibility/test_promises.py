@@ -108,3 +108,19 @@ def test_a_saved_run_opens_whole_and_is_reported(folder, cli):
 def test_a_saved_run_replays_to_the_same_data_and_p_values(cli):
     done = cli("replay", HERE / "format-1" / "run", "--no-report")
     assert (done.exit_code, "DIFFERENT" in done.stdout) == (0, False)
+
+
+def test_a_run_that_release_0_1_0_left_unfinished_resumes_to_the_right_result(cli):
+    """It was killed in its second suite. Its journal pickles modules that have since moved."""
+    shutil.copytree(HERE / "unfinished-0.1.0", "run")
+    saved = qharness.load("run")
+    assert not saved.manifest.complete
+    assert list(Path("run/.journal").glob("*/*"))
+    resumed, manifest = qharness.resume("run", report=False), saved.manifest
+    fresh = qharness.run(
+        manifest.given, suite=manifest.suites, bits=manifest.bits, seed=manifest.seed
+    )
+    assert resumed.manifest.complete
+    assert resumed.runs[0].suites[0] == saved.runs[0].suites[0]
+    assert resumed.runs[0].suites[1] == fresh.runs[0].suites[1]
+    assert resumed.runs[0].screen == fresh.runs[0].screen
