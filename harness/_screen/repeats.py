@@ -131,6 +131,7 @@ class Repeats:
             # A pattern is seen once it has come round on a word's edge.
             shortest_seen = 2 * self._short_window // self._stream.width
             excess = self._patterns.outliers(self._count, shortest_seen)
+            excess = excess or self._patterns.whole_stream(self._count)
         if excess is None:
             return None
         period = int(excess.rows[0, 2])

@@ -15,6 +15,7 @@ from qharness._verdicts.screening import FINDING_BELOW
 _EDGES = np.unique(np.ceil(np.r_[0:64, 2 ** np.arange(6, 62, 1 / 24)]).astype(np.int64))
 _DIRECT_BINS = np.searchsorted(_EDGES, np.arange(4096), "right") - 1
 
+_MIN_DEAD_SYMBOLS = 1024
 _REFERENCE_COUNT = 32
 # The tail is taken to fall this many times more slowly than it is seen to, for sources whose
 # stickiest state is rare. benchmarks/screen_false_alarms.py checks it.
@@ -82,6 +83,14 @@ class Stretches:
             return Excess(p, len(rows), int((rows[:, 1] - rows[:, 0]).sum()), rows)
         first = np.searchsorted(_EDGES, length, "right") - 1
         return Excess(p, int(counts[first:].sum()), int(symbols[first:].sum()), rows)
+
+    def whole_stream(self, total: int) -> Excess | None:
+        """A match from the first symbol to the last, which leaves nothing to compare it with."""
+        excess = self.at_least(total // 2) if total >= _MIN_DEAD_SYMBOLS else None
+        if excess is None:
+            return None
+        start, end, distance = excess.rows[0]
+        return excess if (start, end) == (distance, total) else None
 
     def improbable(self, alphabet: int, places: float) -> Excess | None:
         """Those that uniform symbols would not give, where a match has so many places to start."""

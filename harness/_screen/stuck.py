@@ -12,8 +12,6 @@ _SHORTEST_BITS = 64
 # A skewed source has too many runs to tally. Its longest say all that is needed.
 _MAX_RUNS_A_BATCH = 2048
 _KEPT_RUNS = 256
-# With nothing to compare it with, a source is dead if it never changes in this many symbols.
-_MIN_DEAD_SYMBOLS = 1024
 
 
 class StuckStretches:
@@ -73,6 +71,7 @@ class StuckStretches:
     def _excess(self) -> Excess | None:
         if self._fair:
             return self._runs.improbable(self._stream.alphabet, self._count)
-        dead = max(_MIN_DEAD_SYMBOLS, self._count) - 1
         shortest_seen = _SHORTEST_BITS // self._stream.width + 1
-        return self._runs.outliers(self._count, shortest_seen) or self._runs.at_least(dead)
+        return self._runs.outliers(self._count, shortest_seen) or self._runs.whole_stream(
+            self._count
+        )

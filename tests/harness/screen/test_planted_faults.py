@@ -180,6 +180,11 @@ def test_a_skewed_source_that_oscillates(source, seed, period):
     assert findings(data, 256, uniform=False)["pattern"].locations[0][:2] == (start, start + 8000)
 
 
+@pytest.mark.parametrize(("loop", "row"), [([7], "stuck"), ([7, 130, 99, 4, 250], "pattern")])
+def test_a_source_that_never_did_anything_else(loop, row):
+    assert findings(np.resize(loop, 5003), 256, uniform=False)[row].locations[0][:2] == (0, 5003)
+
+
 def test_many_dropouts_do_not_pass_for_the_sources_own_behaviour():
     rng = np.random.default_rng(1)
     data = bell(rng, 1_000_000)
