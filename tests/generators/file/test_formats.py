@@ -138,7 +138,7 @@ def test_damaged_input_gives_a_result_or_a_usage_error(read, name):
         ),
         (b"UU", {"symbol_bits": 8}, [85, 85], 256),
         (b"\x1f\x8b\x08\xff\xff", {"format": "bin", "symbol_bits": 8}, [31, 139, 8, 255, 255], 256),
-        (gzip.compress(b"1"), {"format": "bin", "symbol_bits": 8}, [49], 256),
+        (gzip.compress(b"1", mtime=0), {"format": "bin", "symbol_bits": 8}, [49], 256),
         (
             '{"a": {"samples": ["0x2"], "num_bits": 2}, "b": {"samples": ["0x5"], "num_bits": 3}}',
             {"column": "b"},
