@@ -8,12 +8,20 @@ import numpy as np
 import pytest
 
 from qharness import Bits
-from qharness.tests_suites.testu01.families import cells, groups, hamming, runs, samples, waiting
+from qharness.tests_suites.testu01.families import (
+    cells,
+    compression,
+    groups,
+    hamming,
+    runs,
+    samples,
+    waiting,
+)
 from qharness.tests_suites.testu01.families.close_pairs import ClosePairs
 from qharness.tests_suites.testu01.families.family import AbandonedError, histogram
 from qharness.tests_suites.testu01.families.matrix_rank import MatrixRank, rank_probabilities
 from qharness.tests_suites.testu01.families.pair_search import close_distances
-from qharness.tests_suites.testu01.families.permutations import number_orders
+from qharness.tests_suites.testu01.families.permutations import _rounding_of_mean, number_orders
 from qharness.tests_suites.testu01.families.random_walk import RandomWalk1, walk_probabilities
 from qharness.tests_suites.testu01.word_stream import Sizes
 from qharness.tests_suites.testu01.words import WHOLE_WORD, Field
@@ -183,6 +191,22 @@ def test_irwin_hall_pieces_join_and_are_symmetric():
     ends = [piece.sum() for piece in pieces]
     np.testing.assert_allclose(ends, [*(piece[0] for piece in pieces[1:]), 1], rtol=1e-13)
     assert (pieces[15][0], ends[0]) == pytest.approx((0.5, 1 / math.factorial(30)), abs=0)
+
+
+def test_spacings_added_one_by_one_have_the_same_sum(monkeypatch):
+    words = random_words(4000, 0.2)
+    family = compression.AppearanceSpacings(2000, 10_000, Field(0, 30), 10)
+    (together,) = family.run(stream_of(words, TINY))
+    monkeypatch.setattr(compression, "_MIN_ROUNDED_BLOCKS", 1)
+    assert family.run(stream_of(words, TINY))[0].statistic == pytest.approx(together.statistic)
+
+
+def test_the_mean_of_colliding_orders_is_rounded_as_the_librarys_is():
+    """The figures are ``smultin_MultinomMuSigma``'s relative errors."""
+    errors = [
+        _rounding_of_mean(n, math.factorial(t)) - 1 for n, t in [(10**7, 13), (2 * 10**7, 14)]
+    ]
+    assert errors == pytest.approx([-1.4903e-8, 3.1560e-8], abs=1e-10)
 
 
 def test_gaps():

@@ -9,10 +9,11 @@ import numpy as np
 from qharness.tests_suites.kernels.linear_complexity import complexity_jumps
 from qharness.tests_suites.kernels.phrases import count_phrases
 from qharness.tests_suites.kernels.spacings import sum_log_spacings
-from qharness.tests_suites.kernels.words import Words
+from qharness.tests_suites.kernels.words import Words, word_at
 from qharness.tests_suites.testu01.distributions import (
     MIN_EXPECTED,
     Counts,
+    Floats,
     Outcome,
     chi_square,
     normal,
@@ -23,6 +24,10 @@ from qharness.tests_suites.testu01.families.family import Family, Label
 from qharness.tests_suites.testu01.word_stream import WordStream
 from qharness.tests_suites.testu01.words import Field, Words32, field_bits, join_fields, pack_fields
 from qharness.toolkit import kernel
+
+# TestU01 adds the logs of the spacings one by one. Over this many, its rounding can move p by 1e-6
+# or more, so they are added in the same way.
+_MIN_ROUNDED_BLOCKS = 2 * 10**7
 
 # By block width: Maurer's mean and variance, then Coron and Naccache's factors d and e.
 SPACING_MOMENTS = {
@@ -100,13 +105,16 @@ class AppearanceSpacings(Family):
         return [with_judged(normal((total / self.tested - mean) / deviation), judged, note)]
 
     def _sum_log_spacings(self, stream: WordStream, blocks: int, last_seen: Counts) -> float:
-        groups, total = blocks // self._per_word, 0.0
-        for packed, count in stream.map(
-            self._blocks, groups, self.field.words_for(self.block_bits)
-        ):
-            total += sum_log_spacings(packed, self.block_bits, 0, count, last_seen)
+        width, total = self.block_bits, 0.0
+        logs = np.log(np.arange(1, 16 << width)) if blocks >= _MIN_ROUNDED_BLOCKS else None
+        groups, group_words = blocks // self._per_word, self.field.words_for(width)
+        for packed, count in stream.map(self._blocks, groups, group_words):
+            if logs is None:
+                total += sum_log_spacings(packed, width, 0, count, last_seen) * math.log(2)
+            else:
+                total = _add_logs_in_turn(packed, width, count, last_seen, logs, total)
             last_seen -= count  # Each chunk numbers its blocks from 1.
-        return total
+        return total / math.log(2)
 
     def _blocks(self, groups: Words32) -> tuple[Words, int]:
         """The blocks end to end, and their number."""
@@ -117,6 +125,18 @@ class AppearanceSpacings(Family):
             values = join_fields(self.field, groups).astype(np.uint32)
         used = groups.shape[1] * self.field.width
         return pack_fields(Field(32 - used, size), values), len(groups) * self._per_word
+
+
+@kernel
+def _add_logs_in_turn(
+    packed: Words, width: int, count: int, last_seen: Counts, logs: Floats, total: float
+) -> float:
+    """``logs`` are those of the commonest spacings, from 1."""
+    for number in range(1, count + 1):
+        block = word_at(packed, (number - 1) * width) >> (64 - width)
+        spacing, last_seen[block] = number - last_seen[block], number
+        total += logs[np.uint64(spacing - 1)] if spacing <= logs.size else math.log(spacing)
+    return total
 
 
 @kernel

@@ -67,8 +67,22 @@ class CollisionPermut(Family):
         count = sum(
             stream.replicate(self.replications, collect, count_duplicates, 16 * self.samples)
         )
-        mean = mean_collisions(self.samples, math.factorial(self.length))
+        orders = math.factorial(self.length)
+        mean = mean_collisions(self.samples, orders) * _rounding_of_mean(self.samples, orders)
         return [poisson(count, self.replications * mean)]
+
+
+def _rounding_of_mean(samples: int, cells: int) -> float:
+    """TestU01 scales the mean to the probability of two visits to a cell, which it takes from a
+    difference of large log factorials. This is the error of that, which moves p by up to 1e-5."""
+
+    def log_factorial(n: int) -> float:
+        x = n + 1.0
+        return (x - 0.5) * math.log(x) - x + math.log(math.tau) / 2 + 1 / (12 * x)
+
+    powers = 2 * math.log(1 / cells) + (samples - 2) * math.log1p(-1 / cells)
+    rounded = powers + log_factorial(samples) - log_factorial(samples - 2)
+    return math.exp(rounded - powers - math.log(samples * (samples - 1)))
 
 
 def _orders(stream: WordStream, samples: int, skip: int, length: int) -> Iterator[Keys]:
