@@ -44,8 +44,7 @@ def added(label: str, words: list[object], repeats: int) -> None:
     run_process(command)
     pairs = [(run_process(command), run_process([*command, "--no-screen"])) for _ in range(repeats)]
     on, off = (statistics.median(pair[side].seconds for pair in pairs) for side in (0, 1))
-    memory = pairs[0][0].peak_mb - pairs[0][1].peak_mb
-    print(f"{label}: {on:.2f} s against {off:.2f} s ({on / off - 1:+.0%}), and {memory:+.0f} MB")
+    print(f"{label}: {on:.2f} s against {off:.2f} s ({on / off - 1:+.0%})")
 
 
 def main() -> None:

@@ -30,8 +30,11 @@ def causes(stream: Stream, found: dict[str, Signal]) -> dict[str, str]:
         simplest_first = ["drift", "stuck_bits", "period", "loaded", "bias", "collisions"]
     rivals = [name for name in simplest_first if name in found and name not in follows]
     while rivals and stream.uniform:
+        # In a few symbols, a strength can be below zero.
         best = max(found[name].strength for name in rivals)
-        lead = next(name for name in rivals if found[name].strength >= _RIVAL_SHARE * best)
+        lead = next(
+            name for name in rivals if found[name].strength >= min(best, _RIVAL_SHARE * best)
+        )
         for name in rivals:
             if name != lead and _covered(found[name].locations[0], found[lead].locations):
                 follows[name] = lead

@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qharness._screen import repeats, stream
+from qharness._screen.places import SourcePlaces
+from qharness._screen.rows import Screened, is_cause, rows_of
 from support.screening import adc, bell, fair, filtered, findings, narrow, screened, switching
 
 ALPHABETS = st.sampled_from([2, 2, 3, 6, 16, 20, 256, 1000, 2**16, 10**9, 2**32, 2**64])
@@ -237,3 +239,20 @@ def test_faults_across_batches_and_chunks(alphabet, seed, cuts):
         assert signals == screened(data, alphabet).signals
     assert_placed(*signals["stuck"].locations, stuck, stuck + length, alphabet)
     assert_placed(*signals["repeat"].locations, copy, copy + length, alphabet)
+
+
+@given(ALPHABETS, SEEDS, st.integers(1, 3000), st.integers(1, 40), st.floats(0, 1), st.booleans())
+@settings(max_examples=300)
+def test_any_degenerate_data_gets_rows_with_places_inside_it(
+    alphabet, seed, size, period, noise, uniform
+):
+    rng = np.random.default_rng(seed)
+    loop = np.resize(fair(rng, alphabet, period), size)
+    data = np.where(rng.random(size) < noise**4, fair(rng, alphabet, size), loop)
+    screen = screened(data, alphabet, uniform=uniform, min_entropy=0.5)
+    places = SourcePlaces(alphabet, size, None)
+    rows = rows_of([Screened("source", screen.stream, screen.signals, places)])
+    found = [row for row in rows if row.verdict != "pass"]
+    assert not found or any(map(is_cause, found))
+    for row in found:
+        assert all(0 <= at["start"] < at["end"] <= size for at in row.details["locations"])

@@ -291,7 +291,8 @@ def test_a_long_circuit_costs_more_than_the_rule_of_thumb(service, buy):
         buy(circuit=lambda: circuit, shots=10_000)
 
 
-@pytest.mark.parametrize(("share", "jobs"), [(0.5, 2), (0.01, 1)])
+# With headroom, 30 s buys a pilot of 4.9 s, a job of 20 s and a last one of 4 s.
+@pytest.mark.parametrize(("share", "jobs"), [(0.5, 3), (0.01, 1)])
 def test_a_top_up_stays_within_the_budget_and_says_so(service, buy, share, jobs):
     service.draw = lambda rng, width, count: (rng.random(count) < share).astype(int)
     source = buy(shots_needed=needing(50_000), budget=30)
