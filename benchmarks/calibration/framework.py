@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-import qharness
 from qharness import Bits, Context, Findings, Source, Suite, Symbols
 from qharness._verdicts.judging import judge
 from qharness.toolkit import symbol_dtype
@@ -120,19 +119,5 @@ def on_symbols(
             symbols, alphabet = draw_symbols(rng, distribution, size)
             data = MemoryData(rng, symbols=symbols, alphabet=alphabet, **source)
             yield outcome(suite.assess(data))
-
-    return verdicts
-
-
-def whole_runs(generator: str, suite: str | Suite, bits: int | str | None = None) -> Verdicts:
-    """Runs through the harness itself, for a suite that needs more than `MemoryData` offers."""
-
-    def verdicts(rng: Rng) -> Iterator[str]:
-        while True:
-            seed = int(rng.integers(2**63))
-            results = qharness.run(
-                generator, suite=suite, bits=bits, seed=seed, jobs=1, screen=False
-            )
-            yield results.runs[0].suites[0].verdict
 
     return verdicts
