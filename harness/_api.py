@@ -55,7 +55,8 @@ def run(
         symbol_bits, range, lowest: As for ``assess``, where a function returns integers.
         backend, shots, copies, qubits, budget: The options of these names, for every generator
             that is a circuit and does not set them itself.
-        extract: The same for extractors; ``+`` chains them. Default: each generator's own.
+        label: Each generator's name in the results. A spec may give it too: ``"pcg64:label=A"``.
+        extract: Specs or instances of extractors; ``+`` chains them. Default: each generator's own.
         suite: The same for suites. Default: ``"nist"``.
         bits: Bits to test after extraction, such as ``"10M"``. Default: what each suite needs.
         seed: Fixes the result. Default: one is drawn, and recorded in ``manifest.seed``.
@@ -82,7 +83,8 @@ def run(
             else registry.create(Generator, adapted(given, layout))
             for number, given in enumerate(listed(gen), 1)
         ]
-        results = run_suites(registry, with_shared_options(generators, shared), options, Path(held))
+        generators = with_shared_options(generators, shared)
+        results = run_suites(registry, generators, options, listed(gen), Path(held))
     if results.directory or not any(map(is_circuit, listed(gen))):
         return results
     return results.model_copy(update={"manifest": unrepeatable(results.manifest)})
@@ -126,6 +128,7 @@ def sweep(
     steps: str | int | Iterable[int] = "0..25",
     *,
     shots: int | str = 8192,
+    label: OneOrMore[str | None] = None,
     **options: Unpack[Common],
 ) -> Results:
     """Measure each generator's distance from uniform at each number of steps or layers.
@@ -137,7 +140,7 @@ def sweep(
         steps: ``"0..25"``, ``"0..4,8,16"``, a number or some numbers; at most 2,000 in all.
         shots: How many to take at each step.
     """
-    return run_sweep(listed(gen), steps, shots, options)
+    return run_sweep(listed(gen), steps, shots, listed(label), options)
 
 
 def check(plugin: str | Plugin, *, plugins: OneOrMore[PathName] | None = None) -> None:

@@ -82,6 +82,10 @@ class File(Generator):
     def result_label(self) -> str:
         return "standard input" if self.path == "-" else str(PurePath(self.path))
 
+    def options_in_effect(self) -> dict[str, Any]:
+        """Which options apply depends on the format, so only those that were given are shown."""
+        return {k: v for k, v in super().options_in_effect().items() if k in self.model_fields_set}
+
     def _open_member(self, context: Context, path: Path, format: str | None) -> Source:
         changes = {"path": str(path), "format": format or self.format}
         return self.model_copy(update=changes).open(context)

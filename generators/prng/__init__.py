@@ -130,6 +130,9 @@ class Biased(Generator):
     p: float = Field(default=0.51, ge=0, le=1)
     """The probability of a 1."""
 
+    def result_label(self) -> str:
+        return f"{self.name}:p={self.p}"
+
     def open(self, context: Context) -> Source:
         sampler = _biased_bytes(self.p)
         return Source.of_blocks(
@@ -148,6 +151,9 @@ class Sticky(Generator):
 
     p: float = Field(default=0.51, ge=0, le=1)
     """The probability that a bit repeats the one before."""
+
+    def result_label(self) -> str:
+        return f"{self.name}:p={self.p}"
 
     def open(self, context: Context) -> Source:
         first = int(context.rng().integers(2))

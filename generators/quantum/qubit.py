@@ -1,7 +1,7 @@
 """The qubit mixer of Kataria et al., and the row of Hadamards that it has to beat."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -76,6 +76,12 @@ class Hadamard(CircuitGenerator):
             most = "qubits= lists" if self.qubits else f"the limit of {MAX_LANES:,}"
             raise ValueError(f"{count:,} qubits are more than {most}")
         return self
+
+    def options_in_effect(self) -> dict[str, Any]:
+        options = super().options_in_effect()
+        if self.qubits and "n" not in self.model_fields_set:
+            del options["n"]
+        return options
 
     @property
     def _lanes(self) -> Copies | None:

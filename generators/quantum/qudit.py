@@ -1,6 +1,6 @@
 """The qudit mixer of Kataria et al."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pydantic import Field
 
@@ -38,6 +38,12 @@ class Qudit(MixerGenerator):
     """independent: every shot starts from the initial state. chain: from the shot before."""
     backend: str = "native"
     """Where to run: native, aer, fake_NAME, ibm or another that `qharness list` shows."""
+
+    def options_in_effect(self) -> dict[str, Any]:
+        options = super().options_in_effect()
+        if self.phases != "random":
+            del options["strength"]
+        return options
 
     def mixer(self, context: Context) -> Mixer:
         size = mixing.count_states(self.d, self.m)

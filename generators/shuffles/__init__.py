@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import Field
 
@@ -25,6 +25,11 @@ class Riffle(Generator):
     """Cards in the deck, from 2 to 512. Up to 20, a symbol is a whole deck; above, a byte."""
     steps: int | None = Field(default=None, ge=0, le=1_000)
     """Riffles of each deck, at most 1,000. Default: the fewest with an exact TV under 1e-6."""
+
+    def options_in_effect(self) -> dict[str, Any]:
+        from qharness.generators.shuffles import riffle, source
+
+        return {"cards": self.cards, "steps": source.steps_taken(riffle, self.cards, self.steps)}
 
     def open(self, context: Context) -> Source:
         from qharness.generators.shuffles import riffle, source
@@ -58,6 +63,12 @@ class TopToRandom(Generator):
     """Cards in the deck, from 2 to 512. Up to 20, a symbol is a whole deck; above, a byte."""
     steps: int | None = Field(default=None, ge=0, le=20_000)
     """Moves in each deck, at most 20,000. Default: the fewest with an exact TV under 1e-6."""
+
+    def options_in_effect(self) -> dict[str, Any]:
+        from qharness.generators.shuffles import source, top_to_random
+
+        steps = source.steps_taken(top_to_random, self.cards, self.steps)
+        return {"cards": self.cards, "steps": steps}
 
     def open(self, context: Context) -> Source:
         from qharness.generators.shuffles import algorithm_one, source, top_to_random

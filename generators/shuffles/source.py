@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -45,6 +46,12 @@ def mixing_time(shuffle: Shuffle, cards: int, threshold: float = MIXED_TV) -> in
     return next(steps for steps, tv in enumerate(shuffle.tv_curve(cards)) if tv < threshold)
 
 
+@cache
+def steps_taken(shuffle: Shuffle, cards: int, steps: int | None) -> int:
+    """The steps asked for, or else enough to mix the deck."""
+    return mixing_time(shuffle, cards) if steps is None else steps
+
+
 def values_at(steps: Collection[int], curve: Iterator[float]) -> Iterator[float]:
     """An endless curve's values at these steps, in rising order."""
     walked = enumerate(itertools.islice(curve, max(steps) + 1))
@@ -77,8 +84,7 @@ def deck_source(
     extra_details: ExtraDetails | None = None,
 ) -> Source:
     """Decks that each start sorted and take ``steps`` steps, or enough to mix them."""
-    if steps is None:
-        steps = mixing_time(shuffle, cards)
+    steps = steps_taken(shuffle, cards, steps)
     deal, code = shuffle.dealer(cards, steps), lehmer.Code(cards)
     tv, entropy = shuffle.tv(cards, steps), shuffle.min_entropy(cards, steps)
     deck_bits = lehmer.log2_orders(cards)

@@ -46,6 +46,7 @@ class JobFlags:
 
 @dataclass(frozen=True)
 class TestFlags:
+    label: options.Labels = None
     extract: options.Extracts = None
     suite: options.Suites = None
     bits: options.BitCount = None
@@ -61,6 +62,7 @@ class TestFlags:
     def arguments(self, common: "Common") -> "Options":
         return {
             **common,
+            "label": self.label,
             "extract": self.extract,
             "suite": self.suite,
             "bits": self.bits,
@@ -73,6 +75,7 @@ class TestFlags:
         from qharness._commands.retyped import Retyped
 
         return Retyped(
+            labels=self.label,
             extract=self.extract,
             suite=self.suite,
             bits=self.bits,

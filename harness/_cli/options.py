@@ -9,6 +9,15 @@ Gens = Annotated[
     list[str] | None,
     Option("--gen", metavar="SPEC", help="A generator, such as qudit:layers=3. Repeatable."),
 ]
+Labels = Annotated[
+    list[str] | None,
+    Option(
+        "--label",
+        metavar="TEXT",
+        help="A name in the results: one for each generator or file, in order. "
+        "Any generator's spec may give it too: pcg64:label=Control.",
+    ),
+]
 Extracts = Annotated[
     list[str] | None,
     Option(

@@ -109,13 +109,14 @@ def replay(
     from qharness._commands.replay import compare, replay_run
     from qharness._commands.resume import refuse_comparison
     from qharness._engine.run_folder import DEFAULT_OUT, load
+    from qharness._plugins.specs import parse_spec
 
     with explained(debug):
         old = load(run_dir)
         refuse_comparison(old.manifest)
         if not old.manifest.complete:
             raise UsageError(f"This run is unfinished. Use: qharness run --resume {run_dir}")
-        if any(run.label == "standard input" for run in old.runs):
+        if any(parse_spec(run.generator)[1].get("path") == "-" for run in old.runs):
             say("This run read standard input: pipe the same data in again.", error=True)
         if plugins:
             moved = old.manifest.model_copy(

@@ -18,6 +18,7 @@ _PAPER_BUDGET = 60
 def sweep(
     *,
     gen: options.Gens = None,
+    label: options.Labels = None,
     steps: Annotated[
         str | None,
         Option(
@@ -43,8 +44,8 @@ def sweep(
 
         plan = _STEPS if steps is None else steps, _SHOTS if shots is None else shots
         start_or_resume(
-            lambda: run_sweep(gen or [], *plan, job.arguments(output)),
-            Retyped(gen=gen, steps=steps, shots=shots),
+            lambda: run_sweep(gen or [], *plan, label or [], job.arguments(output)),
+            Retyped(gen=gen, labels=label, steps=steps, shots=shots),
             job,
             output,
             budget=budget,

@@ -28,6 +28,7 @@ class Common(TypedDict, total=False):
 class Options(Common, total=False):
     """Those of ``run`` and ``assess``."""
 
+    label: OneOrMore[str | None]
     extract: OneOrMore[str | Extractor] | None
     suite: OneOrMore[str | Suite] | None
     bits: int | str | None

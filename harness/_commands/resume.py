@@ -16,6 +16,7 @@ from qharness._engine.runner import Runner
 from qharness._engine.workers import Workers
 from qharness._errors import UsageError
 from qharness._plugins.contracts import Generator, with_budget
+from qharness._plugins.labels import labels_for, labels_of_0_1_0
 from qharness._plugins.registry import Registry
 from qharness._plugins.specs import parse_spec
 from qharness._streams.python_data import InMemory
@@ -68,11 +69,14 @@ def job_of(
             [steppable(registry, spec, steps[0]) for spec in specs], registry
         )
         swept = [with_budget(generator, budget) for generator in swept]
-        return Sweeper(SweepPlan(registry, swept, steps, manifest.shots or 0, seed, files), folder)
+        labels = labels_for(swept, manifest.labels or specs, swept=True)
+        shots = manifest.shots or 0
+        return Sweeper(SweepPlan(registry, swept, labels, steps, shots, seed, files), folder)
     saved = confirmation.apply([_reopened(registry, spec) for spec in manifest.given], registry)
     plan = make_plan(
         registry,
         [with_budget(generator, budget) for generator in saved],
+        labels=manifest.labels or labels_of_0_1_0(saved),
         extract=manifest.extractors,
         suite=manifest.suites,
         bits=manifest.bits,

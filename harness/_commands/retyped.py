@@ -11,6 +11,7 @@ from qharness._commands.sweep.points import parse_steps
 from qharness._engine.plan import make_chain
 from qharness._errors import UsageError
 from qharness._plugins.contracts import Generator, Suite
+from qharness._plugins.labels import LABEL_OPTION
 from qharness._plugins.registry import Registry
 from qharness._plugins.specs import full_spec, parse_spec, short_spec
 from qharness._streams.opened_source import chain_label
@@ -24,6 +25,7 @@ class Retyped:
 
     gen: Sequence[str] | None = None
     files: Sequence[str] | None = None
+    labels: Sequence[str] | None = None
     layout: Mapping[str, object] = field(default_factory=dict)
     extract: Sequence[str] | None = None
     suite: Sequence[str] | None = None
@@ -76,6 +78,10 @@ def _comparisons(
         yield "--no-screen", not saved.screen
     if typed.gen:
         yield "--gen", list(map(in_full, map(on_backend, typed.gen))) == list(map(in_full, given))
+    labels = typed.labels or [parse_spec(spec)[1].get(LABEL_OPTION, "") for spec in typed.gen or ()]
+    for label in filter(None, map(str.strip, labels)):
+        # The saved one may have a number after it, or be a spec with a plugin's own label in it.
+        yield "a label", any(label in each for each in [*saved.labels, *given])
     if typed.extract:
         chains = [chain_label(make_chain(registry, spec)) for spec in typed.extract]
         yield "--extract", chains == saved.extractors

@@ -11,18 +11,25 @@ from qharness._engine.plan import listed, make_plan
 from qharness._engine.pool import open_workers
 from qharness._engine.runner import Runner
 from qharness._plugins.contracts import Generator
+from qharness._plugins.labels import users_labels
 from qharness._plugins.registry import Registry
 from qharness.schema import Results
 
 
 def run_suites(
-    registry: Registry, generators: Sequence[Generator], options: Options, held: Path | None = None
+    registry: Registry,
+    generators: Sequence[Generator],
+    options: Options,
+    specs: Sequence[object] = (),
+    held: Path | None = None,
 ) -> Results:
-    """``held`` is a temporary folder with files that were made for some of the generators."""
+    """``specs`` are what the generators were made from, if that may hold labels. ``held`` is a
+    temporary folder with files that were made for some of them."""
     refuse_unknown(options, Options)
     plan = make_plan(
         registry,
         generators,
+        labels=users_labels(specs or generators, generators, listed(options.get("label"))),
         extract=options.get("extract"),
         suite=options.get("suite"),
         bits=options.get("bits"),

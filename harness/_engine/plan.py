@@ -16,6 +16,7 @@ from typing import Any, TypeAlias, TypeVar
 from qharness._builtins import DEFAULT_SUITE
 from qharness._errors import UsageError
 from qharness._plugins.contracts import Extractor, Generator, Suite, symbols_wanted
+from qharness._plugins.labels import labels_for
 from qharness._plugins.registry import Registry
 from qharness._plugins.specs import full_spec, short_spec, split_chain
 from qharness._streams.opened_source import Chain, chain_label, lanes_of, symbols_for
@@ -42,6 +43,7 @@ def listed(given: Any) -> list[Any]:
 class Plan:
     registry: Registry
     generators: list[Generator]
+    labels: list[str]
     chains: list[Chain]
     """Empty where each generator takes its default extractor."""
     suites: list[Suite]
@@ -66,6 +68,7 @@ class Plan:
     def manifest(self, traces: Iterable[Trace], job_ids: list[str], *, complete: bool) -> Manifest:
         flags: list[tuple[str, ...]] = [
             *(("--gen", short_spec(generator)) for generator in self.generators),
+            *label_flags(self.labels, labels_for(self.generators)),
             *(("--extract", chain_label(chain)) for chain in self.chains),
             *(("--suite", short_spec(suite)) for suite in self.suites),
             *([("--bits", str(self.bits))] if self.bits else []),
@@ -79,6 +82,7 @@ class Plan:
             self.plugin_files,
             generators=[full_spec(generator) for generator in self.generators],
             given=[short_spec(generator) for generator in self.generators],
+            labels=self.labels,
             extractors=[chain_label(chain) for chain in self.chains],
             suites=[short_spec(suite) for suite in self.suites],
             bits=self.bits,
@@ -92,6 +96,10 @@ class Plan:
         if all(self.registry.classes(part.kind).get(part.name) is type(part) for part in parts):
             return manifest
         return unrepeatable(manifest)
+
+
+def label_flags(labels: list[str], automatic: list[str]) -> list[tuple[str, str]]:
+    return [] if labels == automatic else [("--label", label) for label in labels]
 
 
 def unrepeatable(manifest: Manifest) -> Manifest:
@@ -119,6 +127,7 @@ def make_plan(
     registry: Registry,
     generators: Sequence[Generator],
     *,
+    labels: Sequence[str],
     extract: OneOrMore[str | Extractor] | None,
     suite: OneOrMore[str | Suite] | None,
     bits: int | str | None,
@@ -135,6 +144,7 @@ def make_plan(
     return Plan(
         registry=registry,
         generators=list(generators),
+        labels=labels_for(generators, labels),
         chains=[make_chain(registry, spec) for spec in listed(extract)],
         suites=[registry.create(Suite, spec) for spec in listed(suite) or [DEFAULT_SUITE]],
         bits=count,

@@ -2,11 +2,10 @@
 
 import logging
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from qharness._engine.checkpoints import checkpoint_folder
 from qharness._engine.plan import Plan
@@ -16,16 +15,16 @@ from qharness._engine.workers import Workers
 from qharness._errors import QHarnessError
 from qharness._plugins.context import Host
 from qharness._plugins.contracts import Generator, symbols_wanted
+from qharness._plugins.labels import spec_in_effect
 from qharness._plugins.plugin import wrap_plugin_errors
-from qharness._plugins.specs import full_spec, short_spec
+from qharness._plugins.specs import full_spec
 from qharness._streams.opened_source import (
     Chain,
     OpenedSource,
     chain_label,
 )
 from qharness._streams.survey import Survey
-from qharness.schema import Problem, Results, Run, SuiteResult, Trace, worst_verdict
-from qharness.schema._facts import as_text
+from qharness.schema import Problem, Results, Run, Trace, worst_verdict
 
 # A suite that may stop within a few KiB must not wait for a slow source to fill a long survey.
 _EARLY_SURVEY_BITS = 2**20
@@ -57,12 +56,13 @@ class Runner:
 
     def steps(self) -> Iterator[None]:
         start = 0
-        for number, generator in enumerate(self._plan.generators, 1):
+        labelled = zip(self._plan.generators, self._plan.labels, strict=True)
+        for number, (generator, label) in enumerate(labelled, 1):
             chains = dict(enumerate(self._plan.chains_for(generator), start))
             start += len(chains)
             if not all(map(self._is_finished, chains)):
                 folder = self._folder and self._folder / f"source-{number}"
-                yield from self._run_generator(generator, chains, folder)
+                yield from self._run_generator(generator, label, chains, folder)
         self._complete = True
 
     def _is_finished(self, index: int) -> bool:
@@ -77,39 +77,41 @@ class Runner:
         for position in range(len(run.suites), len(self._plan.suites)):
             self._traces.pop((index, position), None)
 
-    def _put_error(self, index: int, generator: Generator, chain: Chain, problem: Problem) -> None:
+    def _put_error(self, index: int, blank: Run, problem: Problem) -> None:
         """Record that a run could not start, keeping what an earlier attempt finished."""
-        run = self._runs[index] if index < len(self._runs) else _record(generator, chain)
+        run = self._runs[index] if index < len(self._runs) else blank
         self._put(index, run.model_copy(update={"verdict": "error", "error": problem}))
 
     def _run_generator(
-        self, generator: Generator, chains: dict[int, Chain], folder: Path | None
+        self, generator: Generator, label: str, chains: dict[int, Chain], folder: Path | None
     ) -> Iterator[None]:
+        blanks = {index: _blank(generator, label, chain) for index, chain in chains.items()}
         needed = partial(self._plan.symbols_needed, list(chains.values()))
         host = Host(self._plan.registry.backend, folder, needed)
         try:
             opened = OpenedSource(generator, self._plan.seed, host)
         except QHarnessError as error:
             problem = problem_of(error)
-            for index, chain in chains.items():
+            for index, blank in blanks.items():
                 if not self._is_finished(index):
-                    self._put_error(index, generator, chain, problem)
+                    self._put_error(index, blank, problem)
             return
         open_ended = opened.is_pipe and not self._plan.bits
         if open_ended and not all(suite.stops_itself for suite in self._plan.suites):
             _log.info(
                 "Reading %s to its end. If it is endless, give --bits, or press Ctrl-C to judge "
                 "what was read.",
-                _label(generator),
+                label,
             )
         with closing(opened), opened.interruption.ending_the_data(open_ended):
             for index, chain in chains.items():
                 try:
                     survey = self._survey(opened, chain)
                 except QHarnessError as error:
-                    self._put_error(index, generator, chain, problem_of(error))
+                    self._put_error(index, blanks[index], problem_of(error))
                     continue
-                yield from self._run_suites(index, opened, chain, survey, last=index == max(chains))
+                last = index == max(chains)
+                yield from self._run_suites(index, blanks[index], opened, chain, survey, last=last)
 
     def _survey(self, opened: OpenedSource, chain: Chain) -> Survey:
         limits, symbols = [], 0
@@ -126,13 +128,20 @@ class Runner:
         )
 
     def _run_suites(
-        self, index: int, opened: OpenedSource, chain: Chain, survey: Survey, *, last: bool
+        self,
+        index: int,
+        blank: Run,
+        opened: OpenedSource,
+        chain: Chain,
+        survey: Survey,
+        *,
+        last: bool,
     ) -> Iterator[None]:
-        plan, label = self._plan, _label(opened.generator)
+        plan = self._plan
         run = self._runs[index] if index < len(self._runs) else None
         # Suites are kept only if the data is still the same: a file may have changed.
         if run is None or not survey.is_same_data(run.extraction):
-            run = _record(opened.generator, chain)
+            run = blank
         finished, bits = list(run.suites), run.bits
         screening = Screening(plan, opened, chain, survey) if plan.screen else None
         for position, suite in enumerate(plan.suites):
@@ -146,14 +155,20 @@ class Runner:
                 started = time.perf_counter()
                 checkpoint = self._folder and checkpoint_folder(self._folder, index, position)
                 suite_run = SuiteRun(plan, opened, chain, survey, suite)
-                result, data = suite_run.run(label, self._workers, checkpoint, shared)
+                result, data = suite_run.run(blank.label, self._workers, checkpoint, shared)
                 finished[position : position + 1] = [result]
                 bits = max(bits, data.bits_seen)
                 seconds = time.perf_counter() - started
                 trace = Trace(run=index, suite=position, digest=data.digest, seconds=seconds)
                 self._traces[index, position] = trace
-            found = {"source": survey.source_summary(), "extraction": survey.extraction()}
-            self._put(index, _record(opened.generator, chain, finished, bits=bits, **found))
+            found = {
+                "source": survey.source_summary(),
+                "extraction": survey.extraction(),
+                "suites": list(finished),
+                "bits": bits,
+                "verdict": worst_verdict(result.verdict for result in finished),
+            }
+            self._put(index, blank.model_copy(update=found))
             yield
         if screening:
             if last:
@@ -167,18 +182,12 @@ def _job_ids(runs: list[Run]) -> list[str]:
     return list(dict.fromkeys(str(job) for ids in lists if isinstance(ids, list) for job in ids))
 
 
-def _label(generator: Generator) -> str:
-    return as_text(generator.result_label() or short_spec(generator))
-
-
-def _record(
-    generator: Generator, chain: Chain, suites: Sequence[SuiteResult] = (), **fields: Any
-) -> Run:
+def _blank(generator: Generator, label: str, chain: Chain) -> Run:
+    """The record of a run in which nothing has been tested yet."""
     return Run(
         generator=full_spec(generator),
-        label=_label(generator),
+        label=label,
+        spec=spec_in_effect(generator),
         extractor=chain_label(chain),
-        verdict=worst_verdict(suite.verdict for suite in suites),
-        suites=list(suites),
-        **fields,
+        verdict="not_applicable",
     )

@@ -50,6 +50,11 @@ class Generator(Plugin):
         """A short name for its results, if one says more than its spec does."""
         return None
 
+    def options_in_effect(self) -> dict[str, Any]:
+        """The options that a reader is shown. Override it to leave out those that do not apply,
+        or to give the value that one takes when it is left out."""
+        return {option: value for option, value in self if value is not None}
+
     def mixing_time(self, threshold: float) -> int | None:
         """The fewest steps with an exact TV under the threshold, if known without a sweep."""
         return None

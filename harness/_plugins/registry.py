@@ -20,6 +20,7 @@ from qharness._errors import PluginError, UsageError, describe, unknown_name, wa
 from qharness._plugins import hooks
 from qharness._plugins.context import Backend
 from qharness._plugins.contracts import Extractor, Generator, Reporter, Suite
+from qharness._plugins.labels import LABEL_OPTION
 from qharness._plugins.plugin import Plugin
 from qharness._plugins.specs import configure, parse_spec
 
@@ -70,6 +71,8 @@ class Registry:
             )
         if name not in known:
             raise unknown_name(base.kind, name, known)
+        if base is Generator and LABEL_OPTION not in known[name].model_fields:
+            written.pop(LABEL_OPTION, None)
         return cast(_AnyPlugin, configure(known[name], {**written, **options}))
 
     def backend(self, spec: str) -> Backend:

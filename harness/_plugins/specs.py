@@ -104,17 +104,17 @@ def _explain(name: str, options: Mapping[str, Any], error: ValidationError) -> s
 
 def full_spec(plugin: Plugin) -> str:
     """The spec with every option, so that it outlives a change of defaults."""
-    return _write_spec(plugin.name, {key: value for key, value in plugin if value is not None})
+    return write_spec(plugin.name, {key: value for key, value in plugin if value is not None})
 
 
 def short_spec(plugin: Plugin) -> str:
     """The spec with only the options that were given."""
     given = plugin.model_fields_set
     chosen = {key: value for key, value in plugin if key in given and value is not None}
-    return _write_spec(plugin.name, chosen)
+    return write_spec(plugin.name, chosen)
 
 
-def _write_spec(name: str, options: Mapping[str, Any]) -> str:
+def write_spec(name: str, options: Mapping[str, Any]) -> str:
     written = ",".join(f"{key}={write_value(value)}" for key, value in options.items())
     return f"{name}:{written}" if written else name
 

@@ -167,7 +167,9 @@ class Run(Record):
     generator: str
     """The generator's spec with every option."""
     label: str
-    """Its short name: the options that were given, or a file's name."""
+    """The user's name for it, or its name with the options that matter, or a file's name."""
+    spec: str = optional("")
+    """The spec to show: the options that apply, as they were in effect. Absent before 0.2.0."""
     extractor: str
     bits: int = 0
     """Extracted bits read by the suite that read most."""
@@ -175,6 +177,8 @@ class Run(Record):
     source: SourceSummary | None = None
     extraction: Extraction | None = None
     suites: list[SuiteResult] = []
+    left_out: dict[str, str] = optional({})
+    """Under ``--suite all``, the built-in suites that were not run, each with the reason."""
     screen: SuiteResult | None = optional()
     """The pass over all the data. It can overturn the suites' pass, and changes none of them."""
     error: Problem | None = optional()
@@ -205,6 +209,8 @@ class Manifest(Record):
     """With every option."""
     given: list[str] = optional([])
     """The generators with only the options that were given, as a resumed run opens them."""
+    labels: list[str] = optional([])
+    """Each generator's label. Absent before 0.2.0."""
     extractors: list[str]
     """As given. Empty where each generator had its default."""
     suites: list[str]

@@ -50,6 +50,8 @@ class Sweep(Record):
     generator: str
     """The generator's spec with every option but the swept one."""
     label: str
+    spec: str = optional("")
+    """The spec to show: the options that apply, as they were in effect. Absent before 0.2.0."""
     option: str
     """The option that was swept, such as ``layers``."""
     origin: Origin | None = None

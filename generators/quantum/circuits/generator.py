@@ -4,13 +4,15 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, field_validator
 
 from qharness import Backend, Context, Count, Generator, Law, Program, Source, Symbols, UsageError
-from qharness.generators.quantum.backends.aer import Aer
+from qharness.generators.quantum.backends.aer import Aer, AerDensityMatrix, AerMatrixProductState
+from qharness.generators.quantum.backends.fake import Fake
+from qharness.generators.quantum.backends.ibm import Ibm
 from qharness.generators.quantum.backends.native import Native
 from qharness.generators.quantum.backends.simulator import Simulator
 from qharness.generators.quantum.circuits import experiment as running
@@ -19,8 +21,7 @@ from qharness.generators.quantum.circuits.budget import Budget
 from qharness.generators.quantum.circuits.experiment import Copies, Experiment
 from qharness.generators.quantum.mixing import count_states
 
-if TYPE_CHECKING:
-    pass
+_SIMULATORS = (Native, Aer, AerDensityMatrix, AerMatrixProductState, Fake)
 
 
 class CircuitGenerator(Generator):
@@ -51,6 +52,15 @@ class CircuitGenerator(Generator):
     @abstractmethod
     def experiment(self, context: Context) -> Experiment:
         """The circuit that the options describe."""
+
+    def options_in_effect(self) -> dict[str, Any]:
+        device = self.backend.partition(":")[0].strip()
+        unused = set()
+        if any(simulator.answers_to(device) for simulator in _SIMULATORS):
+            unused |= {"budget", "timeout"}
+        if Ibm.answers_to(device) or (Native.answers_to(device) and self.sampling == "exact"):
+            unused.add("sampling")
+        return {k: v for k, v in super().options_in_effect().items() if k not in unused}
 
     def open(self, context: Context) -> Source:
         return self._run(self.experiment(context), context.backend(self.backend), context)

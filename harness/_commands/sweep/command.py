@@ -13,12 +13,13 @@ from qharness._commands.sweep.points import (
     write_steps,
 )
 from qharness._engine.job import execute
-from qharness._engine.plan import choose_seed, listed, new_manifest
+from qharness._engine.plan import choose_seed, label_flags, listed, new_manifest
 from qharness._engine.pool import check_jobs
 from qharness._engine.progress import progress_bar
 from qharness._engine.suite_run import problem_of
 from qharness._errors import QHarnessError, UsageError
 from qharness._plugins.contracts import Generator
+from qharness._plugins.labels import labels_for, spec_in_effect, users_labels
 from qharness._plugins.plugin import Plugin, wrap_plugin_errors
 from qharness._plugins.registry import Registry
 from qharness._plugins.specs import full_spec, parse_spec, short_spec
@@ -34,6 +35,7 @@ MAX_SHOTS = 10**9
 class SweepPlan:
     registry: Registry
     generators: Sequence[Generator]
+    labels: list[str]
     steps: list[int]
     shots: int
     seed: int
@@ -60,6 +62,7 @@ def run_sweep(
     specs: Sequence[str | Generator],
     steps: str | int | Iterable[int],
     shots: int | str,
+    labels: Sequence[str | None],
     options: Common,
 ) -> Results:
     refuse_unknown(options, Common)
@@ -69,7 +72,8 @@ def run_sweep(
     swept = parse_steps(steps)
     generators = [steppable(registry, spec, swept[0]) for spec in specs]
     seed = choose_seed(options.get("seed"))
-    plan = SweepPlan(registry, generators, swept, parse_count(shots), seed, files)
+    names = labels_for(generators, users_labels(specs, generators, labels), swept=True)
+    plan = SweepPlan(registry, generators, names, swept, parse_count(shots), seed, files)
     folder, reporters = prepare_outputs(registry, options)
     return execute(Sweeper(plan, folder), folder, reporters)
 
@@ -102,7 +106,8 @@ class Sweeper:
         """What is finished so far."""
         plan = self._plan
         flags = [
-            *(("--gen", _label(generator)) for generator in plan.generators),
+            *(("--gen", _given(generator)) for generator in plan.generators),
+            *label_flags(plan.labels, labels_for(plan.generators, swept=True)),
             ("--steps", write_steps(plan.steps)),
             ("--shots", str(plan.shots)),
         ]
@@ -112,7 +117,8 @@ class Sweeper:
             plan.seed,
             plan.plugin_files,
             generators=[swept_spec(generator) for generator in plan.generators],
-            given=[_label(generator) for generator in plan.generators],
+            given=[_given(generator) for generator in plan.generators],
+            labels=plan.labels,
             steps=plan.steps,
             shots=plan.shots,
             job_ids=self._job_ids,
@@ -122,15 +128,22 @@ class Sweeper:
 
     def steps(self) -> Iterator[None]:
         for index, generator in enumerate(self._plan.generators):
-            for sweep in self._partial_sweeps(generator, f"source-{index + 1}"):
+            for sweep in self._partial_sweeps(
+                generator, self._plan.labels[index], f"source-{index + 1}"
+            ):
                 self._sweeps[index:] = [sweep]
             yield
         self._complete = True
 
-    def _partial_sweeps(self, generator: Generator, place: str) -> Iterator[Sweep]:
+    def _partial_sweeps(self, generator: Generator, label: str, place: str) -> Iterator[Sweep]:
         """The generator's sweep as it stands after each point, so that a stop loses none."""
         steps, option = self._plan.steps, generator.step_option or "step"
-        sweep = Sweep(generator=swept_spec(generator), label=_label(generator), option=option)
+        sweep = Sweep(
+            generator=swept_spec(generator),
+            label=label,
+            spec=spec_in_effect(generator, swept=True),
+            option=option,
+        )
         own = [] if generator.step_option else ["It has no steps, so it is the same at each."]
         if option in generator.model_fields_set and not _required(type(generator), option):
             own.append(f"--steps takes the place of {option}={getattr(generator, option)}.")
@@ -181,7 +194,7 @@ def swept_spec(generator: Generator) -> str:
     return as_text(full_spec(_unstepped(generator)))
 
 
-def _label(generator: Generator) -> str:
+def _given(generator: Generator) -> str:
     return as_text(short_spec(_unstepped(generator)))
 
 
