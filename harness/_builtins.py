@@ -11,6 +11,13 @@ HTML_REPORTER = "html"
 VALUES_REPORTER = "csv"
 DEFAULT_REPORTERS = ("sts", HTML_REPORTER, "markdown", "junit", VALUES_REPORTER)
 
+ALL_SUITES = "all"
+"""What ``--suite`` takes for every built-in suite that suits the run."""
+
+# The generators on which a new plugin is first tried.
+GOOD_CONTROL = "pcg64"
+WEAK_CONTROL = "biased"
+
 SHOT_ROWS_FORMAT = "bitstrings"
 """The one format of the file generator that also applies to an array held in Python."""
 
@@ -19,6 +26,29 @@ BACKEND_OPTION = "backend"
 
 PAPER = "qharness._paper:replicate"
 """The work of ``qharness paper``. It is found by name, so that ``resume`` can finish it too."""
+
+MEMORY_OPTIONS: dict[str, tuple[str, ...]] = {
+    "generator qudit": ("d", "m", "copies"),
+    "generator qubit": ("n", "copies"),
+    "generator hadamard": ("n", "copies"),
+    "generator circuit": ("copies", "the number of qubits"),
+    "generator riffle": ("cards",),
+    "generator top-to-random": ("cards",),
+    "extractor peres": ("block",),
+    "extractor toeplitz": ("block", "measure"),
+    "extractor sha256": ("input_bits", "measure"),
+    "suite nist": ("sequence_bits",),
+    "suite nistrng": ("sequence_bits",),
+    "suite stream": ("--bits", "the number of tests="),
+    "suite alphabit": ("--bits",),
+    "suite rabbit": ("--bits",),
+    "suite smallcrush": ("the number of tests=",),
+    "suite crush": ("the number of tests=",),
+    "suite bigcrush": ("the number of tests=",),
+    "suite entropy": ("samples",),
+    "suite iid": ("samples",),
+}
+"""What to lower when memory runs out: a plugin's options, flags, or words."""
 
 # Each module implements the hook as a third party's would.
 MODULES = (

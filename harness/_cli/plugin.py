@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Annotated
 
-from typer import Argument, Exit
+from typer import Argument, Exit, Option
 
 from qharness._cli import options
 from qharness._cli.output import explained, say
@@ -11,15 +11,18 @@ from qharness._errors import ExitCode, PluginError
 
 
 def new(
-    name: Annotated[str, Argument(metavar="NAME", help="The generator's name, such as dice.")],
+    name: Annotated[str, Argument(metavar="NAME", help="The plugin's name, such as dice.")],
+    kind: Annotated[
+        str, Option("--kind", metavar="generator|extractor|suite|reporter", help="What to start.")
+    ] = "generator",
     debug: options.Debug = False,
 ) -> None:
-    """Write an installable package NAME/ with a working generator and its tests."""
-    from qharness._commands.scaffold import write_package
+    """Write an installable package NAME/ with a working plugin and its tests."""
+    from qharness._commands.scaffold import TRIALS, write_package
 
     with explained(debug):
-        say(f"Wrote {write_package(name)}/. Next:\n")
-        say(f"  pip install -e ./{name}\n  qharness run --gen {name}")
+        say(f"Wrote {write_package(name, kind)}/. Next:\n")
+        say(f"  pip install -e ./{name}\n  {TRIALS[kind].format(name)}")
         say(f"  qharness plugin check {name}")
 
 

@@ -6,7 +6,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from string import Template
 
-from qharness._errors import UsageError
+from qharness._builtins import ALL_SUITES, GOOD_CONTROL, WEAK_CONTROL
+from qharness._errors import UsageError, unknown_name
 from qharness._plugins.registry import KINDS, Registry
 from qharness._streams.python_data import InMemory
 
@@ -14,9 +15,19 @@ from qharness._streams.python_data import InMemory
 _NAME = re.compile(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*")
 _MAX_NAME_LENGTH = 40
 
+TRIALS = {
+    "generator": "qharness run --gen {}",
+    "extractor": f"qharness run --gen {WEAK_CONTROL} --extract {{}}",
+    "suite": f"qharness run --gen {GOOD_CONTROL} --gen {WEAK_CONTROL} --suite {{}}",
+    "reporter": f"qharness run --gen {GOOD_CONTROL} --reporter {{}}",
+}
+"""For each kind of plugin that can be started, a command that tries it."""
 
-def write_package(name: str) -> Path:
+
+def write_package(name: str, kind: str) -> Path:
     """Write the folder ``name`` in the current one."""
+    if kind not in TRIALS:
+        raise unknown_name("kind", kind, TRIALS)
     if not _NAME.fullmatch(name) or len(name) > _MAX_NAME_LENGTH:
         raise UsageError(
             f"{name!r} cannot name a plugin. Start with a letter, and use at most "
@@ -25,7 +36,9 @@ def write_package(name: str) -> Path:
     # The prefix keeps a plugin called random from shadowing the module.
     module = f"qharness_{name.replace('-', '_')}"
     registry = Registry()
-    taken = {"qharness", InMemory.name}.union(*(registry.classes(base.kind) for base in KINDS))
+    taken = {"qharness", ALL_SUITES, InMemory.name}.union(
+        *(registry.classes(base.kind) for base in KINDS)
+    )
     if name in taken or find_spec(module):
         raise UsageError(f"The name {name!r} is taken. Choose another.")
     folder = Path(name)
@@ -35,16 +48,21 @@ def write_package(name: str) -> Path:
         raise UsageError(
             f"Cannot make the folder {name}: {error.strerror}. Choose another name or place."
         ) from error
-    title = re.sub("[-_]", "", name.title())
+    words = {
+        "name": name,
+        "kind": kind,
+        "module": module,
+        "cls": re.sub("[-_]", "", name.title()) + kind.title(),
+        "trial": TRIALS[kind].format(name),
+    }
     files = {
         "pyproject.toml": "pyproject.toml",
         "README.md": "README.md",
-        "module.py": f"{module}.py",
-        "test.py": f"tests/test_{module}.py",
+        f"{kind}.py": f"{module}.py",
+        f"test_{kind}.py": f"tests/test_{module}.py",
     }
     (folder / "tests").mkdir()
     for template, target in files.items():
         text = (resources.files(__name__) / "templates" / f"{template}.in").read_text("utf-8")
-        filled = Template(text).substitute(name=name, module=module, cls=f"{title}Generator")
-        (folder / target).write_text(filled, "utf-8")
+        (folder / target).write_text(Template(text).substitute(words), "utf-8")
     return folder
