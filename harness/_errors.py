@@ -1,10 +1,23 @@
 """The errors and warnings that users see, and the exit codes they lead to."""
 
+import errno
 import logging
+import sysconfig
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 from enum import IntEnum
 from functools import cache
+from pathlib import PurePath
+
+# How native libraries and the interpreter say that they could not get memory.
+_OUT_OF_MEMORY_PHRASES = (
+    "can't start new thread",
+    "failed to map segment",
+    "cannot allocate memory",
+    "insufficient memory",
+    "std::bad_alloc",
+)
 
 
 class ExitCode(IntEnum):
@@ -31,6 +44,14 @@ class PluginError(QHarnessError):
     """A plugin, backend or worker broke. Exit code 3."""
 
 
+class OutOfMemoryError(PluginError):
+    """Memory ran out while a plugin was at work. Exit code 3."""
+
+    def __init__(self, message: str, plugin: object = None) -> None:
+        super().__init__(message)
+        self.plugin = plugin
+
+
 class SourceFailedError(QHarnessError):
     """A source failed while bits were being made of it. Exit code 1."""
 
@@ -41,11 +62,48 @@ def exit_code_of(error: BaseException) -> ExitCode:
     return ExitCode.USAGE if isinstance(error, UsageError) else ExitCode.BROKEN
 
 
-def describe(error: BaseException) -> str:
-    """One message for any exception; a foreign one is named by its type."""
+def describe(error: BaseException, module: str = "") -> str:
+    """One message for any exception. A foreign one is named by its type, and by its last line in
+    the package of ``module`` or in the user's own code."""
     if isinstance(error, QHarnessError):
         return str(error)
-    return f"{type(error).__name__}: {error}".removesuffix(": ")
+    said = f"{type(error).__name__}: {error}".removesuffix(": ")
+    place = _place_of(error, module)
+    return f"{said} ({place})" if place else said
+
+
+def _place_of(error: BaseException, module: str) -> str | None:
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        name, file = str(frame.f_globals.get("__name__")), PurePath(frame.f_code.co_filename)
+        if _package_of(name) == "qharness":
+            continue
+        if _package_of(name) == _package_of(module) or not _is_library(file):
+            # Only the path within the package, since people publish results.json.
+            depth = name.count(".") + 1 + (file.stem == "__init__")
+            return f"{'/'.join(file.parts[-depth:])}, line {line}"
+    return None
+
+
+def _package_of(module: str) -> str:
+    """Each kind of built-in plugin counts as a package apart from the core."""
+    top, second = [*module.split("."), ""][:2]
+    in_core = second[:1] in ("", "_") or second in ("schema", "toolkit")
+    return f"{top}.{second}" if top == "qharness" and not in_core else top
+
+
+def _is_library(file: PurePath) -> bool:
+    installed = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+    # Cython and frozen modules give paths that lead nowhere.
+    native = file.suffix in (".pyx", ".pxd", ".pxi") or file.name.startswith("<frozen")
+    return installed or native or file.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    if isinstance(error, QHarnessError):
+        return False
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    return any(phrase in str(error).lower() for phrase in _OUT_OF_MEMORY_PHRASES)
 
 
 def unknown_name(what: str, name: str, known: Iterable[str]) -> UsageError:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any, Protocol, TypeAlias
@@ -26,7 +26,7 @@ _TABLE_DECKS = 500
 ExtraDetails: TypeAlias = Callable[[int, int, np.random.Generator], tuple[dict[str, Any], str]]
 
 
-class Shuffle(Protocol):
+class Shuffle(Hashable, Protocol):
     """What the modules ``riffle`` and ``top_to_random`` both offer."""
 
     METHOD: str

@@ -35,7 +35,7 @@ BitCount = Annotated[
     Option(
         "--bits",
         metavar="N",
-        help="Bits to test after extraction: 10M, 4Mi, 2^25. "
+        help="Bits (not bytes) to test after extraction: 10M, 4Mi, 2^25. "
         "[default: what each suite needs, or the whole file]",
     ),
 ]

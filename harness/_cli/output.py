@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, TextIO
 import typer
 
 from qharness._builtins import TERMINAL_REPORTER
-from qharness._errors import ExitCode, describe, exit_code_of
+from qharness._errors import ExitCode, describe, exit_code_of, is_out_of_memory
 from qharness._services import services
 
 if TYPE_CHECKING:
     from qharness.schema import Results
+
+_MEMORY_ADVICE = "Memory ran out. Lower --jobs or --bits, or give --no-screen, which saves 70 MB."
 
 
 def say(text: str, *, error: bool = False) -> None:
@@ -62,7 +64,8 @@ def explained(debug: bool) -> Iterator[None]:
     except Exception as error:
         if debug:
             traceback.print_exc()
-        say(f"Error: {describe(error)}", error=True)
+        advice = f"\n{_MEMORY_ADVICE}" if is_out_of_memory(error) else ""
+        say(f"Error: {describe(error)}{advice}", error=True)
         raise typer.Exit(exit_code_of(error)) from None
     finally:
         log.removeHandler(handler)

@@ -73,7 +73,7 @@ def _comparisons(
     if seed is not None:
         yield "--seed", seed == saved.seed
     if typed.bits is not None:
-        yield "--bits", parse_count(typed.bits) == saved.bits
+        yield "--bits", parse_count(typed.bits, "--bits") == saved.bits
     if typed.no_screen:
         yield "--no-screen", not saved.screen
     if typed.gen:
@@ -97,7 +97,7 @@ def _comparisons(
     if typed.steps is not None:
         yield "--steps", parse_steps(typed.steps) == saved.steps
     if typed.shots is not None:
-        yield "--shots", parse_count(typed.shots) == saved.shots
+        yield "--shots", parse_count(typed.shots, "--shots") == saved.shots
     if typed.backend is not None:
         used = [parse_spec(spec)[1].get(BACKEND_OPTION) for spec in saved.generators]
         yield "--backend", typed.backend in ([saved.backend] if saved.backend else used)

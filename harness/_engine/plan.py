@@ -138,7 +138,7 @@ def make_plan(
 ) -> Plan:
     if not generators:
         raise UsageError("There is nothing to test: name at least one generator or file.")
-    count = None if bits is None else parse_count(bits)
+    count = None if bits is None else parse_count(bits, "--bits")
     if count == 0:
         raise UsageError("--bits must be at least 1.")
     return Plan(

@@ -10,10 +10,10 @@ from qharness._engine.plan import Plan
 from qharness._engine.progress import progress_bar
 from qharness._engine.suite_data import SuiteData
 from qharness._engine.workers import Workers
-from qharness._errors import ExitCode, QHarnessError, describe, exit_code_of
+from qharness._errors import ExitCode, OutOfMemoryError, QHarnessError, describe, exit_code_of
 from qharness._plugins.contracts import Suite, symbols_wanted
 from qharness._plugins.findings import Findings
-from qharness._plugins.plugin import wrap_plugin_errors
+from qharness._plugins.plugin import memory_options, wrap_plugin_errors
 from qharness._plugins.specs import short_spec
 from qharness._streams.opened_source import Chain, OpenedSource, context_for, is_identity
 from qharness._streams.survey import Survey
@@ -67,7 +67,7 @@ class SuiteRun:
                 ):
                     fields["summary"] += self._survey.caveat()
             except QHarnessError as error:
-                problem = problem_of(error)
+                problem = problem_of(self._with_memory_advice(error, workers))
                 fields = {"verdict": "error", "summary": problem.message, "error": problem}
         result = SuiteResult(name=suite.name, spec=short_spec(suite), **fields)
         result = result.model_copy(update={"coverage": self._coverage(result, data)})
@@ -75,6 +75,19 @@ class SuiteRun:
             # Such a source starts afresh for the next suite.
             opened.interruption.requested, opened.cut_short = False, True
         return result, data
+
+    def _with_memory_advice(self, error: QHarnessError, workers: Workers) -> QHarnessError:
+        """The plugin that asked for the last of the memory need not be the one that holds it."""
+        if not isinstance(error, OutOfMemoryError):
+            return error
+        parts = [self._suite, *self._chain, self._opened.generator]
+        others = [
+            size for part in parts if part is not error.plugin for size in memory_options(part)
+        ]
+        if workers.count > 1:
+            others.insert(0, f"--jobs (now {workers.count})")
+        advice = f" These take memory too: {', '.join(others)}." if others else ""
+        return OutOfMemoryError(f"{error}{advice}").with_traceback(error.__traceback__)
 
     def _symbol_limit(self) -> int | None:
         if not self._suite.symbols_wanted():

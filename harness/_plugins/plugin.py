@@ -1,12 +1,23 @@
 """The base of every kind of plugin: a name, help text and typed options."""
 
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
-from qharness._errors import PluginError, QHarnessError, describe
+from qharness._builtins import MEMORY_OPTIONS
+from qharness._errors import (
+    OutOfMemoryError,
+    PluginError,
+    QHarnessError,
+    describe,
+    is_out_of_memory,
+)
+
+# A stranger's integer option is taken for a size from this value up.
+_MIN_SIZE = 1000
 
 
 class Plugin(BaseModel):
@@ -33,5 +44,26 @@ def wrap_plugin_errors(plugin: Plugin) -> Iterator[None]:
     except QHarnessError:
         raise
     except (Exception, SystemExit) as error:
-        message = f"The {plugin.kind} {plugin.name} broke: {describe(error)}"
-        raise PluginError(message) from error
+        who, what = f"The {plugin.kind} {plugin.name}", describe(error, type(plugin).__module__)
+        if not is_out_of_memory(error):
+            raise PluginError(f"{who} broke: {what}") from error
+        # The frames hold the arrays that filled the memory.
+        traceback.clear_frames(error.__traceback__)
+        sizes = memory_options(plugin)
+        advice = f" Lower {' or '.join(sizes)}." if sizes else ""
+        raise OutOfMemoryError(f"{who} ran out of memory: {what}.{advice}", plugin) from error
+
+
+def memory_options(plugin: Plugin) -> list[str]:
+    """What sets the memory that a plugin takes, with the values that its options have now."""
+    values = dict(plugin)
+    large = (key for key, value in plugin if isinstance(value, int) and value >= _MIN_SIZE)
+    words = []
+    for key in MEMORY_OPTIONS.get(f"{plugin.kind} {plugin.name}", large):
+        if key not in values:
+            words.append(key)
+        elif values[key] is None:
+            words.append(f"{plugin.name}:{key}")
+        else:
+            words.append(f"{plugin.name}:{key} (now {values[key]})")
+    return words

@@ -47,7 +47,7 @@ class Registry:
             try:
                 self._add(entry.load())
             except (Exception, SystemExit) as error:
-                warn_once(f"Skipped the plugin {entry.name!r}: {describe(error)}")
+                warn_once(f"Skipped the plugin {entry.name!r}: {describe(error, entry.module)}")
         for path in dict.fromkeys(Path(file).resolve() for file in files):
             self._add_file(path)
 

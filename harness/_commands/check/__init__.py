@@ -56,7 +56,7 @@ def outcomes(registry: Registry, plugin: Plugin, spec: str | Plugin) -> Iterator
     yield _attempt("help", partial(_has_help, plugin))
     device = parse_spec(spec)[0] if isinstance(spec, str) else plugin.name
     for index, (title, check) in enumerate(_checks(registry, plugin, device).items()):
-        outcome = _attempt(title, check, first=index == 0)
+        outcome = _attempt(title, check, type(plugin).__module__, first=index == 0)
         if index == 0 and outcome.status != "ok":
             yield outcome
             yield Outcome("skip", "the other checks", f"They depend on {title!r}.")
@@ -82,7 +82,9 @@ def _has_help(plugin: Plugin) -> None:
     require(type(plugin).__doc__, "Give the class a docstring: `qharness list` shows it.")
 
 
-def _attempt(title: str, check: Callable[[], object], *, first: bool = False) -> Outcome:
+def _attempt(
+    title: str, check: Callable[[], object], module: str = "", *, first: bool = False
+) -> Outcome:
     try:
         with _time_limit():
             check()
@@ -96,7 +98,7 @@ def _attempt(title: str, check: Callable[[], object], *, first: bool = False) ->
     except (Exception, SystemExit) as error:
         if first and isinstance(error, UsageError):
             raise
-        return Outcome("FIX", title, describe(error))
+        return Outcome("FIX", title, describe(error, module))
     return Outcome("ok", title)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from qharness._commands.check.common import Checks, FaultError, require
 from qharness._commands.run import run_suites
 from qharness._engine.run_folder import write_files
+from qharness._errors import describe
 from qharness._plugins.contracts import Data, Reporter, Suite
 from qharness._plugins.findings import Estimate, Findings, NotApplicable, PValues
 from qharness._plugins.registry import Registry
@@ -92,7 +93,8 @@ class ReporterChecks:
             try:
                 self._render(results.model_copy(update={"runs": runs, "manifest": manifest}))
             except Exception as error:
-                raise FaultError(f"It must cope with {what}, but raised {error!r}.") from error
+                said = describe(error, type(self._reporter).__module__)
+                raise FaultError(f"It must cope with {what}, but raised {said}.") from error
 
 
 def _is_inert(suffix: str, text: str) -> bool:

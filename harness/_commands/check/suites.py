@@ -154,7 +154,7 @@ class SuiteChecks:
         try:
             self._judge(symbols, width, limit)
         except Exception as error:
+            said = describe(error, type(self._suite).__module__).removesuffix(".")
             raise FaultError(
-                f"Given {what}: {describe(error).removesuffix('.')}. "
-                "Return NotApplicable for what cannot be computed."
+                f"Given {what}: {said}. Return NotApplicable for what cannot be computed."
             ) from error

@@ -62,7 +62,8 @@ class Request:
         if format is not None and format not in _UNIT_BITS:
             raise unknown_name("format", format, _UNIT_BITS)
         if count is None and size is None:
-            amount, format = None if bits is None else parse_count(bits), format or "bin"
+            amount = None if bits is None else parse_count(bits, "--bits")
+            format = format or "bin"
             if amount and amount % (unit := _UNIT_BITS[format]):
                 raise UsageError(
                     f"--format {format} cannot hold {counted(amount, 'bit')} without padding. "
@@ -73,7 +74,7 @@ class Request:
             raise UsageError("Give --bits for bits, or --count and --range for integers: not both.")
         if format == "bin":
             raise UsageError("Integers are written as text: use --format ascii or hex.")
-        amount = None if count is None else parse_count(count)
+        amount = None if count is None else parse_count(count, "--count")
         if format == "samples" and size is None:
             return cls(amount, None, format, counts_samples=True)
         values = _DEFAULT_RANGE if size is None else parse_range(size)

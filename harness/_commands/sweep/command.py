@@ -73,7 +73,7 @@ def run_sweep(
     generators = [steppable(registry, spec, swept[0]) for spec in specs]
     seed = choose_seed(options.get("seed"))
     names = labels_for(generators, users_labels(specs, generators, labels), swept=True)
-    plan = SweepPlan(registry, generators, names, swept, parse_count(shots), seed, files)
+    plan = SweepPlan(registry, generators, names, swept, parse_count(shots, "--shots"), seed, files)
     folder, reporters = prepare_outputs(registry, options)
     return execute(Sweeper(plan, folder), folder, reporters)
 

@@ -156,7 +156,7 @@ def _scheduler_lost() -> PluginError:
 
 
 def _pickled(function: Callable[[_Item], object], item: _Item) -> bytes:
-    """One blob: Dask would combine_p_values and frame each of an outcome's many small arrays."""
+    """One blob: Dask would weigh and frame each of an outcome's many small arrays."""
     return bytes(cloudpickle.dumps(function(item)))
 
 
