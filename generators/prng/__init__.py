@@ -5,7 +5,8 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from itertools import count
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
 _CHUNK_BYTES = 2**18
 _CHUNK_OUTPUTS = 2**16
 # Large enough that threads which make blocks seldom wait for the interpreter lock.
-_BLOCK_BYTES = 2**20
+_BLOCK_BYTES = 2**22
+# A shorter stream would not repay the loading of a kernel.
+_BYTES_FROM_NUMPY = 2**27
 
 
 class _NumpyControl(Generator):
@@ -36,16 +39,24 @@ class _NumpyControl(Generator):
         return replace(source, block=partial(self._block, context.seed), block_size=_BLOCK_BYTES)
 
     def _block(self, seed: int, index: int) -> Symbols:
-        return next(self._chunks(seed, _BLOCK_BYTES, index))
-
-    def _chunks(self, seed: int, size: int = _CHUNK_BYTES, skip: int = 0) -> Iterator[Symbols]:
+        assert self.words_per_advance
         generator = getattr(np.random, self.algorithm)(seed)
-        word_bytes = self.word_bits // 8
-        if skip and self.words_per_advance:
-            generator.advance(skip * size // word_bytes // self.words_per_advance)
+        generator.advance(index * 8 * _BLOCK_BYTES // self.word_bits // self.words_per_advance)
+        return self._draw(generator, _BLOCK_BYTES)
+
+    def _chunks(self, seed: int) -> Iterator[Symbols]:
+        generator = getattr(np.random, self.algorithm)(seed)
+        for _ in range(_BYTES_FROM_NUMPY // _CHUNK_BYTES):
+            yield self._draw(generator, _CHUNK_BYTES)
+        yield from self._later_chunks(seed, generator)
+
+    def _later_chunks(self, seed: int, generator: Any) -> Iterator[Symbols]:
         while True:
-            words = generator.random_raw(size // word_bytes)
-            yield words.astype(f">u{word_bytes}").view(np.uint8)
+            yield self._draw(generator, _CHUNK_BYTES)
+
+    def _draw(self, generator: np.random.BitGenerator, size: int) -> Symbols:
+        word_bytes = self.word_bits // 8
+        return generator.random_raw(size // word_bytes).astype(f">u{word_bytes}").view(np.uint8)
 
 
 class Pcg64(_NumpyControl):
@@ -60,6 +71,9 @@ class Pcg64(_NumpyControl):
 
         return pcg64_bytes(seed, index * _BLOCK_BYTES // 8, _BLOCK_BYTES // 8)
 
+    def _later_chunks(self, seed: int, generator: Any) -> Iterator[Symbols]:
+        return map(partial(self._block, seed), count(_BYTES_FROM_NUMPY // _BLOCK_BYTES))
+
 
 class Mt19937(_NumpyControl):
     """A control that passes most tests, though it is linear: the Mersenne Twister."""
@@ -67,6 +81,11 @@ class Mt19937(_NumpyControl):
     name: ClassVar[str] = "mt19937"
     algorithm: ClassVar[str] = "MT19937"
     word_bits: ClassVar[int] = 32
+
+    def _later_chunks(self, seed: int, generator: Any) -> Iterator[Symbols]:
+        from qharness.generators.prng.mt19937 import mt19937_chunks
+
+        return mt19937_chunks(generator)
 
 
 class Philox(_NumpyControl):

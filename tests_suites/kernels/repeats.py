@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qharness import Bits
+from qharness.tests_suites.kernels.sorting import count_duplicates, sorted_keys
 from qharness.tests_suites.kernels.windows import count_windows
 from qharness.tests_suites.kernels.words import Words, to_words, word_at
 from qharness.toolkit import kernel
@@ -16,18 +17,14 @@ _BUCKET_BITS = 8
 def count_repeated_windows(bits: Bits, width: int) -> int:
     """How many circular windows of ``width`` (8 to 40) bits equal an earlier one.
 
-    They are partitioned by their first byte, so that the rest sorts in 32 bits and in cache.
+    They are partitioned by their first byte, so that the rest fits in 32 bits and in cache.
     """
     words = to_words(Bits.join([bits, bits[:width]]))
     sizes = count_windows(words, 0, len(bits), _BUCKET_BITS).astype(np.int64)
     starts = sizes.cumsum() - sizes
     endings = np.empty(len(bits), np.uint32)
     _partition_windows(words, width, starts.copy(), endings)
-    repeats = 0
-    for bucket in np.split(endings, starts[1:]):
-        bucket.sort()
-        repeats += int(np.count_nonzero(bucket[1:] == bucket[:-1]))
-    return repeats
+    return sum(count_duplicates(part.astype(np.uint64)) for part in np.split(endings, starts[1:]))
 
 
 @kernel
@@ -44,30 +41,37 @@ def _partition_windows(
             word <<= 1
 
 
-def deepest_match(bits: Bits, dimensions: int) -> int:
+def deepest_match(points: NDArray[np.uint32]) -> int:
     """The most leading bits in which two points agree in every coordinate.
 
     A point is 2 or 4 words of 32 bits. With their coordinates' bits interleaved and sorted, the
     closest two are neighbours.
     """
-    halves = bits.packed.view(">u2").reshape(-1, dimensions, 2)
-    high, low = _interleave(halves[:, :, 0]), _interleave(halves[:, :, 1])
-    keys = high << 32 | low if dimensions == 2 else high.copy()
-    keys.sort()
+    dimensions: int = points.shape[1]
+    spread = _spread(dimensions)
+    keys = sorted_keys(_interleave(points, 0, spread))
     agreed = 64 - int((keys[1:] ^ keys[:-1]).min()).bit_length()
     if agreed == 64 and dimensions == 4:
-        order = np.lexsort((low, high))
-        low = low[order]
+        high, low = _interleave(points, 0, spread), _interleave(points, 16, spread)
+        low = low[np.lexsort((low, high))]
         agreed += 64 - int((low[1:] ^ low[:-1])[keys[1:] == keys[:-1]].min()).bit_length()
     return agreed // dimensions
 
 
-def _interleave(points: NDArray[np.uint16]) -> NDArray[np.uint64]:
-    spread = _spread(points.shape[1])
-    keys = np.zeros(len(points), np.uint64)
-    for coordinate in points.T:
-        keys <<= 1
-        keys |= spread.take(coordinate)
+@kernel
+def _interleave(
+    points: NDArray[np.uint32], skip: int, spread: NDArray[np.uint64]
+) -> NDArray[np.uint64]:
+    """The first 64 of each point's interleaved bits, after ``skip`` bits of each coordinate."""
+    count, dimensions = points.shape
+    keys = np.empty(count, np.uint64)
+    for point in range(count):
+        high = low = np.uint64(0)
+        for coordinate in range(dimensions):
+            value = np.uint64(np.uint32(points[point, coordinate] << skip))
+            high = high << 1 | spread[value >> 16]
+            low = low << 1 | spread[value & np.uint64(0xFFFF)]
+        keys[point] = high << 32 | low if dimensions == 2 else high
     return keys
 
 

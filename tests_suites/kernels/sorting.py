@@ -32,18 +32,50 @@ def sorted_keys(keys: NDArray[np.uint64], shared_bits: int = 0) -> NDArray[np.ui
     return keys
 
 
-def count_duplicates(keys: NDArray[np.uint64]) -> int:
-    """How many keys equal an earlier one. They need not be spread evenly, and are overwritten."""
+def partition(
+    keys: NDArray[np.uint64], shift: int, bits: int
+) -> tuple[NDArray[np.uint64], NDArray[np.int64]]:
+    """The keys in order of so many bits above ``shift``, and where each value of those ends."""
+    grouped, ends = np.empty_like(keys), np.empty(1 << bits, np.int64)
+    _distribute(keys, shift, ends, grouped)
+    return grouped, ends
+
+
+def scrambled(keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Overwrite the keys, one to one, with others whose leading bits are spread evenly."""
     keys *= _ODD_MULTIPLIER
-    ordered = sorted_keys(keys)
+    return keys
+
+
+def count_duplicates(keys: NDArray[np.uint64]) -> int:
+    """How many keys equal an earlier one. They need not be spread evenly."""
+    ordered = sorted_keys(_with_shared_hash(keys, max(6, keys.size.bit_length() + _SPARE_BITS)))
     return int(np.count_nonzero(ordered[1:] == ordered[:-1]))
+
+
+@kernel
+def _with_shared_hash(keys: NDArray[np.uint64], hash_bits: int) -> NDArray[np.uint64]:
+    """The few keys whose leading bits, once scrambled, are also another's. They come scrambled."""
+    shift, one = np.uint64(64 - hash_bits), np.uint64(1)
+    flags = np.zeros((1 << hash_bits - 6, 2), np.uint64)
+    for index in range(keys.size):
+        slot = keys[index] * _ODD_MULTIPLIER >> shift
+        row, bit = slot >> np.uint64(6), one << (slot & np.uint64(63))
+        flags[row, 1] |= flags[row, 0] & bit
+        flags[row, 0] |= bit
+    shared, found = np.empty(keys.size, np.uint64), np.uint64(0)
+    for index in range(keys.size):
+        key = keys[index] * _ODD_MULTIPLIER
+        shared[found], slot = key, key >> shift
+        found += flags[slot >> np.uint64(6), 1] >> (slot & np.uint64(63)) & one
+    return shared[:found]
 
 
 @kernel
 def _distribute(
     keys: NDArray[np.uint64], shift: int, starts: NDArray[np.int64], out: NDArray[np.uint64]
 ) -> None:
-    """A stable counting sort on one digit."""
+    """A stable counting sort on one digit. It leaves in ``starts`` where each digit ends."""
     place, mask = np.uint64(shift), np.uint64(starts.size - 1)
     for digit in range(starts.size):
         starts[digit] = 0

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from qharness.tests_suites.testu01.distributions import Floats, Outcome
+from qharness.tests_suites.testu01.word_stream import Map
 
 _EPSILON = 2.0**-53
-_BLOCK = 2**15
+_BLOCK, _TASK = 2**15, 2**19
 
 # TestU01's figures at steps of 0.05: the limiting distribution, and n times its error for n values.
 _STEP = 0.05
@@ -44,29 +45,43 @@ _CORRECTION = (
 # fmt: on
 
 
-def anderson_darling(ordered: Floats) -> Outcome:
+def anderson_darling(ordered: Floats, map_tasks: Map = map) -> Outcome:
     """The upper tail of A^2 for values in increasing order."""
     size, total = ordered.size, 0.0
-    for start in range(0, size, _BLOCK):
-        low, high = (
-            values[start : start + _BLOCK].clip(_EPSILON, 1 - _EPSILON)
-            for values in (ordered, ordered[::-1])
-        )
-        weights = np.arange(2 * start + 1.0, 2 * (start + low.size), 2)
-        # The weights add up to size^2, so this takes away the leading term as it goes.
-        total += float(((np.log(low * (1 - high)) + 1) * weights).sum())
+    tasks = (
+        (start, ordered[start : start + _TASK], ordered[::-1][start : start + _TASK])
+        for start in range(0, size, _TASK)
+    )
+    for sums in map_tasks(_block_sums, tasks):
+        for block_sum in sums:
+            total += block_sum
     statistic = -total / size
     details = {"law": "Anderson-Darling", "values": size}
     # Near a perfect fit the approximation has only a small absolute error.
     return Outcome(anderson_darling_tail(statistic, size), statistic, details, atom=1 / size**2)
 
 
-def tabulated_anderson_darling(ordered: Floats) -> Outcome:
+def _block_sums(task: tuple[int, Floats, Floats]) -> list[float]:
+    """From a rank, the values from that rank up, and those from that far below the top down."""
+    rank, rising, falling = task
+    sums = []
+    for start in range(0, rising.size, _BLOCK):
+        low, high = (
+            values[start : start + _BLOCK].clip(_EPSILON, 1 - _EPSILON)
+            for values in (rising, falling)
+        )
+        weights = np.arange(2 * (rank + start) + 1.0, 2 * (rank + start + low.size), 2)
+        # The weights add up to size^2, so this takes away the leading term as it goes.
+        sums.append(float(((np.log(low * (1 - high)) + 1) * weights).sum()))
+    return sums
+
+
+def tabulated_anderson_darling(ordered: Floats, map_tasks: Map = map) -> Outcome:
     """The same with TestU01's own p-value, for where a test is built on others' p-values.
 
     A second level would magnify the difference between the two approximations.
     """
-    judged = anderson_darling(ordered)
+    judged = anderson_darling(ordered, map_tasks)
     return replace(judged, p=tabulated_tail(judged.statistic, ordered.size), judged=judged)
 
 

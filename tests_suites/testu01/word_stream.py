@@ -18,8 +18,8 @@ from qharness.tests_suites.testu01.words import Words32
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-# The most that the replications which are being sorted or searched hold together.
-_REPLICATION_BYTES = 1300 * 10**6
+# Tasks shrink toward the end of a test, so that the workers finish together.
+_MIN_TASKS_LEFT = 8
 
 
 class StreamEndedError(Exception):
@@ -33,15 +33,16 @@ class Map(Protocol):
 
 
 class Sizes(NamedTuple):
-    chunk: int = 2**18
+    chunk: int = 2**19
     """The words that a test reduces at once: few enough to stay in cache."""
     task: int = 2**22
-    """The words that a worker takes at once."""
+    """The most words that a worker takes at once."""
     look_ahead: int = 2**25
     """The most words that are taken at once for a test that may not need them."""
 
 
-LARGE_TASKS = Sizes()
+LARGE_TASKS = Sizes(task=2**24, look_ahead=2**40)
+"""For a source that can jump, whose words take no memory until they are tested."""
 
 
 class WordStream:
@@ -49,7 +50,7 @@ class WordStream:
         self, source: WordSource, map_tasks: Map = map, sizes: Sizes = LARGE_TASKS
     ) -> None:
         self.source = source
-        self._map = map_tasks
+        self.map_tasks = map_tasks
         self._sizes = sizes
 
     def map(
@@ -115,24 +116,14 @@ class WordStream:
     def read(self, count: int) -> Words32:
         return gather(self.map(np.ndarray.flatten, count, 1), count)
 
-    def replicate(
-        self,
-        replications: int,
-        collect: Callable[[], NDArray[Any]],
-        conclude: Callable[[NDArray[Any]], _Result],
-        bytes_each: int,
-    ) -> list[_Result]:
-        """Collect each replication's array in turn, while workers conclude the earlier ones."""
-        batch = max(3, _REPLICATION_BYTES // bytes_each)
-        results: list[_Result] = []
-        while missing := replications - len(results):
-            results += self._map(conclude, (collect() for _ in range(min(batch, missing))))
-        return results
-
     def _spans(self, samples: int, sample_words: int) -> Iterator[Span]:
-        per_task = max(1, self._sizes.task // sample_words)
-        for done in range(0, samples, per_task):
-            words = min(per_task, samples - done) * sample_words
+        """Each is whole chunks, so that the chunks do not depend on the size of a task."""
+        per_chunk = max(1, self._sizes.chunk // sample_words)
+        most_chunks = max(1, self._sizes.task // (per_chunk * sample_words))
+        while samples:
+            chunks = min(most_chunks, max(1, samples // (per_chunk * _MIN_TASKS_LEFT)))
+            count = min(samples, chunks * per_chunk)
+            words, samples = count * sample_words, samples - count
             span = self.source.take(words)
             yield span
             if span.size < words:
@@ -142,7 +133,9 @@ class WordStream:
         self, function: Callable[[Words32], _Result], spans: Iterable[Span], sample_words: int
     ) -> Iterator[tuple[int, _Result]]:
         chunk_words = max(1, self._sizes.chunk // sample_words) * sample_words
-        for results in self._map(partial(_reduce_span, function, chunk_words, sample_words), spans):
+        for results in self.map_tasks(
+            partial(_reduce_span, function, chunk_words, sample_words), spans
+        ):
             yield from results
 
 

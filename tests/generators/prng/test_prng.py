@@ -131,3 +131,11 @@ def test_certainty():
 def test_p_must_be_a_probability(control, p):
     with pytest.raises(ValidationError):
         control(p=p)
+
+
+@pytest.mark.parametrize("control", [prng.Pcg64, prng.Mt19937, prng.Philox])
+def test_a_long_stream_stays_numpys_where_a_kernel_takes_over(control, monkeypatch):
+    monkeypatch.setattr(prng, "_BYTES_FROM_NUMPY", 2**22)
+    chunks = control().open(Context(seed=5)).chunks()
+    words = np.concatenate(list(itertools.islice(chunks, 19))).view(f">u{control.word_bits // 8}")
+    assert np.array_equal(words, getattr(np.random, control.algorithm)(5).random_raw(words.size))

@@ -53,14 +53,14 @@ def test_repeated_windows(make, width):
 
 @pytest.mark.parametrize("dimensions", [2, 4])
 def test_deepest_match(make, dimensions):
-    text, bits = make(32 * dimensions * 40)
+    text, _ = make(32 * dimensions * 40)
     words = [int(text[start : start + 32], 2) for start in range(0, len(text), 32)]
     points = [words[start : start + dimensions] for start in range(0, len(words), dimensions)]
     depths = (
         min(32 - (a ^ b).bit_length() for a, b in zip(first, second, strict=True))
         for first, second in itertools.combinations(points, 2)
     )
-    assert deepest_match(bits, dimensions) == max(depths)
+    assert deepest_match(np.array(points, np.uint32)) == max(depths)
 
 
 @pytest.mark.parametrize("dimensions", [2, 4])
@@ -69,7 +69,7 @@ def test_a_planted_pair_is_found(dimensions, depth):
     points = np.random.default_rng(depth).integers(2**32, size=(50, dimensions))
     points[31] = points[7]
     points[31, -1] ^= 1 << (31 - depth)
-    assert deepest_match(Bits(points.astype(">u4").tobytes()), dimensions) == depth
+    assert deepest_match(points.astype(np.uint32)) == depth
 
 
 def test_complexity_jumps_are_those_of_berlekamp_massey(make):

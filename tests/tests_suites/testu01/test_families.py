@@ -2,13 +2,16 @@
 
 import itertools
 import math
+import pickle
 from collections import Counter
 
 import numpy as np
 import pytest
 
 from qharness import Bits
+from qharness.tests_suites.kernels.words import to_words
 from qharness.tests_suites.testu01.families import (
+    buckets,
     cells,
     compression,
     groups,
@@ -18,11 +21,13 @@ from qharness.tests_suites.testu01.families import (
     waiting,
 )
 from qharness.tests_suites.testu01.families.close_pairs import ClosePairs
-from qharness.tests_suites.testu01.families.family import AbandonedError, histogram
+from qharness.tests_suites.testu01.families.family import AbandonedError
+from qharness.tests_suites.testu01.families.histogram import Histogram
 from qharness.tests_suites.testu01.families.matrix_rank import MatrixRank, rank_probabilities
 from qharness.tests_suites.testu01.families.pair_search import close_distances
 from qharness.tests_suites.testu01.families.permutations import _rounding_of_mean, number_orders
 from qharness.tests_suites.testu01.families.random_walk import RandomWalk1, walk_probabilities
+from qharness.tests_suites.testu01.families.run_counter import Piece, RunCounter
 from qharness.tests_suites.testu01.word_stream import Sizes
 from qharness.tests_suites.testu01.words import WHOLE_WORD, Field
 
@@ -54,7 +59,19 @@ def tallied(counts):
 
 def test_a_histogram_carries_past_a_byte_and_pools_the_top():
     parts = [np.repeat(np.array([0, 2, 9], np.uint32), [255, 256, 700])] * 2
-    assert histogram(parts, 4).tolist() == [510, 0, 512, 1400]
+    assert Histogram(4).counts(parts).tolist() == [510, 0, 512, 1400]
+
+
+def test_a_task_that_is_sent_away_returns_its_values_to_be_counted():
+    counter, words = Histogram(3), np.array([[2], [0], [2]], np.uint32)
+    task = counter.counting(np.ravel)
+    results = [task(words), pickle.loads(pickle.dumps(task))(words)]
+    assert counter.counts(results).tolist() == [2, 0, 4]
+
+
+@pytest.fixture
+def small_buckets(monkeypatch):
+    monkeypatch.setattr(buckets, "_LOG2_BUCKET_KEYS", 4)
 
 
 def walk_quantities(text):
@@ -136,6 +153,7 @@ def test_rank_probabilities():
 
 @pytest.mark.parametrize("ones", [0.03, 0.5])
 @pytest.mark.parametrize("field", [Field(0, 32), Field(3, 9)])
+@pytest.mark.usefixtures("small_buckets")
 def test_birthdays_and_collisions(field, ones):
     words = random_words(2000, ones)
     numbers = values(words, field)
@@ -149,6 +167,23 @@ def test_birthdays_and_collisions(field, ones):
 def test_the_spacing_around_the_end_of_the_year_counts():
     (outcome,) = cells.BirthdaySpacings(1, 2, WHOLE_WORD, 2).run(stream_of([0, 5, 2**31, 5]))
     assert outcome.statistic == 1
+
+
+@pytest.mark.parametrize("ones", [0.1, 0.5])
+@pytest.mark.parametrize(
+    "family",
+    [
+        cells.CollisionOver(2, 1500, Field(0, 4), 3),
+        samples.MaxOft(2, 500, 3, classes=20),
+        samples.SampleProd(1, 1000, 3),
+        samples.SampleMean(300, 10, 0),
+    ],
+)
+def test_many_buckets_give_what_one_gives(family, ones, request):
+    words = random_words(3000, ones)
+    in_one = family.run(stream_of(words))
+    request.getfixturevalue("small_buckets")
+    assert family.run(stream_of(words, TINY)) == in_one
 
 
 def test_every_order_has_its_own_number():
@@ -241,6 +276,22 @@ def test_collections(ones):
     assert stream.source.position == position
 
 
+@pytest.mark.parametrize("head", [1, 40, 8192])
+@pytest.mark.parametrize("ones", [0.1, 0.5, 1])
+def test_sums_are_right_whether_or_not_a_workers_guess_is_met(ones, head, monkeypatch):
+    monkeypatch.setattr(waiting, "_HEAD_WORDS", head)
+    words, ends, total = random_words(20_000, ones), [0], 0
+    for position, word in enumerate(words.tolist(), 1):
+        total += word
+        if total > 2 << 32:
+            ends, total = [*ends, position], 0
+    monkeypatch.setattr(waiting.SumCollector, "max_words", words.size)
+    stream = stream_of(words, Sizes(150, 300, 900))
+    counts = waiting.SumCollector(300, 2)._count_waits(stream, 999)
+    assert tallied(counts) == Counter(np.diff(ends[:301]).tolist())
+    assert stream.source.position == ends[300]
+
+
 @pytest.mark.parametrize("ones", [0.3, 0.5, 0.8])
 @pytest.mark.parametrize("field", [WHOLE_WORD, Field(27, 3)])
 def test_runs_of_bits(field, ones):
@@ -257,6 +308,19 @@ def test_runs_of_bits(field, ones):
     stream = stream_of(words, TINY)
     np.testing.assert_array_equal(runs.RunOfBits(500, field)._count_lengths(stream, 6), expected)
     assert stream.source.position == used
+
+
+@pytest.mark.parametrize("ones", [0.02, 0.5, 0.98])
+def test_runs_counted_in_pieces_join_up(ones):
+    bits = Bits.pack(np.random.default_rng(1).random(4000) < ones)
+    added, joined = RunCounter(70), RunCounter(70)
+    for start in range(0, 4000, 80):
+        packed = to_words(bits[start : start + 80])
+        added.add(packed, 80)
+        joined.join(Piece(packed, 80, 70))
+        assert (joined.bit, joined.length) == (added.bit, added.length)
+        assert max(joined.longest, 64) == max(added.longest, 64)
+    np.testing.assert_array_equal(joined.counts, added.counts)
 
 
 def test_the_longest_run_of_all_may_cross_from_one_block_to_the_next():

@@ -1,13 +1,12 @@
 """How tuples of consecutive values fall into the cells of a grid."""
 
 import math
-from collections.abc import Callable, Iterator
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from qharness.tests_suites.kernels.sorting import count_duplicates, sorted_keys
 from qharness.tests_suites.testu01.distributions import (
     Outcome,
     chi_square,
@@ -16,8 +15,15 @@ from qharness.tests_suites.testu01.distributions import (
     rescaled,
     with_judged,
 )
-from qharness.tests_suites.testu01.families.family import SORT_COST, Family, histogram
-from qharness.tests_suites.testu01.word_stream import WordStream, gather
+from qharness.tests_suites.testu01.families.buckets import (
+    Buckets,
+    Dealt,
+    RepeatBuckets,
+    count_collisions,
+)
+from qharness.tests_suites.testu01.families.family import SORT_COST, Family
+from qharness.tests_suites.testu01.families.histogram import Histogram
+from qharness.tests_suites.testu01.word_stream import WordStream
 from qharness.tests_suites.testu01.words import Field, Keys, Words32, join_fields
 from qharness.toolkit import kernel
 
@@ -42,7 +48,11 @@ class SerialOver(Family):
     def run(self, stream: WordStream) -> list[Outcome]:
         values = 1 << self.field.width
         cells = values**self.dimensions
-        counts = histogram(_overlapping(stream, self.samples, self.field, self.dimensions), cells)
+        counter = Histogram(cells)
+        count = counter.counting(partial(_window_cells, self.field, self.dimensions))
+        counts = counter.counts(
+            stream.map_windows(count, self.samples, self.dimensions, circular=True)
+        )
         shorter = counts.reshape(-1, values).sum(axis=1)
         excess = (values * int(counts @ counts) - int(shorter @ shorter)) * shorter.size
         df = cells - shorter.size
@@ -70,13 +80,12 @@ class _SparseCells(Family):
     def cells(self) -> int:
         return 1 << self.field.width * self.dimensions
 
-    def _visits(self, stream: WordStream) -> Keys:
-        keys = stream.map(partial(join_fields, self.field), self.samples, self.dimensions)
-        return gather(keys, self.samples)
+    @abstractmethod
+    def _repeats(self, stream: WordStream) -> int:
+        """In one replication."""
 
-    def _total(self, stream: WordStream, count: Callable[[Keys], int]) -> int:
-        visits = partial(self._visits, stream)
-        return sum(stream.replicate(self.replications, visits, count, 16 * self.samples))
+    def _total(self, stream: WordStream) -> int:
+        return sum(self._repeats(stream) for _ in range(self.replications))
 
 
 class Collision(_SparseCells):
@@ -84,7 +93,11 @@ class Collision(_SparseCells):
 
     def run(self, stream: WordStream) -> list[Outcome]:
         mean = self.replications * mean_collisions(self.samples, self.cells)
-        return [poisson(self._total(stream, count_duplicates), mean)]
+        return [poisson(self._total(stream), mean)]
+
+    def _repeats(self, stream: WordStream) -> int:
+        cells = partial(join_fields, self.field)
+        return count_collisions(stream, cells, self.samples, self.dimensions)
 
 
 class CollisionOver(_SparseCells):
@@ -94,12 +107,14 @@ class CollisionOver(_SparseCells):
     def words(self) -> int:
         return self.replications * self.samples
 
-    def _visits(self, stream: WordStream) -> Keys:
-        keys = _overlapping(stream, self.samples, self.field, self.dimensions)
-        return gather(keys, self.samples)
+    def _repeats(self, stream: WordStream) -> int:
+        buckets = RepeatBuckets(self.samples)
+        deal = buckets.dealing(partial(_window_cells, self.field, self.dimensions))
+        dealt = stream.map_windows(deal, self.samples, self.dimensions, circular=True)
+        return buckets.count_repeats(stream, dealt)
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        count = self._total(stream, count_duplicates)
+        count = self._total(stream)
         windows = self.samples - self.dimensions + 1
         mean = self.replications * mean_overlapping_collisions(windows, self.cells)
         # A collision goes on to the next tuple if one more value agrees, so they come in clumps.
@@ -115,8 +130,23 @@ class BirthdaySpacings(_SparseCells):
         return self.words + 2 * SORT_COST * self.replications * self.samples
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        count = self._total(stream, partial(_repeated_spacings, self.field.width * self.dimensions))
+        count = self._total(stream)
         return [poisson(count, self.replications * self.samples**3 / (4 * self.cells))]
+
+    def _repeats(self, stream: WordStream) -> int:
+        days = Buckets(self.samples, self.field.width * self.dimensions)
+        spacings = RepeatBuckets(self.samples)
+
+        def spaced(ordered: Keys) -> tuple[int, Dealt, int]:
+            return int(ordered[0]), spacings.deal(np.diff(ordered)), int(ordered[-1])
+
+        deal = days.dealing(partial(join_fields, self.field))
+        dealt = stream.map(deal, self.samples, self.dimensions)
+        firsts, within, lasts = zip(*days.map_sorted(stream, spaced, dealt), strict=True)
+        between = [(first - lasts[index - 1]) % self.cells for index, first in enumerate(firsts)]
+        return spacings.count_repeats(
+            stream, [*within, spacings.deal(np.array(between, np.uint64))]
+        )
 
 
 def mean_collisions(samples: int, cells: int) -> float:
@@ -128,23 +158,8 @@ def mean_overlapping_collisions(windows: int, cells: int) -> float:
     return (load + math.expm1(-load)) * cells
 
 
-def _repeated_spacings(day_bits: int, days: Keys) -> int:
-    ordered = sorted_keys(days, shared_bits=64 - day_bits)
-    around_the_end = (int(ordered[0]) - int(ordered[-1])) % 2**day_bits
-    # The spacings take the days' place, so that no more than two arrays are held at once.
-    np.subtract(ordered[1:], ordered[:-1], out=days[:-1])
-    days[-1] = around_the_end
-    del ordered
-    return count_duplicates(days)
-
-
-def _overlapping(stream: WordStream, samples: int, field: Field, dimensions: int) -> Iterator[Keys]:
-    """The cell of the tuple that starts at each word, with the words in a circle."""
-    cells = partial(_window_cells, field, dimensions)
-    return stream.map_windows(cells, samples, dimensions, circular=True)
-
-
 def _window_cells(field: Field, dimensions: int, words: Words32) -> Keys:
+    """The cell of the tuple that starts at each word."""
     keys = np.empty(words.size, np.uint64)
     _slide(words, field.shift, field.width, (1 << field.width * dimensions) - 1, keys)
     return keys[dimensions - 1 :]

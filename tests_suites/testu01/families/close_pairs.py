@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from qharness.tests_suites.testu01.distributions import (
 from qharness.tests_suites.testu01.families.family import Family, Label
 from qharness.tests_suites.testu01.families.pair_search import close_distances
 from qharness.tests_suites.testu01.word_stream import WordStream
-from qharness.tests_suites.testu01.words import WHOLE_WORD, Words32, field_bits
+from qharness.tests_suites.testu01.words import Words32
 
 _DEPTH_OF_EQUAL_POINTS = 128
 _NO_JUMPS = Outcome(0.5, 0, note="No pair of points was close enough to count.", applies=False)
@@ -64,9 +63,7 @@ class ClosePairs(_Points):
         return self.replications * self.points * 20 * 1.3**self.dimensions
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        size = self.points * self.dimensions
-        collect, held = partial(stream.read, size), 4 * size + 40 * self.points
-        return self.outcomes(stream.replicate(self.replications, collect, self._distances, held))
+        return self.outcomes([self._distances(stream) for _ in range(self.replications)])
 
     def outcomes(self, distances: Sequence[Counts]) -> list[Outcome]:
         """From each replication's smallest distances, in units of 2^-32."""
@@ -81,12 +78,13 @@ class ClosePairs(_Points):
     def _times(self, diameters: Floats) -> Floats:
         return (diameters / 2**32) ** self.dimensions * self.pairs
 
-    def _distances(self, words: Words32) -> Counts:
+    def _distances(self, stream: WordStream) -> Counts:
         """At least the ``nearest`` smallest, and all whose time is up to twice that."""
+        points = stream.read(self.points * self.dimensions).reshape(-1, self.dimensions)
         time = 2 * self.nearest
         while True:
             radius = min(2**31, math.ceil(2**31 * (time / self.pairs) ** (1 / self.dimensions)))
-            distances, complete = close_distances(words.reshape(-1, self.dimensions), radius)
+            distances, complete = close_distances(points, radius, stream.map_tasks)
             if distances.size >= self.nearest or not complete:
                 return np.pad(distances, (0, max(0, self.nearest - distances.size)), "edge")
             time *= 8
@@ -126,9 +124,7 @@ class ClosePairsBitMatch(_Points):
         return 10 * self.words
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        size = self.points * self.dimensions
-        collect = partial(stream.read, size)
-        depth = max(stream.replicate(self.replications, collect, self._depth, 16 * size))
+        depth = max(stream.map(self._depth, self.replications, self.points * self.dimensions))
         pairs = self.replications * self.pairs
 
         def reaching(bits_deep: int) -> float:
@@ -146,5 +142,5 @@ class ClosePairsBitMatch(_Points):
         shown = Outcome(discrete_p(1 - deeper, deeper), reported, {"points": self.points})
         return [with_judged(shown, Outcome(discrete_p(1 - deeper, reaching(depth)), depth), note)]
 
-    def _depth(self, words: Words32) -> int:
-        return deepest_match(field_bits(WHOLE_WORD, words), self.dimensions)
+    def _depth(self, replications: Words32) -> int:
+        return max(deepest_match(words.reshape(-1, self.dimensions)) for words in replications)

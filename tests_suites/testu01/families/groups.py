@@ -17,12 +17,8 @@ from qharness.tests_suites.testu01.distributions import (
     pearson,
     sum_of_chi_squares,
 )
-from qharness.tests_suites.testu01.families.family import (
-    AbandonedError,
-    Family,
-    Histogram,
-    histogram,
-)
+from qharness.tests_suites.testu01.families.family import AbandonedError, Family
+from qharness.tests_suites.testu01.families.histogram import Histogram, histogram
 from qharness.tests_suites.testu01.word_stream import WordStream
 from qharness.tests_suites.testu01.words import Field, Words32
 from qharness.toolkit import kernel
@@ -46,7 +42,7 @@ class SimpPoker(Family):
     def run(self, stream: WordStream) -> list[Outcome]:
         cards = 1 << self.field.width
         distinct = partial(_count_distinct, self.field.shift, cards - 1)
-        counts = histogram(stream.map(distinct, self.samples, self.hand_size), cards + 1)
+        counts = histogram(stream, distinct, self.samples, self.hand_size, cards + 1)
         return [merged_pearson(counts, distinct_probabilities(cards, self.hand_size)[-1])]
 
 
@@ -78,7 +74,7 @@ class WeightDistrib(Family):
 
     def run(self, stream: WordStream) -> list[Outcome]:
         hits = partial(_count_zero_fields, np.uint32(self.field.mask))
-        counts = histogram(stream.map(hits, self.samples, self.group_size), self.group_size + 1)
+        counts = histogram(stream, hits, self.samples, self.group_size, self.group_size + 1)
         probabilities = binomial_probabilities(self.group_size, 0.5**self.field.width)
         return [merged_pearson(counts, probabilities)]
 
@@ -104,7 +100,7 @@ class Savir2(Family):
         probabilities = _descent_probabilities(self.start, self.steps)
         descend = partial(_descend, self.skip, self.start)
         tables = (
-            histogram(stream.map(descend, self.samples, self.steps), probabilities.size)
+            histogram(stream, descend, self.samples, self.steps, probabilities.size)
             for _ in range(self.replications)
         )
         return [sum_of_chi_squares([merged_pearson(counts, probabilities) for counts in tables])]
@@ -154,14 +150,13 @@ class GCD(Family):
     def _count_divisors(self, stream: WordStream, classes: int) -> Counts:
         counter, pairs_read = Histogram(classes + 1), 0
         divisors = partial(_find_divisors, self.field.shift, (1 << self.field.width) - 1)
-        while missing := self.samples - int(counter.counts()[1:].sum()):
+        counts = counter.counts()
+        while missing := self.samples - int(counts[1:].sum()):
             if pairs_read + missing > 2 * self.samples:
-                zeros = counter.counts()[0]
-                raise AbandonedError(f"{zeros:,} of {pairs_read:,} pairs held a zero.")
-            for values in stream.map(divisors, missing, 2):
-                counter.add(values)
+                raise AbandonedError(f"{counts[0]:,} of {pairs_read:,} pairs held a zero.")
+            counts = counter.counts(stream.map(counter.counting(divisors), missing, 2))
             pairs_read += missing
-        return counter.counts()[1:]
+        return counts[1:]
 
 
 @kernel

@@ -1,9 +1,7 @@
 """The number of ones in each block of bits, and how it depends on that of the block before."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -19,7 +17,8 @@ from qharness.tests_suites.testu01.distributions import (
     pearson,
     sum_of_chi_squares,
 )
-from qharness.tests_suites.testu01.families.family import Family, histogram
+from qharness.tests_suites.testu01.families.family import Family
+from qharness.tests_suites.testu01.families.histogram import histogram
 from qharness.tests_suites.testu01.word_stream import WordStream
 from qharness.tests_suites.testu01.words import Field, Words32
 from qharness.toolkit import kernel
@@ -37,18 +36,23 @@ class _Blocks(Family):
 
     @property
     def words(self) -> int:
-        return self.samples * self.field.words_for(self.block_bits)
+        return self.samples * self._block_words
 
-    def _weights(self, stream: WordStream) -> Iterator[Counts]:
-        weigh = partial(block_weights, self.field, self.block_bits)
-        return stream.map(weigh, self.samples, self.field.words_for(self.block_bits))
+    @property
+    def _block_words(self) -> int:
+        return self.field.words_for(self.block_bits)
+
+    def _weights(self, blocks: Words32) -> Counts:
+        return block_weights(self.field, self.block_bits, blocks)
 
 
 class HammingWeight(_Blocks):
     """The ones in each block, against the binomial. ``sstring_HammingWeight`` in the guide."""
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        counts = histogram(self._weights(stream), self.block_bits + 1)
+        counts = histogram(
+            stream, self._weights, self.samples, self._block_words, self.block_bits + 1
+        )
         share = counts @ np.arange(counts.size) / (self.samples * self.block_bits)
         outcome = merged_pearson(counts, binomial_probabilities(self.block_bits))
         return [replace(outcome, note=f"{share:.4%} of the bits are ones.")]
@@ -61,7 +65,8 @@ class HammingWeight2(_Blocks):
     """
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        excesses = 2.0 * np.concatenate(list(self._weights(stream))) - self.block_bits
+        weights = stream.map(self._weights, self.samples, self._block_words)
+        excesses = 2.0 * np.concatenate(list(weights)) - self.block_bits
         note = f"{0.5 + excesses.mean() / (2 * self.block_bits):.4%} of the bits are ones."
         return [replace(chi_square((excesses**2).sum() / self.block_bits, self.samples), note=note)]
 
@@ -74,9 +79,8 @@ class HammingCorr(_Blocks):
 
     def run(self, stream: WordStream) -> list[Outcome]:
         total = last = 0
-        for weights in self._weights(stream):
-            products, last = _sum_neighbour_products(weights, self.block_bits // 2, last)
-            total += products
+        for first, products, end in stream.map(self._products, self.samples, self._block_words):
+            total, last = total + last * first + products, end
         pairs = self.samples - 1
         correlation = 4 * total / (self.block_bits * pairs)
         shown = normal(correlation * math.sqrt(pairs))
@@ -85,6 +89,9 @@ class HammingCorr(_Blocks):
         return [
             replace(shown, details={**shown.details, "correlation": correlation}, judged=judged)
         ]
+
+    def _products(self, blocks: Words32) -> tuple[int, int, int]:
+        return _sum_neighbour_products(self._weights(blocks), self.block_bits // 2)
 
 
 @dataclass(frozen=True)
@@ -106,7 +113,7 @@ class HammingIndep(Family):
     def run(self, stream: WordStream) -> list[Outcome]:
         side, pair_words = self.block_bits + 1, self.field.words_for(2 * self.block_bits)
         tables = (
-            histogram(stream.map(self._cells, self.samples, pair_words), side**2)
+            histogram(stream, self._cells, self.samples, pair_words, side**2)
             for _ in range(self.replications)
         )
         return [sum_of_chi_squares([_independence(each.reshape(side, side)) for each in tables])]
@@ -155,10 +162,9 @@ def _weigh(blocks: Words32, mask: int, last_mask: int) -> Counts:
 
 
 @kernel
-def _sum_neighbour_products(weights: Counts, mean: int, last: int) -> tuple[int, int]:
-    """Return also the last block's excess, which ``last`` is for the block before the first."""
-    total = 0
-    for index in range(weights.size):
-        total += last * (weights[index] - mean)
-        last = weights[index] - mean
-    return total, last
+def _sum_neighbour_products(weights: Counts, mean: int) -> tuple[int, int, int]:
+    """The first block's excess of ones, the sum of the neighbours' products, and the last's."""
+    total, following = 0, weights[1:]
+    for index in range(following.size):
+        total += (weights[index] - mean) * (following[index] - mean)
+    return weights[0] - mean, total, weights[-1] - mean

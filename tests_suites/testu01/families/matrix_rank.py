@@ -13,7 +13,8 @@ from qharness.tests_suites.testu01.distributions import (
     merged_pearson,
     sum_of_chi_squares,
 )
-from qharness.tests_suites.testu01.families.family import Family, histogram
+from qharness.tests_suites.testu01.families.family import Family
+from qharness.tests_suites.testu01.families.histogram import histogram
 from qharness.tests_suites.testu01.word_stream import WordStream
 from qharness.tests_suites.testu01.words import Field, Words32, join_fields, pack_fields
 from qharness.toolkit import kernel
@@ -43,7 +44,7 @@ class MatrixRank(Family):
             rank_probabilities(self.side),
         )
         tables = (
-            histogram(stream.map(self.ranks, self.samples, matrix_words), self.side + 1)
+            histogram(stream, self.ranks, self.samples, matrix_words, self.side + 1)
             for _ in range(self.replications)
         )
         return [sum_of_chi_squares([merged_pearson(counts, probabilities) for counts in tables])]

@@ -4,16 +4,21 @@ The points are split into slabs along one coordinate after another, until few ar
 A point near the top of its slab is also put in the next, so no slab need look at its neighbours.
 """
 
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from qharness.tests_suites.testu01.distributions import Counts
+from qharness.tests_suites.testu01.word_stream import Map
 from qharness.tests_suites.testu01.words import Keys, Words32
 from qharness.toolkit import kernel
 
 MAX_PAIRS = 2**17
-"""The search stops here, since equal points make pairs without end."""
+"""Each task of a search stops here, since equal points make pairs without end."""
 
+_TASKS = 8
 _FEW_POINTS = 512
 _TARGET_POINTS = 128
 _MAX_SLABS = 1024
@@ -24,14 +29,22 @@ _SEVEN_BITS = np.uint64(0x7F * _EACH_BYTE)
 _TOP_BITS = np.uint64(0x80 * _EACH_BYTE)
 
 
-def close_distances(points: Words32, radius: int) -> tuple[Counts, bool]:
+def close_distances(points: Words32, radius: int, map_tasks: Map = map) -> tuple[Counts, bool]:
     """The distances up to ``radius`` in increasing order, and whether those are all of them."""
     search = _Search(points, radius)
-    search.visit(np.arange(len(points), dtype=np.uint32), np.array([0, len(points)]), 0)
-    pairs = np.unique(search.pairs[: search.found])
+    found = list(map_tasks(search.pairs_in, search.first_parts()))
+    pairs = np.unique(np.concatenate(found))
     steps = points[pairs >> 32] - points[pairs & 0xFFFFFFFF]
     distances = np.minimum(steps, -steps).max(axis=1).astype(np.int64)
-    return np.sort(distances), search.found < MAX_PAIRS
+    return np.sort(distances), max(map(len, found)) < MAX_PAIRS
+
+
+class _Slabs(NamedTuple):
+    """Slab i holds the points ``members[starts[i] : starts[i + 1]]``."""
+
+    members: Words32
+    starts: Counts
+    next_coordinate: int
 
 
 class _Search:
@@ -44,27 +57,41 @@ class _Search:
         self._reach = min(64, (radius >> shift) + 1)
         self._sketches = np.empty(len(points), np.uint64)
         _sketch(points, shift, self._sketches)
-        self.pairs = np.empty(MAX_PAIRS, np.uint64)
-        self.found = 0
 
-    def visit(self, members: Words32, starts: Counts, coordinate: int) -> None:
-        """Search some slabs. Slab i holds the points ``members[starts[i] : starts[i + 1]]``."""
-        # With fewer than three slabs, the one after is also the one before.
-        can_split = coordinate < self._points.shape[1] and self._max_slabs >= 3
-        few = _FEW_POINTS if can_split else members.size
-        self.found = _compare_within_slabs(
-            self._points,
-            self._sketches,
-            (members, starts, few),
-            (self._radius, self._reach),
-            self.pairs,
-            self.found,
+    def first_parts(self) -> list[_Slabs]:
+        """All the points, in parts that can be searched apart."""
+        members = np.arange(len(self._points), dtype=np.uint32)
+        if members.size <= _FEW_POINTS or not self._can_split(0):
+            return [_Slabs(members, np.array([0, members.size]), 0)]
+        slabs = self._split(members, 0)
+        step = -(-(slabs.starts.size - 1) // _TASKS)
+        firsts = range(0, slabs.starts.size - 1, step)
+        return [slabs._replace(starts=slabs.starts[first : first + step + 1]) for first in firsts]
+
+    def pairs_in(self, slabs: _Slabs) -> Keys:
+        pairs = np.empty(MAX_PAIRS, np.uint64)
+        return pairs[: self._visit(slabs, pairs, 0)]
+
+    def _visit(self, slabs: _Slabs, pairs: Keys, found: int) -> int:
+        members, starts, coordinate = slabs
+        few = _FEW_POINTS if self._can_split(coordinate) else members.size
+        limits = self._radius, self._reach
+        found = _compare_within_slabs(
+            self._points, self._sketches, (members, starts, few), limits, pairs, found
         )
-        for start, end in zip(starts[:-1].tolist(), starts[1:].tolist(), strict=True):
-            if end - start > few and self.found < MAX_PAIRS:
-                slabs = min(self._max_slabs, (end - start) // _TARGET_POINTS)
-                parts = _split(self._points, members[start:end], coordinate, slabs, self._radius)
-                self.visit(*parts, coordinate + 1)
+        for start, end in pairwise(starts.tolist()):
+            if end - start > few and found < MAX_PAIRS:
+                found = self._visit(self._split(members[start:end], coordinate), pairs, found)
+        return found
+
+    def _can_split(self, coordinate: int) -> bool:
+        # With fewer than three slabs, the one after is also the one before.
+        return coordinate < self._points.shape[1] and self._max_slabs >= 3
+
+    def _split(self, members: Words32, coordinate: int) -> _Slabs:
+        slabs = min(self._max_slabs, members.size // _TARGET_POINTS)
+        parts = _split(self._points, members, coordinate, slabs, self._radius)
+        return _Slabs(*parts, coordinate + 1)
 
 
 @kernel

@@ -12,7 +12,8 @@ from qharness.tests_suites.testu01.distributions import (
     merged_pearson,
     sum_of_chi_squares,
 )
-from qharness.tests_suites.testu01.families.family import Family, histogram
+from qharness.tests_suites.testu01.families.family import Family
+from qharness.tests_suites.testu01.families.histogram import histogram
 from qharness.tests_suites.testu01.word_stream import WordStream
 from qharness.tests_suites.testu01.words import Field, Words32
 
@@ -43,7 +44,7 @@ class PeriodsInStrings(Family):
         masks, probabilities = _classes(self.field.width)
         cells = self._as_cells(masks.copy())
         tables = (
-            histogram(stream.map(self._cells, self.samples, 1), _DIRECT_CELLS + masks.size)[cells]
+            histogram(stream, self._cells, self.samples, 1, _DIRECT_CELLS + masks.size)[cells]
             for _ in range(self.replications)
         )
         return [sum_of_chi_squares([merged_pearson(counts, probabilities) for counts in tables])]

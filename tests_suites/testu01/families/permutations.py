@@ -1,13 +1,11 @@
 """The order in which the values of a tuple stand."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from qharness.tests_suites.kernels.sorting import count_duplicates
 from qharness.tests_suites.testu01.distributions import (
     Outcome,
     chi_square,
@@ -15,9 +13,11 @@ from qharness.tests_suites.testu01.distributions import (
     poisson,
     rescaled,
 )
+from qharness.tests_suites.testu01.families.buckets import count_collisions
 from qharness.tests_suites.testu01.families.cells import mean_collisions
-from qharness.tests_suites.testu01.families.family import SORT_COST, Family, histogram
-from qharness.tests_suites.testu01.word_stream import WordStream, gather
+from qharness.tests_suites.testu01.families.family import SORT_COST, Family
+from qharness.tests_suites.testu01.families.histogram import histogram
+from qharness.tests_suites.testu01.word_stream import WordStream
 from qharness.tests_suites.testu01.words import Keys, Words32
 from qharness.toolkit import kernel
 
@@ -37,8 +37,8 @@ class Permutation(Family):
         return self.samples * self.length
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        orders = math.factorial(self.length)
-        counts = histogram(_orders(stream, self.samples, self.skip, self.length), orders)
+        orders, number = math.factorial(self.length), partial(number_orders, self.skip)
+        counts = histogram(stream, number, self.samples, self.length, orders)
         fit = pearson(counts, np.full(orders, self.samples / orders))
         return [chi_square(rescaled(fit.statistic, orders, self.samples), orders - 1, fit.atom)]
 
@@ -61,11 +61,10 @@ class CollisionPermut(Family):
         return self.words + SORT_COST * self.replications * self.samples
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        def collect() -> Keys:
-            return gather(_orders(stream, self.samples, self.skip, self.length), self.samples)
-
+        number = partial(number_orders, self.skip)
         count = sum(
-            stream.replicate(self.replications, collect, count_duplicates, 16 * self.samples)
+            count_collisions(stream, number, self.samples, self.length)
+            for _ in range(self.replications)
         )
         orders = math.factorial(self.length)
         mean = mean_collisions(self.samples, orders) * _rounding_of_mean(self.samples, orders)
@@ -83,10 +82,6 @@ def _rounding_of_mean(samples: int, cells: int) -> float:
     powers = 2 * math.log(1 / cells) + (samples - 2) * math.log1p(-1 / cells)
     rounded = powers + log_factorial(samples) - log_factorial(samples - 2)
     return math.exp(rounded - powers - math.log(samples * (samples - 1)))
-
-
-def _orders(stream: WordStream, samples: int, skip: int, length: int) -> Iterator[Keys]:
-    return stream.map(partial(number_orders, skip), samples, length)
 
 
 def number_orders(skip: int, tuples: Words32) -> Keys:

@@ -16,7 +16,8 @@ from qharness.tests_suites.testu01.distributions import (
     log_choose,
     merged_pearson,
 )
-from qharness.tests_suites.testu01.families.family import Family, Label, histogram
+from qharness.tests_suites.testu01.families.family import Family, Label
+from qharness.tests_suites.testu01.families.histogram import histogram
 from qharness.tests_suites.testu01.word_stream import WordStream
 from qharness.tests_suites.testu01.words import Field, Words32, pack_fields
 from qharness.toolkit import kernel
@@ -54,8 +55,9 @@ class RandomWalk1(Family):
         return self.words + self.samples * self.length / 4
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        cells = stream.map(self._cells, self.samples, self.field.words_for(self.length))
-        tables = histogram(cells, len(_QUANTITIES) * (self.length + 1)).reshape(-1, self.length + 1)
+        walk_words, cells = self.field.words_for(self.length), len(_QUANTITIES) * (self.length + 1)
+        counts = histogram(stream, self._cells, self.samples, walk_words, cells)
+        tables = counts.reshape(len(_QUANTITIES), -1)
         return list(map(merged_pearson, tables, walk_probabilities(self.length)))
 
     def quantities(self, walks: Words32) -> Words32:

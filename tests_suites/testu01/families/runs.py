@@ -7,16 +7,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qharness import Bits
 from qharness.tests_suites.kernels.counts import block_longest_runs
 from qharness.tests_suites.kernels.words import (
-    Words,
-    first_bits,
-    leading_zeros,
     popcount,
     to_words,
-    trailing_zeros,
 )
 from qharness.tests_suites.testu01.distributions import (
     MIN_EXPECTED,
@@ -33,11 +30,13 @@ from qharness.tests_suites.testu01.distributions import (
     with_judged,
 )
 from qharness.tests_suites.testu01.families.family import AbandonedError, Family, Label
+from qharness.tests_suites.testu01.families.run_counter import Piece, RunCounter
 from qharness.tests_suites.testu01.word_stream import WordStream
 from qharness.tests_suites.testu01.words import Field, Words32, field_bits, pack_fields
 from qharness.toolkit import kernel
 
 _LONGEST_CLASS = 64
+_LONGEST_STEPS = 5
 # The inverse covariances of the counts of runs up of 1 to 5 and more: Knuth's matrix, TAOCP volume
 # 2, section 3.3.2, to the nine digits that TestU01 uses.
 _RUN_WEIGHTS = np.array(
@@ -50,21 +49,6 @@ _RUN_WEIGHTS = np.array(
         [27892.1588, 55788.8311, 83684.5705, 111580.110, 139475.555, 172860.170],
     ]
 )
-
-
-class _RunCounter:
-    """The finished runs of a string of bits that comes in pieces, as ``counts[bit, length]``."""
-
-    def __init__(self, longest_class: int) -> None:
-        self.counts = np.zeros((2, longest_class + 1), np.int64)
-        self.bit = self.length = 0
-        """The unfinished run."""
-        self.longest = self.longest_end = 0
-        """The longest run that has crossed 64 bits' boundary, and where in its piece it ended."""
-
-    def add(self, packed: Words, size: int) -> None:
-        found = _count_runs(packed, size, self.bit, self.length, self.counts)
-        self.bit, self.length, self.longest, self.longest_end = found
 
 
 @dataclass(frozen=True)
@@ -90,20 +74,19 @@ class Run(Family):
         return [with_judged(self._fit(tables, continuous), self._fit(tables, with_ties))]
 
     def _count_lengths(self, stream: WordStream) -> Counts:
-        counter, runs = _RunCounter(5), 1
-        for packed, size, turns in stream.map_windows(self._continues, self.samples, 2):
-            counter.add(packed, size)
+        counter, runs = RunCounter(_LONGEST_STEPS), 1
+        for piece, turns in stream.map_windows(self._continues, self.samples, 2):
+            counter.join(piece)
             runs += turns
         counter.add(np.zeros(1, np.uint64), 1)
         longer = counter.counts[1, 1:]
         return np.append(runs - longer.sum(), longer)
 
-    def _continues(self, words: Words32) -> tuple[Words, int, int]:
-        """A bit for each step, which is 1 if the run goes on; their number; and the zeros."""
-        values = words << self.skip if self.skip else words
-        goes_on = values[1:] >= values[:-1] if self.up else values[1:] <= values[:-1]
-        turns = goes_on.size - int(np.count_nonzero(goes_on))
-        return to_words(Bits(np.packbits(goes_on))), goes_on.size, turns
+    def _continues(self, words: Words32) -> tuple[Piece, int]:
+        """A bit for each step, which is 1 if the run goes on, and the number of zeros."""
+        goes_on = _steps_in_order(words, self.skip, self.up)
+        piece = Piece(to_words(Bits(np.packbits(goes_on))), goes_on.size, _LONGEST_STEPS)
+        return piece, goes_on.size - int(np.count_nonzero(goes_on))
 
     def _fit(self, tables: Sequence[Counts], monotone: Sequence[float]) -> Outcome:
         """Given the probabilities that 1 to 7 numbers in a row are in order."""
@@ -151,16 +134,16 @@ class RunOfBits(Family):
         ]
 
     def _count_lengths(self, stream: WordStream, classes: int) -> Counts:
-        counter, width, stuck = _RunCounter(classes), self.field.width, False
+        counter, width, stuck = RunCounter(classes), self.field.width, False
 
-        def consume(packed: Words, size: int) -> int | None:
+        def consume(piece: Piece, size: int) -> int | None:
             nonlocal counter, stuck
-            before, used = deepcopy(counter), None
-            counter.add(packed, size * width)
-            if counter.counts[1].sum() + counter.bit >= self.samples:
+            before, used, packed = deepcopy(counter), None, piece.packed
+            counter.join(piece)
+            if counter.runs_of_ones >= self.samples:
                 bits = np.unpackbits(packed.astype(">u8").view(np.uint8)).view(np.int8)
                 beginnings = np.flatnonzero(np.diff(bits, prepend=np.int8(before.bit)) == 1)
-                missing = self.samples - before.counts[1].sum() - before.bit
+                missing = self.samples - before.runs_of_ones
                 counter, used = before, int(beginnings[missing - 1]) // width + 1
                 counter.add(packed, used * width)
             # TestU01 looks at a run's length only between words.
@@ -168,11 +151,14 @@ class RunOfBits(Family):
             stuck = max(longest, 0 if used else counter.length) >= self.samples
             return used or (size if stuck else None)
 
-        if not stream.scan(partial(pack_fields, self.field), consume, self.words, self.max_words):
+        if not stream.scan(partial(self._piece, classes), consume, self.words, self.max_words):
             raise AbandonedError("Runs are more than twice as long as chance makes them.")
         if stuck:
             raise AbandonedError(f"One run of equal bits is at least {self.samples:,} long.")
         return counter.counts[:, 1:]
+
+    def _piece(self, classes: int, words: Words32) -> Piece:
+        return Piece(pack_fields(self.field, words), words.size * self.field.width, classes)
 
 
 @dataclass(frozen=True)
@@ -255,32 +241,13 @@ class AutoCor(Family):
 
 
 @kernel
-def _count_runs(
-    packed: Words, size: int, bit: int, length: int, counts: Counts
-) -> tuple[int, int, int, int]:
-    last_class = counts.shape[1] - 1
-    longest = longest_end = 0
-    for position in range(0, size, 64):
-        word, width = packed[position >> 6], min(64, size - position)
-        changes = first_bits(word ^ (word >> 1 | np.uint64(bit) << 63), width)
-        if not changes:
-            length += width
-            continue
-        length += leading_zeros(changes)
-        counts[bit, min(length, last_class)] += 1
-        if length > longest:
-            longest, longest_end = length, position + leading_zeros(changes)
-        # The runs that begin and end within the word are counted together, a length at a time.
-        beginnings, length = changes & (changes - np.uint64(1)), 0
-        while beginnings:
-            length += 1
-            ending = beginnings & changes << length
-            beginnings ^= ending
-            counts[0, np.uint64(min(length, last_class))] += popcount(ending & ~word)
-            counts[1, np.uint64(min(length, last_class))] += popcount(ending & word)
-        length = width - 63 + trailing_zeros(changes)
-        bit = int(np.int64(word >> trailing_zeros(changes))) & 1
-    return bit, length, longest, longest_end
+def _steps_in_order(words: Words32, skip: int, up: bool) -> NDArray[np.bool_]:
+    following, flip = words[1:], np.uint32(0 if up else 0xFFFFFFFF)
+    in_order = np.empty(following.size, np.bool_)
+    for index in range(following.size):
+        before, after = np.uint32(words[index] << skip), np.uint32(following[index] << skip)
+        in_order[index] = np.uint32(after ^ flip) >= np.uint32(before ^ flip)
+    return in_order
 
 
 @kernel

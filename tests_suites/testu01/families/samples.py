@@ -1,13 +1,12 @@
 """Tests that take words as real numbers in [0, 1): their maximum, product, mean and correlation."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from qharness.tests_suites.kernels.sorting import sorted_keys
 from qharness.tests_suites.testu01.anderson_darling import (
     anderson_darling,
     tabulated_anderson_darling,
@@ -21,6 +20,7 @@ from qharness.tests_suites.testu01.distributions import (
     sum_of_chi_squares,
     with_judged,
 )
+from qharness.tests_suites.testu01.families.buckets import Buckets
 from qharness.tests_suites.testu01.families.family import Family, Label
 from qharness.tests_suites.testu01.word_stream import WordStream, gather
 from qharness.tests_suites.testu01.words import Keys, Words32
@@ -28,7 +28,7 @@ from qharness.toolkit import kernel
 
 _FIT_COST = 15
 _BATCH = 1024
-_ONE = 2.0**62
+_QUANTILE_BITS = 62
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,16 @@ class _Groups(Family):
     def cost(self) -> float:
         return self.words + _FIT_COST * self.replications * self.samples
 
+    def _sorted_quantiles(
+        self, stream: WordStream, quantiles: Callable[[Words32], Floats]
+    ) -> Floats:
+        """Of one replication. They are sorted in fixed point."""
+        one, buckets = 2.0**_QUANTILE_BITS, Buckets(self.samples, _QUANTILE_BITS)
+        deal = buckets.dealing(lambda groups: _fixed_point(quantiles(groups), one))
+        dealt = stream.map(deal, self.samples, self.group_size)
+        parts = buckets.map_sorted(stream, lambda keys: keys.view(np.int64) / one, dealt)
+        return gather(parts, self.samples)
+
 
 @dataclass(frozen=True)
 class MaxOft(_Groups):
@@ -60,17 +70,13 @@ class MaxOft(_Groups):
         return [Label("MaxOft"), Label("MaxOft AD")]
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        def collect() -> Keys:
-            parts = stream.map(_maximum_quantiles, self.samples, self.group_size)
-            return gather(parts, self.samples)
-
-        both = stream.replicate(self.replications, collect, self._fit, 16 * self.samples)
+        both = [self._fit(stream) for _ in range(self.replications)]
         tables, fits = zip(*both, strict=True)
         return [sum_of_chi_squares(tables), _second_level(fits)]
 
-    def _fit(self, quantiles: Keys) -> tuple[Outcome, Outcome]:
-        uniforms = _sorted_uniforms(quantiles)
-        fit = anderson_darling(uniforms)
+    def _fit(self, stream: WordStream) -> tuple[Outcome, Outcome]:
+        uniforms = self._sorted_quantiles(stream, _maximum_quantiles)
+        fit = anderson_darling(uniforms, stream.map_tasks)
         uniforms *= self.classes
         counts = np.diff(uniforms.searchsorted(np.arange(self.classes + 1)))
         return pearson(counts, np.full(self.classes, self.samples / self.classes)), fit
@@ -83,37 +89,23 @@ class SampleProd(_Groups):
     """
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        def collect() -> Keys:
-            parts = stream.map(_product_quantiles, self.samples, self.group_size)
-            return gather(parts, self.samples)
-
-        fits = stream.replicate(self.replications, collect, _sort_and_fit, 16 * self.samples)
+        fits = [
+            anderson_darling(self._sorted_quantiles(stream, _product_quantiles), stream.map_tasks)
+            for _ in range(self.replications)
+        ]
         return [_second_level(fits)]
 
 
-def _maximum_quantiles(groups: Words32) -> Keys:
-    return _fixed_point((_maxima(groups) / 2**32) ** groups.shape[1])
+def _maximum_quantiles(groups: Words32) -> Floats:
+    return (_maxima(groups) / 2**32) ** groups.shape[1]
 
 
-def _product_quantiles(groups: Words32) -> Keys:
+def _product_quantiles(groups: Words32) -> Floats:
     """P(product <= x) is x times the first terms of the exponential series in -ln x."""
     products = _products(groups)
     depths = -np.log(np.maximum(products, np.finfo(float).tiny))
     series = _polynomial(depths, 1 / np.cumprod([1.0, *range(1, groups.shape[1])]))
-    return _fixed_point(products * series)
-
-
-def _fixed_point(uniforms: Floats) -> Keys:
-    """Numbers from 0 to 1 as keys that a radix sort can take."""
-    return (uniforms * _ONE).astype(np.int64).view(np.uint64)
-
-
-def _sorted_uniforms(keys: Keys) -> Floats:
-    return sorted_keys(keys, shared_bits=2).view(np.int64) / _ONE
-
-
-def _sort_and_fit(quantiles: Keys) -> Outcome:
-    return anderson_darling(_sorted_uniforms(quantiles))
+    return products * series
 
 
 def _second_level(fits: Sequence[Outcome]) -> Outcome:
@@ -144,15 +136,20 @@ class SampleMean(Family):
         return self.words + 4 * _FIT_COST * self.samples
 
     def run(self, stream: WordStream) -> list[Outcome]:
-        sums = stream.map(partial(_sums, self.skip), self.samples, self.group_size)
-        ordered = gather(sums, self.samples)
-        ordered.sort()
-        pieces = np.split(ordered, ordered.searchsorted(range(1, self.group_size)))
+        buckets = Buckets(self.samples, 32 + self.group_size.bit_length())
+        sums = stream.map(buckets.dealing(partial(_sums, self.skip)), self.samples, self.group_size)
+        uniforms = gather(buckets.map_sorted(stream, self._quantiles, sums), self.samples)
+        return [tabulated_anderson_darling(uniforms, stream.map_tasks)]
+
+    def _quantiles(self, ordered_sums: Keys) -> Floats:
+        sums: Floats = ordered_sums.view(np.int64) / 2**32
+        pieces = np.split(sums, sums.searchsorted(range(1, self.group_size)))
         for whole, piece in enumerate(pieces):
             piece[:] = _polynomial(piece - whole, irwin_hall_piece(self.group_size, whole))
-        return [tabulated_anderson_darling(ordered)]
+        return sums
 
 
+@cache
 def irwin_hall_piece(terms: int, whole: int) -> Floats:
     """P(a sum of uniforms <= whole + x) for x in [0, 1], as the coefficients of 1, x, x^2, ....
 
@@ -186,6 +183,14 @@ class SampleCorr(Family):
         # Products that share a factor are correlated, so the variance is 13/144 each, not 1/12.
         judged = normal(excess * math.sqrt(144 / (13 * pairs)))
         return [with_judged(normal(excess * math.sqrt(12 / pairs)), judged, note)]
+
+
+@kernel
+def _fixed_point(uniforms: Floats, one: float) -> Keys:
+    keys = np.empty(uniforms.size, np.uint64)
+    for index in range(uniforms.size):
+        keys[index] = min(np.int64(uniforms[index] * one), np.int64(one) - 1)
+    return keys
 
 
 @kernel
@@ -223,13 +228,13 @@ def _polynomial(arguments: Floats, coefficients: Floats) -> Floats:
 
 
 @kernel
-def _sums(skip: int, groups: Words32) -> Floats:
-    sums = np.empty(groups.shape[0])
+def _sums(skip: int, groups: Words32) -> Keys:
+    sums = np.empty(groups.shape[0], np.uint64)
     for group in range(groups.shape[0]):
         total = np.uint64(0)
         for index in range(groups.shape[1]):
             total += np.uint32(groups[group, index] << skip)
-        sums[group] = total * 2.0**-32
+        sums[group] = total
     return sums
 
 

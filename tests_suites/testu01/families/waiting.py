@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,9 @@ from qharness.tests_suites.testu01.distributions import (
     merged_pearson,
     pearson,
 )
-from qharness.tests_suites.testu01.families.family import AbandonedError, Family, Histogram
+from qharness.tests_suites.testu01.families.family import AbandonedError, Family
 from qharness.tests_suites.testu01.families.groups import distinct_probabilities
+from qharness.tests_suites.testu01.families.histogram import Histogram
 from qharness.tests_suites.testu01.families.samples import irwin_hall_piece
 from qharness.tests_suites.testu01.word_stream import WordStream
 from qharness.tests_suites.testu01.words import Field, Words32
@@ -26,6 +27,7 @@ from qharness.toolkit import kernel
 
 _MAX_DRAWS = 61
 _MAX_TERMS = 51
+_HEAD_WORDS = 2**13
 # What an unfinished wait carries from one chunk to the next: its words so far, and its progress.
 _WORDS, _PROGRESS = 0, 1
 
@@ -39,32 +41,32 @@ class _Waiting(Family):
         return 2 * self.words
 
     @abstractmethod
-    def _prepare(self, words: Words32) -> NDArray[Any]:
+    def _prepare(self, words: Words32) -> Any:
         """As much of the work as can be done without knowing what came before."""
 
     @abstractmethod
-    def _waits(self, prepared: NDArray[Any], size: int, carried: Counts) -> Counts:
+    def _waits(self, prepared: Any, size: int, carried: Counts) -> Counts:
         """The length of each wait that ends in this chunk, counting the word that ends it."""
 
-    def _words_in(self, waits: Counts) -> int:
-        return int(waits.sum())
+    def _words_of(self, waits: Counts) -> Counts:
+        return waits
 
     def _count_waits(self, stream: WordStream, classes: int) -> Counts:
         """As in TestU01's Gap, one wait with more words than there are samples ends the test."""
         counter, carried = Histogram(classes), np.zeros(2, np.int64)
         missing, stuck = self.samples, False
 
-        def consume(prepared: NDArray[Any], size: int) -> int | None:
+        def consume(prepared: Any, size: int) -> int | None:
             nonlocal missing, stuck
             before = int(carried[_WORDS])
             waits = self._waits(prepared, size, carried)[:missing]
             unfinished = int(carried[_WORDS]) if waits.size < missing else 0
             if stuck := waits.max(initial=unfinished) > self.samples:
                 usual = np.argmax(np.append(waits, unfinished) > self.samples)
-                return self._words_in(waits[:usual]) + self.samples + 1 - before
+                return int(self._words_of(waits[:usual]).sum()) + self.samples + 1 - before
             counter.add(waits)
             missing -= waits.size
-            return None if missing else self._words_in(waits) - before
+            return None if missing else int(self._words_of(waits).sum()) - before
 
         mean = f"{self.words / self.samples:,.0f}"
         if not stream.scan(self._prepare, consume, self.words, self.max_words):
@@ -111,8 +113,45 @@ class Gap(_Waiting):
         return _differences(prepared, size, carried)
 
 
+class _Guess(NamedTuple):
+    """A chunk's values, and what they would give if a wait began at the first of them."""
+
+    values: NDArray[Any]
+    waits: Counts
+    carried: Counts
+
+
+class _Collecting(_Waiting):
+    """Where each wait ends depends on where it began, and so on all the words before.
+
+    A worker guesses that one begins with its chunk. Almost always a true wait soon ends where a
+    guessed one does, and from there on the guess is right.
+    """
+
+    @abstractmethod
+    def _values(self, words: Words32) -> NDArray[Any]: ...
+
+    @abstractmethod
+    def _collect(self, values: NDArray[Any], carried: Counts) -> Counts: ...
+
+    def _prepare(self, words: Words32) -> _Guess:
+        values, carried = self._values(words), np.zeros(2, np.int64)
+        return _Guess(values, self._collect(values, carried), carried)
+
+    def _waits(self, prepared: _Guess, size: int, carried: Counts) -> Counts:
+        before = int(carried[_WORDS])
+        head = self._collect(prepared.values[:_HEAD_WORDS], carried)
+        true, guessed = _first_shared_end(
+            self._words_of(head), before, self._words_of(prepared.waits[:_HEAD_WORDS])
+        )
+        if not true:
+            return np.concatenate([head, self._collect(prepared.values[_HEAD_WORDS:], carried)])
+        carried[:] = prepared.carried
+        return np.concatenate([head[:true], prepared.waits[guessed:]])
+
+
 @dataclass(frozen=True)
-class CouponCollector(_Waiting):
+class CouponCollector(_Collecting):
     """The draws that it takes to see every value of a field, giving up after 61.
 
     ``sknuth_CouponCollector`` in the guide.
@@ -139,20 +178,18 @@ class CouponCollector(_Waiting):
     def _complete_by(self) -> Floats:
         return distinct_probabilities(1 << self.field.width, _MAX_DRAWS)[:, -1]
 
-    def _prepare(self, words: Words32) -> NDArray[np.uint8]:
-        coupons = (words >> self.field.shift).astype(np.uint8)
-        coupons &= (1 << self.field.width) - 1
-        return coupons
+    def _values(self, words: Words32) -> NDArray[np.uint8]:
+        return _coupons(words, self.field.shift, (1 << self.field.width) - 1)
 
-    def _waits(self, prepared: NDArray[np.uint8], size: int, carried: Counts) -> Counts:
-        return _collect(prepared, (1 << (1 << self.field.width)) - 1, carried)
+    def _collect(self, values: NDArray[np.uint8], carried: Counts) -> Counts:
+        return _collect_coupons(values, (1 << (1 << self.field.width)) - 1, carried)
 
-    def _words_in(self, waits: Counts) -> int:
-        return int(np.minimum(waits, _MAX_DRAWS).sum())
+    def _words_of(self, waits: Counts) -> Counts:
+        return np.minimum(waits, _MAX_DRAWS)
 
 
 @dataclass(frozen=True)
-class SumCollector(_Waiting):
+class SumCollector(_Collecting):
     """How many numbers in [0, 1) it takes for their sum to exceed a target.
 
     ``svaria_SumCollector`` in the guide.
@@ -172,11 +209,11 @@ class SumCollector(_Waiting):
         probabilities = -np.diff(_within_target(self.target), prepend=1, append=0)
         return [merged_pearson(self._count_waits(stream, _MAX_TERMS + 1), probabilities)]
 
-    def _prepare(self, words: Words32) -> Words32:
+    def _values(self, words: Words32) -> Words32:
         return words.copy()
 
-    def _waits(self, prepared: Words32, size: int, carried: Counts) -> Counts:
-        return _add_up(prepared, self.target << 32, carried)
+    def _collect(self, values: Words32, carried: Counts) -> Counts:
+        return _add_up(values, self.target << 32, carried)
 
 
 @cache
@@ -194,6 +231,30 @@ def _are_zero(words: Words32, mask: np.uint32) -> NDArray[np.bool_]:
 
 
 @kernel
+def _coupons(words: Words32, shift: int, mask: int) -> NDArray[np.uint8]:
+    coupons = np.empty(words.size, np.uint8)
+    for index in range(words.size):
+        coupons[index] = words[index] >> shift & mask
+    return coupons
+
+
+@kernel
+def _first_shared_end(true: Counts, before: int, guessed: Counts) -> tuple[int, int]:
+    """How many waits of each list come before both end at the same word; zeros if they never do.
+
+    The first true wait began ``before`` words earlier than the first guessed one.
+    """
+    lead, taken = -before, 0
+    for index in range(true.size):
+        lead += true[index]
+        while lead > 0 and taken < guessed.size:
+            lead, taken = lead - guessed[taken], taken + 1
+        if not lead:
+            return index + 1, taken
+    return 0, 0
+
+
+@kernel
 def _differences(hits: NDArray[np.intp], size: int, carried: Counts) -> Counts:
     waits, last = np.empty(hits.size, np.int64), -1 - carried[_WORDS]
     for index in range(hits.size):
@@ -203,7 +264,7 @@ def _differences(hits: NDArray[np.intp], size: int, carried: Counts) -> Counts:
 
 
 @kernel
-def _collect(coupons: NDArray[np.uint8], full_set: int, carried: Counts) -> Counts:
+def _collect_coupons(coupons: NDArray[np.uint8], full_set: int, carried: Counts) -> Counts:
     """A collection that is given up counts as one draw more than the most."""
     waits, found = np.empty(coupons.size, np.int64), 0
     draws, held = carried[_WORDS], carried[_PROGRESS]
@@ -214,7 +275,7 @@ def _collect(coupons: NDArray[np.uint8], full_set: int, carried: Counts) -> Coun
             waits[found] = draws + (held != full_set)
             found, held, draws = found + 1, 0, 0
     carried[_WORDS], carried[_PROGRESS] = draws, held
-    return waits[:found]
+    return waits[:found].copy()
 
 
 @kernel
@@ -228,4 +289,4 @@ def _add_up(words: Words32, target: int, carried: Counts) -> Counts:
             waits[found] = terms
             found, total, terms = found + 1, 0, 0
     carried[_WORDS], carried[_PROGRESS] = terms, total
-    return waits[:found]
+    return waits[:found].copy()
