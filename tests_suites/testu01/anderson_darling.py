@@ -9,7 +9,7 @@ from qharness.tests_suites.testu01.distributions import Floats, Outcome
 from qharness.tests_suites.testu01.word_stream import Map
 
 _EPSILON = 2.0**-53
-_BLOCK, _TASK = 2**15, 2**19
+_BLOCK, _TASK = 2**15, 2**18
 
 # TestU01's figures at steps of 0.05: the limiting distribution, and n times its error for n values.
 _STEP = 0.05
@@ -64,16 +64,10 @@ def anderson_darling(ordered: Floats, map_tasks: Map = map) -> Outcome:
 def _block_sums(task: tuple[int, Floats, Floats]) -> list[float]:
     """From a rank, the values from that rank up, and those from that far below the top down."""
     rank, rising, falling = task
-    sums = []
-    for start in range(0, rising.size, _BLOCK):
-        low, high = (
-            values[start : start + _BLOCK].clip(_EPSILON, 1 - _EPSILON)
-            for values in (rising, falling)
-        )
-        weights = np.arange(2 * (rank + start) + 1.0, 2 * (rank + start + low.size), 2)
-        # The weights add up to size^2, so this takes away the leading term as it goes.
-        sums.append(float(((np.log(low * (1 - high)) + 1) * weights).sum()))
-    return sums
+    low, high = (values.clip(_EPSILON, 1 - _EPSILON) for values in (rising, falling))
+    # The weights add up to size^2, so adding 1 takes away the leading term as the sum goes.
+    terms = (np.log(low * (1 - high)) + 1) * np.arange(2 * rank + 1.0, 2 * (rank + low.size), 2)
+    return [float(terms[start : start + _BLOCK].sum()) for start in range(0, terms.size, _BLOCK)]
 
 
 def tabulated_anderson_darling(ordered: Floats, map_tasks: Map = map) -> Outcome:

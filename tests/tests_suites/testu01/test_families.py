@@ -16,6 +16,7 @@ from qharness.tests_suites.testu01.families import (
     compression,
     groups,
     hamming,
+    pair_search,
     runs,
     samples,
     waiting,
@@ -24,7 +25,6 @@ from qharness.tests_suites.testu01.families.close_pairs import ClosePairs
 from qharness.tests_suites.testu01.families.family import AbandonedError
 from qharness.tests_suites.testu01.families.histogram import Histogram
 from qharness.tests_suites.testu01.families.matrix_rank import MatrixRank, rank_probabilities
-from qharness.tests_suites.testu01.families.pair_search import close_distances
 from qharness.tests_suites.testu01.families.permutations import _rounding_of_mean, number_orders
 from qharness.tests_suites.testu01.families.random_walk import RandomWalk1, walk_probabilities
 from qharness.tests_suites.testu01.families.run_counter import Piece, RunCounter
@@ -195,13 +195,14 @@ def test_every_order_has_its_own_number():
 @pytest.mark.parametrize(
     ("dimensions", "radius"), [(2, 0), (2, 2**23), (3, 2**26), (7, 2**28), (16, 2**29), (16, 2**30)]
 )
-def test_the_pair_search_finds_every_pair_once(dimensions, radius, ones):
+def test_the_pair_search_finds_every_pair_once(dimensions, radius, ones, monkeypatch):
+    monkeypatch.setattr(pair_search, "_TASKS", 4)
     # The shift puts the cluster of skewed points across the torus's seam.
     points = random_words(1200 * dimensions, ones).reshape(-1, dimensions) - np.uint32(2**22)
     first, second = np.triu_indices(len(points), 1)
     steps = np.abs(points[first].astype(np.int64) - points[second])
     distances = np.sort(np.minimum(steps, 2**32 - steps).max(axis=1))
-    found, complete = close_distances(points, radius)
+    found, complete = pair_search.close_distances(points, radius)
     expected = distances[distances <= radius]
     assert found.tolist() == expected.tolist() if complete else expected.size > 10_000
 

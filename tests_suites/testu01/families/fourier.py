@@ -5,18 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
+from numpy.typing import NDArray
 from scipy import special
 
 from qharness.tests_suites.kernels.spectrum import count_peaks_below
+from qharness.tests_suites.kernels.words import Words, word_at
 from qharness.tests_suites.testu01.anderson_darling import anderson_darling
 from qharness.tests_suites.testu01.distributions import Floats, Outcome, normal, with_judged
 from qharness.tests_suites.testu01.families.family import Family
 from qharness.tests_suites.testu01.word_stream import WordStream
-from qharness.tests_suites.testu01.words import WHOLE_WORD, Field, Words32, field_bits
+from qharness.tests_suites.testu01.words import WHOLE_WORD, Field, Words32, field_bits, pack_fields
+from qharness.toolkit import kernel
 
 _LOG_20 = 2.995732274
 _BATCH_BITS = 2**17
-_SIGNS = np.unpackbits(np.arange(256, dtype=np.uint8)).reshape(256, 8).astype(np.float32) * 2 - 1
 
 
 @dataclass(frozen=True)
@@ -69,11 +71,21 @@ class Fourier3(Family):
     def _summed_powers(self, blocks: Words32) -> Floats:
         """Over these blocks, the sum of |X_k|^2 / size, for k from 1 to size / 4."""
         size, spacing = 1 << self.log2_bits, blocks.shape[1] * self.field.width
-        bits = field_bits(self.field, blocks)
-        rows = np.array([bits[at : at + size].packed for at in range(0, len(bits), spacing)])
+        packed = pack_fields(self.field, blocks)
         batch, totals = _BATCH_BITS // size, np.zeros(size // 2)
-        for first in range(0, len(rows), batch):
-            signs = _SIGNS.take(rows[first : first + batch], axis=0).reshape(-1, size)
+        for first in range(0, len(blocks), batch):
+            signs = np.empty((min(batch, len(blocks) - first), size), np.float32)
+            _fill_signs(packed, first * spacing, spacing, signs)
             parts = scipy.fft.rfft(signs)[:, 1 : size // 4 + 1].view(np.float32)
             totals += np.einsum("ij,ij->j", parts, parts)
         return (totals[::2] + totals[1::2]) / size
+
+
+@kernel
+def _fill_signs(packed: Words, start: int, spacing: int, signs: NDArray[np.float32]) -> None:
+    """Each row takes the bits that begin ``spacing`` after the last row's, as -1 and 1."""
+    for row in range(signs.shape[0]):
+        for first in range(0, signs.shape[1], 64):
+            word, part = word_at(packed, start + row * spacing + first), signs[row, first:]
+            for index in range(min(64, part.size)):
+                part[index] = np.float32(1 if word >> np.uint64(63 - index) & np.uint64(1) else -1)

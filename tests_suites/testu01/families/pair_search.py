@@ -4,6 +4,7 @@ The points are split into slabs along one coordinate after another, until few ar
 A point near the top of its slab is also put in the next, so no slab need look at its neighbours.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,10 +19,12 @@ from qharness.toolkit import kernel
 MAX_PAIRS = 2**17
 """Each task of a search stops here, since equal points make pairs without end."""
 
-_TASKS = 8
+_TASKS = 16
 _FEW_POINTS = 512
 _TARGET_POINTS = 128
 _MAX_SLABS = 1024
+# Each of these is split by a call from Python, which holds up the other threads.
+_MAX_FIRST_SLABS = 128
 # A slab at least 1 / 0.45 radii wide copies at most 45% of its points. Any width above 1 is right.
 _MAX_COPIED = 0.45
 _EACH_BYTE = 0x0101010101010101
@@ -31,67 +34,106 @@ _TOP_BITS = np.uint64(0x80 * _EACH_BYTE)
 
 def close_distances(points: Words32, radius: int, map_tasks: Map = map) -> tuple[Counts, bool]:
     """The distances up to ``radius`` in increasing order, and whether those are all of them."""
-    search = _Search(points, radius)
-    found = list(map_tasks(search.pairs_in, search.first_parts()))
-    pairs = np.unique(np.concatenate(found))
-    steps = points[pairs >> 32] - points[pairs & 0xFFFFFFFF]
-    distances = np.minimum(steps, -steps).max(axis=1).astype(np.int64)
-    return np.sort(distances), max(map(len, found)) < MAX_PAIRS
+    slabs = min(_MAX_FIRST_SLABS, _count_slabs(len(points), radius))
+    first_cut = _FirstCut(slabs, min(slabs, _TASKS), radius)
+    dealt = map_tasks(first_cut.deal, np.array_split(points, _TASKS))
+    found, complete = zip(
+        *map_tasks(first_cut.search, enumerate(zip(*dealt, strict=True))), strict=True
+    )
+    return np.sort(np.concatenate(found)), all(complete)
 
 
-class _Slabs(NamedTuple):
-    """Slab i holds the points ``members[starts[i] : starts[i + 1]]``."""
+def _count_slabs(points: int, radius: int) -> int:
+    slabs = min(_MAX_SLABS, int(_MAX_COPIED * 2**32 / (radius + 1)), points // _TARGET_POINTS)
+    # With fewer than three slabs, the one after is also the one before.
+    return slabs if slabs >= 3 else 1
 
-    members: Words32
-    starts: Counts
-    next_coordinate: int
+
+class _FirstCut(NamedTuple):
+    """The slabs along the first coordinate. Each task takes some that lie side by side."""
+
+    slabs: int
+    tasks: int
+    radius: int
+
+    @property
+    def task_of_slab(self) -> Counts:
+        return np.arange(self.slabs) * self.tasks // self.slabs
+
+    def deal(self, points: Words32) -> list[Words32]:
+        dealt, starts = _deal(points, self.task_of_slab, self.radius)
+        return np.split(dealt, starts[1:-1])
+
+    def search(self, numbered: tuple[int, Sequence[Words32]]) -> tuple[Counts, bool]:
+        task, points = numbered[0], np.concatenate(numbered[1])
+        is_own = self.task_of_slab == task
+        first, last = np.flatnonzero(is_own)[[0, -1]]
+        everyone = np.arange(len(points), dtype=np.uint32)
+        members, starts = _split(points, everyone, 0, self.slabs, self.radius)
+        search = _Search(points, self.radius)
+        search.visit(members, starts[first : last + 2], 1)
+        pairs = np.unique(search.pairs[: search.found])
+        ones, others = points[pairs >> 32], points[pairs & 0xFFFFFFFF]
+        # Two points that both reach in from the slab before are the previous task's pair.
+        home_slabs = np.array([ones[:, 0], others[:, 0]], np.int64) * self.slabs >> 32
+        steps = (ones - others)[is_own[home_slabs].any(axis=0)]
+        return np.minimum(steps, -steps).max(axis=1).astype(np.int64), search.found < MAX_PAIRS
 
 
 class _Search:
     def __init__(self, points: Words32, radius: int) -> None:
         self._points, self._radius = points, radius
-        self._max_slabs = min(_MAX_SLABS, int(_MAX_COPIED * 2**32 / (radius + 1)))
         # Seven bits of each of the last eight coordinates, from just above the radius if there is
         # room. In close points they differ by at most `reach`, which rules out nearly all pairs.
         shift = min(25, radius.bit_length())
         self._reach = min(64, (radius >> shift) + 1)
         self._sketches = np.empty(len(points), np.uint64)
         _sketch(points, shift, self._sketches)
+        self.pairs = np.empty(MAX_PAIRS, np.uint64)
+        self.found = 0
 
-    def first_parts(self) -> list[_Slabs]:
-        """All the points, in parts that can be searched apart."""
-        members = np.arange(len(self._points), dtype=np.uint32)
-        if members.size <= _FEW_POINTS or not self._can_split(0):
-            return [_Slabs(members, np.array([0, members.size]), 0)]
-        slabs = self._split(members, 0)
-        step = -(-(slabs.starts.size - 1) // _TASKS)
-        firsts = range(0, slabs.starts.size - 1, step)
-        return [slabs._replace(starts=slabs.starts[first : first + step + 1]) for first in firsts]
-
-    def pairs_in(self, slabs: _Slabs) -> Keys:
-        pairs = np.empty(MAX_PAIRS, np.uint64)
-        return pairs[: self._visit(slabs, pairs, 0)]
-
-    def _visit(self, slabs: _Slabs, pairs: Keys, found: int) -> int:
-        members, starts, coordinate = slabs
-        few = _FEW_POINTS if self._can_split(coordinate) else members.size
-        limits = self._radius, self._reach
-        found = _compare_within_slabs(
-            self._points, self._sketches, (members, starts, few), limits, pairs, found
+    def visit(self, members: Words32, starts: Counts, coordinate: int) -> None:
+        """Search some slabs. Slab i holds the points ``members[starts[i] : starts[i + 1]]``."""
+        can_split = (
+            coordinate < self._points.shape[1] and _count_slabs(_FEW_POINTS, self._radius) > 1
+        )
+        few = _FEW_POINTS if can_split else members.size
+        self.found = _compare_within_slabs(
+            self._points,
+            self._sketches,
+            (members, starts, few),
+            (self._radius, self._reach),
+            self.pairs,
+            self.found,
         )
         for start, end in pairwise(starts.tolist()):
-            if end - start > few and found < MAX_PAIRS:
-                found = self._visit(self._split(members[start:end], coordinate), pairs, found)
-        return found
+            if end - start > few and self.found < MAX_PAIRS:
+                slabs = _count_slabs(end - start, self._radius)
+                parts = _split(self._points, members[start:end], coordinate, slabs, self._radius)
+                self.visit(*parts, coordinate + 1)
 
-    def _can_split(self, coordinate: int) -> bool:
-        # With fewer than three slabs, the one after is also the one before.
-        return coordinate < self._points.shape[1] and self._max_slabs >= 3
 
-    def _split(self, members: Words32, coordinate: int) -> _Slabs:
-        slabs = min(self._max_slabs, members.size // _TARGET_POINTS)
-        parts = _split(self._points, members, coordinate, slabs, self._radius)
-        return _Slabs(*parts, coordinate + 1)
+@kernel
+def _deal(points: Words32, task_of_slab: Counts, radius: int) -> tuple[Words32, Counts]:
+    """The points that each task needs, task by task, and where each task's begin."""
+    (count, dimensions), slabs = points.shape, task_of_slab.size
+    starts = np.zeros(task_of_slab[-1] + 2, np.int64)
+    for point in range(count):
+        own, reached = _slabs_of(points[point, 0], slabs, radius)
+        starts[task_of_slab[own] + 1] += 1
+        starts[task_of_slab[reached] + 1] += task_of_slab[own] != task_of_slab[reached]
+    starts = starts.cumsum()
+    dealt, places = np.empty((starts[-1], dimensions), np.uint32), starts.copy()
+    for point in range(count):
+        own, reached = _slabs_of(points[point, 0], slabs, radius)
+        own_place, reached_place = places[task_of_slab[own]], places[task_of_slab[reached]]
+        for coordinate in range(dimensions):
+            value = points[point, coordinate]
+            dealt[np.uint64(own_place), coordinate] = value
+            dealt[np.uint64(reached_place), coordinate] = value
+        places[task_of_slab[own]] = own_place + 1
+        places[task_of_slab[reached]] = reached_place + 1
+    return dealt, starts
 
 
 @kernel

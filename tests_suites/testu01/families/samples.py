@@ -77,8 +77,7 @@ class MaxOft(_Groups):
     def _fit(self, stream: WordStream) -> tuple[Outcome, Outcome]:
         uniforms = self._sorted_quantiles(stream, _maximum_quantiles)
         fit = anderson_darling(uniforms, stream.map_tasks)
-        uniforms *= self.classes
-        counts = np.diff(uniforms.searchsorted(np.arange(self.classes + 1)))
+        counts = np.diff(uniforms.searchsorted(np.arange(self.classes + 1) / self.classes))
         return pearson(counts, np.full(self.classes, self.samples / self.classes)), fit
 
 
