@@ -1,5 +1,8 @@
 """The one place where the core names built-in plugins. It imports none of them."""
 
+from math import inf
+from typing import NamedTuple
+
 # The plugins that stand in where the user names none.
 FILE_GENERATOR = "file"
 CIRCUIT_GENERATOR = "circuit"
@@ -49,6 +52,54 @@ MEMORY_OPTIONS: dict[str, tuple[str, ...]] = {
     "suite iid": ("samples",),
 }
 """What to lower when memory runs out: a plugin's options, flags, or words."""
+
+
+class SuiteNeeds(NamedTuple):
+    """What ``--suite all`` knows of a suite. Speeds are on one core, from docs/performance.md."""
+
+    min_bits: int = 0
+    min_symbols: int = 0
+    bits_a_second: float = inf
+    symbols_a_second: float = inf
+    qubits: bool = False
+    """Whether it is only for shots of qubits."""
+    independence: bool = False
+    """Whether it fails dependent raw symbols, whatever the extractor makes of them."""
+
+
+SUITE_NEEDS: dict[str, SuiteNeeds | str] = {
+    "uniformity": SuiteNeeds(bits_a_second=1e9, symbols_a_second=1e8),
+    "independence": SuiteNeeds(bits_a_second=2e8, symbols_a_second=1e7),
+    "qubits": SuiteNeeds(min_symbols=2, symbols_a_second=1e7, qubits=True),
+    "nist": SuiteNeeds(min_bits=100, bits_a_second=1e8),
+    "fips140": SuiteNeeds(min_bits=20_032, bits_a_second=1e9),
+    "ais31": SuiteNeeds(min_bits=8_285_728, bits_a_second=1e8),
+    "alphabit": SuiteNeeds(min_bits=512, bits_a_second=2e8),
+    "rabbit": SuiteNeeds(min_bits=512, bits_a_second=2.5e7),
+    "smallcrush": SuiteNeeds(min_bits=7_300_000_000, bits_a_second=4e9),
+    "stream": SuiteNeeds(min_bits=8192, bits_a_second=2.2e9),
+    "entropy": SuiteNeeds(min_symbols=1_000_000, symbols_a_second=4e5),
+    "iid": SuiteNeeds(min_symbols=1_000_000, symbols_a_second=2e5, independence=True),
+    "crush": "takes several minutes, and 135 GB of data",
+    "bigcrush": "takes ten minutes or more, and 1.4 TB of data",
+    "restart": "needs data from 1,000 restarts, and a claim of min-entropy",
+    "nistrng": "repeats nist",
+    "testu01": "repeats alphabit, rabbit and the Crush batteries, with a library that you install",
+}
+"""Every built-in suite, in the order of ``--suite all``; or the reason why that never runs it."""
+
+GENERATOR_SPEEDS = {
+    "qudit": 3e8,
+    "qubit": 3e8,
+    "hadamard": 3e8,
+    CIRCUIT_GENERATOR: 3e8,
+    "riffle": 1e8,
+    "top-to-random": 1e8,
+    "biased": 5e8,
+    "sticky": 5e8,
+    FILE_GENERATOR: 2e8,
+}
+"""Bits a second of the generators that are slower than reading raw bytes: for a file, of text."""
 
 # Each module implements the hook as a third party's would.
 MODULES = (

@@ -28,7 +28,12 @@ Extracts = Annotated[
 ]
 Suites = Annotated[
     list[str] | None,
-    Option("--suite", metavar="SPEC", help="A test suite. Repeatable. [default: nist]"),
+    Option(
+        "--suite",
+        metavar="SPEC",
+        help="A test suite, or `all` for those that suit the source and about a minute. "
+        "Repeatable. [default: nist]",
+    ),
 ]
 BitCount = Annotated[
     str | None,

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from qharness._builtins import BACKEND_OPTION
+from qharness._builtins import ALL_SUITES, BACKEND_OPTION
 from qharness._commands.circuits import with_defaults
 from qharness._commands.sweep.command import steppable, swept_spec
 from qharness._commands.sweep.points import parse_steps
-from qharness._engine.plan import make_chain
+from qharness._engine.plan import make_chain, make_suites
 from qharness._errors import UsageError
-from qharness._plugins.contracts import Generator, Suite
+from qharness._plugins.contracts import Generator
 from qharness._plugins.labels import LABEL_OPTION
 from qharness._plugins.registry import Registry
 from qharness._plugins.specs import full_spec, parse_spec, short_spec
@@ -86,8 +86,8 @@ def _comparisons(
         chains = [chain_label(make_chain(registry, spec)) for spec in typed.extract]
         yield "--extract", chains == saved.extractors
     if typed.suite:
-        suites = [short_spec(registry.create(Suite, spec)) for spec in typed.suite]
-        yield "--suite", suites == saved.suites
+        suites, all_suites = make_suites(registry, typed.suite)
+        yield "--suite", [*map(short_spec, suites), *[ALL_SUITES] * all_suites] == saved.suites
     if typed.files:
         yield "the files", list(typed.files) == [parse_spec(spec)[1].get("path") for spec in given]
     for option, value in typed.layout.items():

@@ -3,8 +3,8 @@
 import math
 import secrets
 import shlex
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
@@ -13,12 +13,13 @@ from pathlib import Path
 from platform import python_version
 from typing import Any, TypeAlias, TypeVar
 
-from qharness._builtins import DEFAULT_SUITE
+from qharness._builtins import ALL_SUITES, DEFAULT_SUITE, SUITE_NEEDS
+from qharness._engine.coverage import Totals
 from qharness._errors import UsageError
 from qharness._plugins.contracts import Extractor, Generator, Suite, symbols_wanted
 from qharness._plugins.labels import labels_for
 from qharness._plugins.registry import Registry
-from qharness._plugins.specs import full_spec, short_spec, split_chain
+from qharness._plugins.specs import full_spec, parse_spec, short_spec, split_chain
 from qharness._streams.opened_source import Chain, chain_label, lanes_of, symbols_for
 from qharness._version import __version__
 from qharness.schema import Manifest, Trace
@@ -52,25 +53,45 @@ class Plan:
     plugin_files: list[str]
     screen: bool = True
     strict: bool = False
+    all_suites: bool = False
+    """Whether each run adds the built-in suites that suit it. Its own plan then has these set:"""
+    caps: Mapping[str, Totals] = field(default_factory=dict)
+    """By name, the most that each added suite may read."""
+    source_ends: bool = False
+    """Whether a source that flows once is known to end."""
+
+    @property
+    def candidates(self) -> list[str]:
+        """The suites that a run may add."""
+        named = {suite.name for suite in self.suites}
+        return [name for name in SUITE_NEEDS if self.all_suites and name not in named]
+
+    @property
+    def ordered_for(self) -> list[Suite]:
+        """The suites that decide how much data is bought. ``all`` never adds to that."""
+        return self.suites or [self.registry.create(Suite, DEFAULT_SUITE)]
+
+    @property
+    def suite_specs(self) -> list[str]:
+        return [*map(short_spec, self.suites), *[ALL_SUITES] * self.all_suites]
 
     def chains_for(self, generator: Generator) -> list[Chain]:
         return self.chains or [make_chain(self.registry, generator.default_extractor)]
 
     def symbols_needed(self, chains: list[Chain], pilot: Symbols, alphabet: int) -> int:
         """How many symbols like the pilot's will satisfy every suite through every chain."""
-        bits = self.bits or max(suite.bits_wanted() for suite in self.suites)
+        suites = self.ordered_for
+        bits = self.bits or max(suite.bits_wanted() for suite in suites)
         needs = [symbols_for(bits, chain, self.seed, pilot, alphabet) for chain in chains if bits]
         lanes = lanes_of(pilot)
-        return max(
-            needs + [0 if self.bits else symbols_wanted(each, lanes) for each in self.suites]
-        )
+        return max(needs + [0 if self.bits else symbols_wanted(each, lanes) for each in suites])
 
     def manifest(self, traces: Iterable[Trace], job_ids: list[str], *, complete: bool) -> Manifest:
         flags: list[tuple[str, ...]] = [
             *(("--gen", short_spec(generator)) for generator in self.generators),
             *label_flags(self.labels, labels_for(self.generators)),
             *(("--extract", chain_label(chain)) for chain in self.chains),
-            *(("--suite", short_spec(suite)) for suite in self.suites),
+            *(("--suite", spec) for spec in self.suite_specs),
             *([("--bits", str(self.bits))] if self.bits else []),
             *([] if self.screen else [("--no-screen",)]),
             *([("--strict",)] if self.strict else []),
@@ -84,7 +105,7 @@ class Plan:
             given=[short_spec(generator) for generator in self.generators],
             labels=self.labels,
             extractors=[chain_label(chain) for chain in self.chains],
-            suites=[short_spec(suite) for suite in self.suites],
+            suites=self.suite_specs,
             bits=self.bits,
             traces=list(traces),
             job_ids=job_ids,
@@ -141,18 +162,35 @@ def make_plan(
     count = None if bits is None else parse_count(bits, "--bits")
     if count == 0:
         raise UsageError("--bits must be at least 1.")
+    suites, all_suites = make_suites(registry, listed(suite) or [DEFAULT_SUITE])
     return Plan(
         registry=registry,
         generators=list(generators),
         labels=labels_for(generators, labels),
         chains=[make_chain(registry, spec) for spec in listed(extract)],
-        suites=[registry.create(Suite, spec) for spec in listed(suite) or [DEFAULT_SUITE]],
+        suites=suites,
         bits=count,
         seed=choose_seed(seed),
         plugin_files=[str(file) for file in plugins],
         screen=screen,
         strict=strict,
+        all_suites=all_suites,
     )
+
+
+def make_suites(registry: Registry, specs: Sequence[str | Suite]) -> tuple[list[Suite], bool]:
+    """The suites that are named, and whether ``all`` is. A plugin may have that name for itself."""
+    suites: list[Suite] = []
+    for spec in specs:
+        name, options = parse_spec(spec) if isinstance(spec, str) else ("", {})
+        if name != ALL_SUITES or name in registry.classes(Suite.kind):
+            suites.append(registry.create(Suite, spec))
+        elif options:
+            raise UsageError(
+                f"{ALL_SUITES} takes no options. Name a suite beside it to set that one's: "
+                f"--suite {ALL_SUITES} --suite {DEFAULT_SUITE}:OPTION=VALUE."
+            )
+    return suites, len(suites) < len(specs)
 
 
 def make_chain(registry: Registry, spec: str | Extractor) -> Chain:

@@ -7,6 +7,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+from qharness._engine.all_suites import slow_survey_symbols, with_all_suites
 from qharness._engine.checkpoints import checkpoint_folder
 from qharness._engine.plan import Plan
 from qharness._engine.screening import Screening
@@ -42,6 +43,7 @@ class Runner:
         self._plan = plan
         self._workers = workers
         self._folder = folder
+        self._suite_count = len(plan.suites) + len(plan.candidates)
         self._runs = list(earlier.runs) if earlier else []
         self._traces = {(t.run, t.suite): t for t in earlier.manifest.traces} if earlier else {}
         # A run that was finished before there was a screen stays as it is.
@@ -70,11 +72,11 @@ class Runner:
             return False
         run = self._runs[index]
         screened = run.screen is not None or not self._plan.screen or self._was_complete
-        return screened and len(run.suites) == len(self._plan.suites)
+        return screened and len(run.suites) + len(run.left_out) == self._suite_count
 
     def _put(self, index: int, run: Run) -> None:
         self._runs[index : index + 1] = [run]
-        for position in range(len(run.suites), len(self._plan.suites)):
+        for position in range(len(run.suites), self._suite_count):
             self._traces.pop((index, position), None)
 
     def _put_error(self, index: int, blank: Run, problem: Problem) -> None:
@@ -97,7 +99,9 @@ class Runner:
                     self._put_error(index, blank, problem)
             return
         open_ended = opened.is_pipe and not self._plan.bits
-        if open_ended and not all(suite.stops_itself for suite in self._plan.suites):
+        if open_ended and not self._plan.suites:
+            _log.info("Reading up to about 1 GB of %s. Press Ctrl-C to judge what was read.", label)
+        elif open_ended and not all(suite.stops_itself for suite in self._plan.suites):
             _log.info(
                 "Reading %s to its end. If it is endless, give --bits, or press Ctrl-C to judge "
                 "what was read.",
@@ -106,29 +110,37 @@ class Runner:
         with closing(opened), opened.interruption.ending_the_data(open_ended):
             for index, chain in chains.items():
                 try:
-                    survey = self._survey(opened, chain)
+                    plan, survey = self._plan, self._survey(opened, chain)
+                    if plan.all_suites:
+                        plan, left_out = with_all_suites(plan, opened, chain, survey)
+                        blanks[index] = blanks[index].model_copy(update={"left_out": left_out})
                 except QHarnessError as error:
                     self._put_error(index, blanks[index], problem_of(error))
                     continue
                 last = index == max(chains)
-                yield from self._run_suites(index, blanks[index], opened, chain, survey, last=last)
+                yield from self._run_suites(
+                    plan, index, blanks[index], opened, chain, survey, last=last
+                )
 
     def _survey(self, opened: OpenedSource, chain: Chain) -> Survey:
+        opened.failure = None
+        if self._plan.all_suites and (few := slow_survey_symbols(self._plan, opened)):
+            return Survey(opened, chain, 1, few)
         limits, symbols = [], 0
-        for suite in self._plan.suites:
+        for suite in self._plan.ordered_for:
             with wrap_plugin_errors(suite):
                 limit = bit_limit(self._plan, opened, suite)
                 if suite.stops_itself:
                     limit = min(limit or _EARLY_SURVEY_BITS, _EARLY_SURVEY_BITS)
                 limits.append(limit)
                 symbols = max(symbols, symbols_wanted(suite, opened.source.lanes))
-        opened.failure = None
         return Survey(
             opened, chain, None if None in limits else max(n or 0 for n in limits), symbols
         )
 
     def _run_suites(
         self,
+        plan: Plan,
         index: int,
         blank: Run,
         opened: OpenedSource,
@@ -137,10 +149,10 @@ class Runner:
         *,
         last: bool,
     ) -> Iterator[None]:
-        plan = self._plan
         run = self._runs[index] if index < len(self._runs) else None
         # Suites are kept only if the data is still the same: a file may have changed.
-        if run is None or not survey.is_same_data(run.extraction):
+        same = run and run.left_out == blank.left_out and survey.is_same_data(run.extraction)
+        if not (run and same):
             run = blank
         finished, bits = list(run.suites), run.bits
         screening = Screening(plan, opened, chain, survey) if plan.screen else None

@@ -57,7 +57,8 @@ class Screening:
             bits_seen = max(suite.bits + suite.leftover_bits for suite in suites)
         if not (bits_seen or symbols):
             return 0, self._survey.symbols
-        if not opened.source.finite or opened.cut_short or (stops and not opened.source.repeatable):
+        may_not_end = stops and not (opened.source.repeatable or plan.source_ends)
+        if not opened.source.finite or opened.cut_short or may_not_end:
             return bits_seen, symbols
         if plan.bits:
             return plan.bits * self._tests_bits, self._survey.symbols_behind(plan.bits)

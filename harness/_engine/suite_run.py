@@ -35,12 +35,13 @@ class SuiteRun:
     ) -> None:
         self._plan, self._opened, self._chain = plan, opened, chain
         self._survey, self._suite = survey, suite
+        self._caps = plan.caps.get(suite.name, Totals())
 
     def run(
         self, label: str, workers: Workers, checkpoint: Path | None, bits: Iterable[Bits] | None
     ) -> tuple[SuiteResult, SuiteData]:
         opened, suite = self._opened, self._suite
-        limit = bit_limit(self._plan, opened, suite)
+        limit = self._caps.bits or bit_limit(self._plan, opened, suite)
         with (
             progress_bar(f"{label} > {suite.name}", limit) as advance,
             opened.interruption.ending_the_data(suite.stops_itself),
@@ -50,7 +51,7 @@ class SuiteRun:
                 self._chain,
                 context=context_for(suite, self._plan.seed),
                 limit=limit,
-                symbol_limit=self._symbol_limit(),
+                symbol_limit=self._symbol_cap() or self._symbol_limit(),
                 survey=self._survey,
                 checkpoint_folder=checkpoint,
                 workers=workers,
@@ -89,6 +90,9 @@ class SuiteRun:
         advice = f" These take memory too: {', '.join(others)}." if others else ""
         return OutOfMemoryError(f"{error}{advice}").with_traceback(error.__traceback__)
 
+    def _symbol_cap(self) -> int | None:
+        return self._caps.symbols if self._suite.symbols_wanted() else None
+
     def _symbol_limit(self) -> int | None:
         if not self._suite.symbols_wanted():
             return 0
@@ -112,6 +116,11 @@ class SuiteRun:
             notes.append("Ctrl-C ended the data. What had been read by then was judged.")
         elif data.ended_early:
             notes.append(f"The source ended after {data.bits_seen:,} of {data.limit:,} bits.")
+        if data.bits_seen == self._caps.bits or data.symbols_tested == self._caps.symbols:
+            notes.append(
+                "It was given only the start of the data, so that --suite all ends in about a "
+                f"minute. Name it to test more: --suite {suite.name}."
+            )
         tests = {row.test for row in judgement.rows + judgement.checks}
         broken = Problem(message=judgement.summary, exit_code=ExitCode.BROKEN)
         return {
@@ -139,7 +148,7 @@ class SuiteRun:
         source = self._opened.source
         if not source.finite and not self._plan.bits:
             return Totals(result.bits, result.symbols)
-        limits = Totals(data.limit, data.symbol_limit or None)
+        limits = Totals(self._plan.bits, self._symbol_limit() or None)
         met = Totals() if self._opened.interruption.requested else data.totals
         bounds = zip(limits, met, known_totals(source, self._chain), strict=True)
         return Totals(*(min((n for n in each if n is not None), default=None) for each in bounds))
