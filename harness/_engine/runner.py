@@ -155,7 +155,9 @@ class Runner:
         if not (run and same):
             run = blank
         finished, bits = list(run.suites), run.bits
-        screening = Screening(plan, opened, chain, survey) if plan.screen else None
+        screening = (
+            Screening(plan, opened, chain, survey, self._workers.executor) if plan.screen else None
+        )
         for position, suite in enumerate(plan.suites):
             if position >= len(finished) or finished[position].error:
                 shared = None

@@ -6,6 +6,7 @@ The pass then goes on from where the suite stopped. Its findings are the same ei
 
 import math
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -16,7 +17,7 @@ from qharness._screen.far_edges import with_exact_edges
 from qharness._screen.places import ExtractedPlaces, SourcePlaces, Yield
 from qharness._screen.rows import EXTRACTED, SOURCE, Screened
 from qharness._screen.stream import StreamScreen
-from qharness._streams.checked import unpacked
+from qharness._streams.checked import in_symbols
 from qharness._streams.opened_source import Chain, OpenedSource, is_identity
 from qharness._streams.survey import Survey
 from qharness.toolkit._bits import Bits
@@ -72,6 +73,7 @@ class ScreenPass:
         opened: OpenedSource,
         chain: Chain,
         survey: Survey,
+        executor: Executor | None,
         *,
         uniform: bool,
         min_entropy: float | None,
@@ -85,14 +87,15 @@ class ScreenPass:
             source.alphabet, uniform and self._identity, source.lowest, source.ordered, source.lanes
         )
         credit = max(min_entropy or 0, survey.credits.get(0, 0))
-        self.source = StreamScreen(stream, credit)
+        screen_for = partial(StreamScreen, executor=executor)
+        self.source = screen_for(stream, credit)
         self._extracted = (
-            None if self._identity else StreamScreen(Stream(2, uniform, 0, source.ordered))
+            None if self._identity else screen_for(Stream(2, uniform, 0, source.ordered))
         )
         # A later link of a chain credits the bits of the one before.
         contexts = opened.contexts(chain)
         self._between = {
-            position: StreamScreen(
+            position: screen_for(
                 Stream(2, False, lanes=contexts[position].lanes), credit, failures_only=True
             )
             for position, credit in survey.credits.items()
@@ -100,6 +103,7 @@ class ScreenPass:
         }
         seeded = source.origin in ("prng", "simulator") and source.repeatable and not source.finite
         self._cap = MAX_SEEDED_SYMBOLS if seeded and not survey.credits else math.inf
+        self._bit_cap = survey.bits_from(self._cap) if self._identity else math.inf
         self._bitmap = BitmapSampler()
         self._yields = {screen: Yield() for screen in (self._extracted, *self._between.values())}
         self._symbols_in, self._bits_in = _Lagging(self.source.add), _Lagging(self._add_bits)
@@ -123,7 +127,7 @@ class ScreenPass:
         alphabet = self._opened.source.alphabet
         chunks: Iterator[Symbols | Bits] = self._opened.chunks()
         if not (self._identity and alphabet.bit_count() == 1):
-            chunks = _in_slices(map(unpacked, chunks), alphabet)
+            chunks = _in_slices(in_symbols(chunks), alphabet)
         for chunk in chunks:
             self._symbols_in.offer(chunk, self._cap)
             yield chunk
@@ -134,10 +138,9 @@ class ScreenPass:
         for position, screen in self._between.items():
             contexts[position] = replace(contexts[position], _watch=partial(self._watch, screen))
         chunks = _borrowed(self._symbols)
-        most = self._survey.bits_from(self._cap) if self._identity else math.inf
         for part in self._opened.bits(self._chain, chunks, contexts):
-            if self._bits_in.offered < most and (self._identity or not self.capped):
-                self._bits_in.offer(part, most)
+            if self._bits_in.offered < self._bit_cap and (self._identity or not self.capped):
+                self._bits_in.offer(part, self._bit_cap)
                 self._yields[self._extracted].mark(self._bits_in.offered, self._symbols_in.offered)
             yield part
         self.bits_ended = True
@@ -168,9 +171,7 @@ class ScreenPass:
             if self._identity and bits < math.inf:
                 behind = self._survey.symbols_behind(int(bits))
             self._symbols_in.flush(min(self._cap, max(symbols, behind)))
-            self._bits_in.flush(
-                min(bits, self._survey.bits_from(self._cap) if self._identity else bits)
-            )
+            self._bits_in.flush(min(bits, self._bit_cap))
 
     def finish(self) -> list[Screened]:
         source, own = self._opened.source, self.source

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from typing import Any
 
 from qharness._engine.coverage import Totals, with_totals
@@ -27,9 +28,17 @@ _ASSESSED_BITS = 8
 
 
 class Screening:
-    def __init__(self, plan: Plan, opened: OpenedSource, chain: Chain, survey: Survey) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        opened: OpenedSource,
+        chain: Chain,
+        survey: Survey,
+        executor: Executor | None,
+    ) -> None:
         self._plan, self._opened, self._survey = plan, opened, survey
         self._identity = is_identity(chain)
+        self._stops = any(suite.stops_itself for suite in plan.suites)
         self._tests_bits = self._uniform = False
         claims = []
         for suite in plan.suites:
@@ -39,25 +48,24 @@ class Screening:
                 claims.append(suite.entropy_claim() or 0)
         self._tests_bits &= survey.extraction_error(plan.bits) is None
         self.screen_pass = ScreenPass(
-            opened, chain, survey, uniform=self._uniform, min_entropy=max(claims)
+            opened, chain, survey, executor, uniform=self._uniform, min_entropy=max(claims)
         )
 
     @property
     def can_feed_a_suite(self) -> bool:
-        """Where a suite stops itself, how far it has read ahead depends on the number of jobs."""
-        stops = any(suite.stops_itself for suite in self._plan.suites)
-        return self._tests_bits and not (stops and self._opened.source.repeatable)
+        """Not where the screen ends with a suite, which reads further ahead with more jobs."""
+        source = self._opened.source
+        return self._tests_bits and not (self._stops and source.repeatable and not source.finite)
 
     def _extent(self, suites: Sequence[SuiteResult], bits_seen: int) -> tuple[float, float]:
         """The bits and the symbols on offer. Where the data has no end, those that were read."""
         opened, plan = self._opened, self._plan
         symbols = max(suite.symbols for suite in suites)
-        stops = any(suite.stops_itself for suite in plan.suites)
-        if stops and opened.source.repeatable:
+        if self._stops and opened.source.repeatable:
             bits_seen = max(suite.bits + suite.leftover_bits for suite in suites)
         if not (bits_seen or symbols):
             return 0, self._survey.symbols
-        may_not_end = stops and not (opened.source.repeatable or plan.source_ends)
+        may_not_end = self._stops and not (opened.source.repeatable or plan.source_ends)
         if not opened.source.finite or opened.cut_short or may_not_end:
             return bits_seen, symbols
         if plan.bits:

@@ -22,7 +22,7 @@ class Workers:
 
     def __init__(self, executor: Executor | None = None, count: int = 1) -> None:
         """With no executor, the work is done in the calling thread."""
-        self._executor = executor
+        self.executor = executor
         self.count = count
 
     def bit_reader(
@@ -45,9 +45,9 @@ class Workers:
     def map(
         self, function: Callable[[_Item], _Outcome], items: Iterable[_Item]
     ) -> Iterator[_Outcome]:
-        if self._executor is None:
+        if self.executor is None:
             return map(function, items)
-        submit = self._executor.submit
+        submit = self.executor.submit
         return in_order((submit(function, item) for item in items), self.count)
 
 

@@ -49,8 +49,6 @@ class Stream:
 
 @dataclass(frozen=True)
 class Batch:
-    """Valid only until the next batch is made, which reuses the memory."""
-
     stream: Stream
     start: int
     count: int
@@ -78,8 +76,8 @@ class Batcher:
     def __init__(self, stream: Stream, batch_bytes: int, first_bytes: int | None = None) -> None:
         """With ``first_bytes``, batches start at that size and grow as the stream does."""
         self._stream = stream
-        self._size = first_bytes or batch_bytes
-        self._words = np.empty(batch_bytes // 8, np.uint64)
+        self._size, self._full_size = first_bytes or batch_bytes, batch_bytes
+        self._buffer = np.empty(0, np.uint8)
         self._filled = 0
         self._spare = Bits()
         self._start = 0
@@ -88,26 +86,34 @@ class Batcher:
     def add(self, chunk: Symbols | Bits) -> Iterator[Batch]:
         """The batches that this chunk completes."""
         self.count += len(chunk)
-        octets, buffer = self._whole_bytes(chunk), self._words.view(np.uint8)
+        octets = self._whole_bytes(chunk)
         while octets.size:
             # A full batch waits for more data, so that the last one is known to be the last.
             if self._filled == self._size:
                 yield self._take(8 * self._size, last=False)
             room = self._size - self._filled
             part, octets = octets[:room], octets[room:]
-            buffer[self._filled : self._filled + part.size] = part
-            self._filled += part.size
+            if part.size == self._size and part.view(np.uint64).flags.aligned:
+                self._buffer, self._filled = part, part.size
+            else:
+                self._append(part)
 
     def finish(self) -> Iterator[Batch]:
-        buffer, spare = self._words.view(np.uint8), len(self._spare)
+        spare = len(self._spare)
         if spare and self._filled == self._size:
             yield self._take(8 * self._size, last=False)
         bits = 8 * self._filled + spare
-        buffer[self._filled : -(-bits // 64) * 8] = 0
-        if spare:
-            buffer[self._filled] = self._spare.packed[0]
+        if bits % 64:
+            self._append(self._spare.packed)
+            self._append(np.zeros(-self._filled % 8, np.uint8))
         if bits:
             yield self._take(bits, last=True)
+
+    def _append(self, octets: NDArray[np.uint8]) -> None:
+        if not self._filled:
+            self._buffer = np.empty(self._size, np.uint8)
+        self._buffer[self._filled : self._filled + octets.size] = octets
+        self._filled += octets.size
 
     def _whole_bytes(self, chunk: Symbols | Bits) -> NDArray[np.uint8]:
         if self._stream.width > 1:
@@ -121,10 +127,12 @@ class Batcher:
 
     def _take(self, bits: int, *, last: bool) -> Batch:
         count = bits // self._stream.width
-        batch = Batch(self._stream, self._start, count, self._words[: -(-bits // 64)], last)
+        words = self._buffer[: self._filled].view(np.uint64)
+        words.flags.writeable = False
+        batch = Batch(self._stream, self._start, count, words, last)
         self._start, self._filled = batch.end, 0
         if batch.end * self._stream.width // 8 >= _GROWTH_AFTER * self._size:
-            self._size = min(2 * self._size, self._words.nbytes)
+            self._size = min(2 * self._size, self._full_size)
         return batch
 
 
@@ -137,6 +145,8 @@ class Grouper:
         """The terms of the group that is not yet whole."""
 
     def add(self, series: NDArray[Any]) -> NDArray[Any]:
+        if self._size == 1:
+            return series
         if self.spare is not None:
             series = np.concatenate([self.spare, series])
         whole = len(series) // self._size

@@ -11,6 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numpy.typing import NDArray
 
+from qharness._screen.prefetch import prefetch
 from qharness.toolkit import kernel
 
 Words: TypeAlias = NDArray[np.uint64]
@@ -27,7 +28,7 @@ WAYS = 4
 # Odd constants with well-mixed bits: those of the golden ratio and of the square root of 3.
 _GOLDEN, _ROOT_3 = U64(0x9E3779B97F4A7C15), U64(0xBB67AE8584CAA73B)
 _GUARD_LAGS = 64
-_PREFETCHED = 64
+_PREFETCHED = 24
 # Words that stay in the first-level cache through several passes.
 _TILE = 512
 _SKIPPED = 64
@@ -39,7 +40,7 @@ def _shifted(low: np.uint64, high: np.uint64, places: int) -> np.uint64:
     return (low >> U64(places)) | (high << U64(1) << U64(63 - places))
 
 
-@kernel
+@kernel(forceinline=True)
 def _load(words: Words, position: int) -> np.uint64:
     index = U64(position >> 6)
     return _shifted(words[index], words[index + U64(1)], position & 63)
@@ -137,16 +138,22 @@ def find_anchors(words: Words, start: int, stop: int, width: int, depth: int, ou
     for first in range(start, stop, _TILE):
         size = min(_TILE, stop - first)
         _mark_anchors(words[first : first + size + 3], width, depth, mixed, marks)
-        for i in range(size):
-            mark = marks[U64(i)]
-            while mark:
+        marks[size:] = 0
+        for group in range(0, size, 64):
+            marked = U64(0)
+            for i in range(U64(64)):  # A loop of a fixed length becomes a few vector comparisons.
+                marked |= U64(marks[U64(group) + i] != 0) << i
+            while marked:
+                i = group + _signed(trailing_zeros(marked))
                 if found == len(out):
                     return found
+                mark = marks[U64(i)]
                 offset = 64 * i + _signed(trailing_zeros(mark))
                 ones = _signed(trailing_zeros(~_load(mixed, offset + 1)))
                 out[found, 0], out[found, 1] = 64 * first + offset, min(ones, MAX_DEPTH)
                 found += 1
-                mark &= mark - U64(1)
+                marks[U64(i)] = mark = mark & mark - U64(1)
+                marked &= marked - U64(mark == 0)
     return found
 
 
@@ -181,13 +188,13 @@ def look_up(
     ``far`` keeps its largest keys, a sample that thins out as the stream grows and is the same
     for both copies of a stretch.
     """
-    found, touched, one = 0, U64(0), U64(1)
+    found, one = 0, U64(1)
     slots, buckets = U64(recent.size // 2 - 1), U64(far.size // (2 * WAYS) - 1)
     for i in range(len(anchors)):
-        if i % _PREFETCHED == 0:  # Loads that wait for nothing overlap their cache misses.
-            for ahead in range(i, min(i + _PREFETCHED, len(anchors))):
-                mask = buckets * U64(hashes[U64(ahead), 0] >= min_key)
-                touched ^= far[(hashes[U64(ahead), 1] & mask) * U64(2 * WAYS)]
+        ahead = U64(min(i + _PREFETCHED, len(anchors) - 1))
+        mask = buckets * U64(hashes[ahead, 0] >= min_key)
+        prefetch(far, (hashes[ahead, 1] & mask) * U64(2 * WAYS))
+        prefetch(recent, (hashes[ahead, 1] & slots) * U64(2))
         key, position = hashes[i, 0], U64(base + anchors[i, 0] + 1)
         slot = (hashes[i, 1] & slots) * U64(2)
         earlier = recent[slot + one] if recent[slot] == key else U64(0)
@@ -207,8 +214,14 @@ def look_up(
         if earlier:
             out[found, 0], out[found, 1] = anchors[i, 0], position - earlier
             found += 1
-    out[found, 0] = np.int64(touched)  # Or the compiler would drop those loads.
     return found
+
+
+@kernel(forceinline=True)
+def _is_constant(words: Words, index: int, width: int) -> bool:
+    """Whether each symbol of a word equals the one before it."""
+    word = words[U64(index)]
+    return bool(word == _shifted(words[U64(index - 1)], word, 64 - width))
 
 
 @kernel
@@ -222,20 +235,20 @@ def find_aligned_copies(
     found = 0
     for probe in range(start, stop, step):
         # Where the source is skewed, a word with a change in it is the rarer one.
-        change = match_end(words, 64 * probe, width, 64 * (probe + size)) if probe else 0
-        key = (change >> 6) - probe
+        key = 0
+        while probe and key < size and _is_constant(words, probe + key, width):
+            key += 1
         if key == size:
             continue
-        first, word = max(0, probe - span), words[U64(probe + key)]
-        earlier, copies = words[first + key : probe + key], 0
-        for i in range(earlier.size):
-            copies += earlier[i] == word
-        index = earlier.size
+        here, word, copies = U64(probe + key), words[U64(probe + key)], 0
+        for i in range(here - U64(min(span, probe)), here):
+            copies += words[i] == word
+        back = 0
         while copies:
-            index -= 1
-            if earlier[index] == word:
+            back += 1
+            if words[here - U64(back)] == word:
                 copies -= 1
-                distance, end = 64 * (earlier.size - index), 64 * (probe + size)
+                distance, end = 64 * back, 64 * (probe + size)
                 if match_end(words, 64 * probe, distance, end) == end:
                     out[found, 0], out[found, 1] = 64 * probe, distance
                     found, copies = found + 1, 0

@@ -9,7 +9,7 @@ from qharness._screen import match_kernels
 from qharness._screen.anchors import AnchorFinder, choose_window
 from qharness._screen.batches import Batch
 from qharness._screen.history import REACH_BYTES, History
-from qharness._screen.match_kernels import WAYS, Rows
+from qharness._screen.match_kernels import WAYS, Rows, Words
 from qharness._screen.signals import Location, Signal, and_others
 from qharness._screen.stretches import Stretches
 
@@ -33,6 +33,11 @@ def far_margin(count: int, width: int) -> int:
     return max(2**19 // width, 64 * count // (_FAR_BUCKETS * WAYS))
 
 
+def _zeros_on_a_cache_line(size: int) -> Words:
+    words = np.zeros(size + 7, np.uint64)
+    return words[-words.ctypes.data % 64 // 8 :][:size]
+
+
 class Repeats:
     def __init__(self, first: Batch, history: History) -> None:
         self._stream, self._history = first.stream, history
@@ -51,7 +56,7 @@ class Repeats:
             _REACH,
         )
         buckets = 2 ** first.words.size.bit_length() if first.last else _FAR_BUCKETS
-        self._far = np.zeros(buckets * WAYS * 2, np.uint64)
+        self._far = _zeros_on_a_cache_line(buckets * WAYS * 2)
         self._recent = np.zeros(min(buckets, _RECENT_SLOTS) * 2, np.uint64)
         self._patterns, self._repeats = Stretches(width), Stretches(width)
         self._searched = self._count = 0
@@ -102,7 +107,7 @@ class Repeats:
         # A key under the smallest of nearly every bucket is not worth a cache miss.
         sample = np.sort(self._far[: 128 * WAYS * 2 : 2].reshape(-1, WAYS).min(axis=1))
         min_key, base = sample[sample.size // 16], self._history.base
-        out = np.empty((len(anchors) + 1, 2), np.int64)
+        out = np.empty((len(anchors), 2), np.int64)
         return out[
             : match_kernels.look_up(anchors, hashes, base, self._recent, self._far, min_key, out)
         ]

@@ -1,5 +1,7 @@
 """Every detector that suits a stream, fed from one pass over it."""
 
+from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 from qharness._screen.batches import Batch, Batcher, Stream
@@ -16,6 +18,7 @@ from qharness._screen.spectrum import Spectrum
 from qharness._screen.stuck import StuckStretches
 from qharness._screen.stuck_bits import StuckBits
 from qharness._screen.timeline import Timeline
+from qharness._streams.serial_queue import SerialQueue
 from qharness.toolkit._bits import Bits
 from qharness.toolkit._symbols import Symbols
 
@@ -107,15 +110,23 @@ class _Statistics:
 
 class StreamScreen:
     def __init__(
-        self, stream: Stream, min_entropy: float | None = None, *, failures_only: bool = False
+        self,
+        stream: Stream,
+        min_entropy: float | None = None,
+        *,
+        failures_only: bool = False,
+        executor: Executor | None = None,
     ) -> None:
-        """``min_entropy`` is the bits a symbol that the run credits or claims, if any."""
+        """``min_entropy`` is the bits a symbol that the run credits or claims, if any.
+
+        With an ``executor``, the two groups of detectors work beside each other and the caller.
+        """
         self.stream = stream
         self._min_entropy = min_entropy
         self._failures_only = failures_only
+        self._executor = executor
         self._batcher = Batcher(stream, BATCH_BYTES)
-        self._failures: Failures | None = None
-        self._statistics: _Statistics | None = None
+        self._queues: dict[Failures | _Statistics, SerialQueue] = {}
         self.signals: Signals = {}
         self.charts: dict[str, Any] = {}
 
@@ -131,15 +142,17 @@ class StreamScreen:
         """Set ``signals`` and ``charts``, and free the detectors' tables."""
         for batch in self._batcher.finish():
             self._add_batch(batch)
-        for detectors in self._failures, self._statistics:
-            self.signals |= detectors.signals() if detectors else {}
-        self.charts = self._statistics.charts() if self._statistics else {}
-        self._failures = self._statistics = None
+        for detectors, queue in self._queues.items():
+            queue.join()
+            self.signals |= detectors.signals()
+            if isinstance(detectors, _Statistics):
+                self.charts = detectors.charts()
+        self._queues = {}
 
     def _add_batch(self, batch: Batch) -> None:
-        if not batch.start:
-            self._failures = Failures(batch, self._min_entropy) if self.stream.ordered else None
-            self._statistics = None if self._failures_only else _Statistics(batch)
-        for detectors in self._failures, self._statistics:
-            if detectors:
-                detectors.add(batch)
+        if not batch.start and self.stream.ordered:
+            self._queues[Failures(batch, self._min_entropy)] = SerialQueue(self._executor)
+        if not batch.start and not self._failures_only:
+            self._queues[_Statistics(batch)] = SerialQueue(self._executor)
+        for detectors, queue in self._queues.items():
+            queue.put(partial(detectors.add, batch))

@@ -42,6 +42,11 @@ def sum_cells(symbols: Symbols, size: int, centre: float, sums: Floats, squares:
 
 @kernel
 def sum_groups(series: Floats, size: int, sums: Floats) -> None:
+    if size == 4:  # The usual size, which vectorises once it is spelt out.
+        for index in range(sums.size):
+            at = 4 * index
+            sums[index] = series[at] + series[at + 1] + series[at + 2] + series[at + 3]
+        return
     for index in range(sums.size):
         total = 0.0
         for i in range(index * size, (index + 1) * size):
@@ -112,13 +117,15 @@ def cusum(
     as much. ``state`` holds the sum, and the same three figures of the excursion under way.
     """
     total, start, end, peak = state[0], state[1], state[2], state[3]
-    found = 0
-    for i in range(series.size):
-        step = shift * series[i] - drift
+    found = i = 0
+    while i < series.size:
         if not total:
-            if step <= 0:
-                continue
+            while i < series.size and shift * series[np.uint64(i)] <= drift:
+                i += 1
+            if i == series.size:
+                break
             start = origin + i
+        step = shift * series[np.uint64(i)] - drift
         total = max(0.0, total + step)
         if total >= height or peak:
             if total > peak:
@@ -126,5 +133,6 @@ def cusum(
             elif total <= peak - height:
                 out[found, 0], out[found, 1], out[found, 2] = start, end, peak
                 found, total, peak = found + 1, 0.0, 0.0
+        i += 1
     state[0], state[1], state[2], state[3] = total, start, end, peak
     return found

@@ -1,6 +1,6 @@
 """Checked streams of symbols and bits between plugins."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,10 +15,21 @@ from qharness.toolkit._bits import Bits
 from qharness.toolkit._symbols import Symbols
 
 _MAX_EMPTY_CHUNKS = 100_000
+_MAX_UNPACKED_BITS = 2**20
 
 
 def source_symbols(generator: Plugin, source: Source) -> Iterator[Symbols]:
-    return map(unpacked, source_chunks(generator, source))
+    return in_symbols(source_chunks(generator, source))
+
+
+def in_symbols(chunks: Iterable[Symbols | Bits]) -> Iterator[Symbols]:
+    """Bits take eight times the memory as symbols, so long strings of them come in parts."""
+    for chunk in chunks:
+        if isinstance(chunk, Bits):
+            for start in range(0, len(chunk), _MAX_UNPACKED_BITS):
+                yield unpacked(chunk[start : start + _MAX_UNPACKED_BITS])
+        else:
+            yield chunk
 
 
 def unpacked(chunk: Symbols | Bits) -> Symbols:
@@ -72,7 +83,7 @@ def extracted_bits(
     else:
         apart, bits = 1, _extract(chain[0], chunks, alphabet, contexts[0])
     for extractor, context in zip(chain[apart:], contexts[apart:], strict=True):
-        bits = _extract(extractor, map(unpacked, bits), 2, context)
+        bits = _extract(extractor, in_symbols(bits), 2, context)
     return bits
 
 

@@ -12,7 +12,7 @@ from qharness._plugins.contracts import Extractor, Generator
 from qharness._plugins.plugin import Plugin, wrap_plugin_errors
 from qharness._plugins.source import Source
 from qharness._plugins.specs import short_spec
-from qharness._streams.checked import extracted_bits, packed, source_chunks, unpacked
+from qharness._streams.checked import extracted_bits, in_symbols, packed, source_chunks
 from qharness._streams.interruption import Interruption
 from qharness._streams.lanes import lanes_seen
 from qharness._streams.spool import Spool
@@ -98,7 +98,7 @@ class OpenedSource:
                 self.source.close()
 
     def symbols(self) -> Iterator[Symbols]:
-        return map(unpacked, self.chunks())
+        return in_symbols(self.chunks())
 
     def chunks(self) -> Iterator[Symbols | Bits]:
         live = self._spool.read() if self._spool else source_chunks(self.generator, self.source)
@@ -124,7 +124,7 @@ class OpenedSource:
         chunks = self.chunks() if chunks is None else chunks
         if self.source.alphabet == 2 and is_identity(chain):
             return map(packed, chunks)
-        symbols = map(unpacked, chunks)
+        symbols = in_symbols(chunks)
         return self.recording_errors(
             self._extracted(chain, symbols, contexts or self.contexts(chain))
         )

@@ -16,6 +16,7 @@ from qharness.generators.file.formats.layout import Locate
 
 STANDARD_INPUT = "-"
 BLOCK_BYTES = 2**17
+_LONG_BLOCK_BYTES = 2**22
 MAX_HELD_BYTES = 2**28
 """The most that is kept in memory of a format that cannot be streamed."""
 
@@ -47,6 +48,15 @@ class Content:
         if (offset := self.offset) is None:
             return None
         return lambda index: ("byte", offset + start + index * stride)
+
+    def long_blocks(self) -> Iterator[bytes]:
+        """The same bytes as ``blocks``. A regular file's grow, so that few need handling."""
+        if self.size is None:
+            yield from self.blocks()
+            return
+        with self.path.open("rb") as stream:
+            while block := stream.read(min(max(stream.tell(), BLOCK_BYTES), _LONG_BLOCK_BYTES)):
+                yield block
 
     def between(self, start: int, end: int | None = None) -> Iterator[bytes]:
         """The blocks of one range of bytes."""

@@ -54,17 +54,18 @@ def are_samples(head: bytes, layout: Layout) -> bool:
 
 
 def read_raw(content: Content, layout: Layout, record: Record) -> Reading:
-    locate_byte = content.locator(0, 1)
+    locate_byte, grouping = content.locator(0, 1), Grouping.of(layout, "bin")
+    # Grouping into symbols takes up to a byte a bit.
+    blocks = content.long_blocks if grouping.width == 1 else content.blocks
     reading = read_bits(
         "bin",
         "raw bytes",
-        lambda: map(Bits, content.blocks()),
+        lambda: map(Bits, blocks()),
         content.most(8),
         layout,
         record,
         locate_byte and (lambda bit: locate_byte(bit // 8)),
     )
-    grouping = Grouping.of(layout, "bin")
     if diagnosis := diagnose(content.head, layout, grouping.width, packed=True):
         record.notes.append(f"Warning: {diagnosis}")
     if content.size is None:
