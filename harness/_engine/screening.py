@@ -15,13 +15,11 @@ from qharness._plugins.plugin import wrap_plugin_errors
 from qharness._screen.rows import DETECTS, EXTRACTED, SOURCE, is_cause, rows_of, summary_of
 from qharness._streams.opened_source import Chain, OpenedSource, is_identity
 from qharness._streams.survey import Survey
-from qharness._verdicts.screening import run_verdict
+from qharness._verdicts.screening import MIN_SHARE_OF_CREDIT, run_verdict
 from qharness.schema import Coverage, Extraction, Row, Run, SuiteResult
 from qharness.schema._facts import as_facts
 from qharness.toolkit import counted
 
-# SP 800-90B (3.1.4.2) rejects a figure when a second estimate is under half of it.
-_MIN_SHARE_OF_CREDIT = 0.5
 # On fewer samples the estimators' confidence bounds alone can halve a true figure.
 _MIN_ESTIMATE_SAMPLES = 10_000
 _ASSESSED_BITS = 8
@@ -162,7 +160,7 @@ class Screening:
         # The estimate sees only a symbol's low bits. The others may hold all that they can.
         unseen = max(0, math.log2(self._opened.source.alphabet) - _ASSESSED_BITS)
         row = Row(test="entropy_credit", variant=SOURCE, verdict="pass")
-        if min(estimates) >= _MIN_SHARE_OF_CREDIT * (credit - unseen):
+        if min(estimates) >= MIN_SHARE_OF_CREDIT * (credit - unseen):
             return [row]
         evidence = (
             f"the extractor credits {credit:.4g} bits of min-entropy a symbol, and SP 800-90B "

@@ -65,11 +65,13 @@ class Batch:
         """The whole bytes."""
         return self.words.view(np.uint8)[: self.count * self.stream.width // 8]
 
-    def symbols(self, most: int | None = None) -> Symbols:
-        count = self.count if most is None else min(most, self.count)
-        if self.stream.width == 1:
-            return np.unpackbits(self.words.view(np.uint8), count=count)
-        return self.words.view(symbol_dtype(self.stream.alphabet))[:count]
+    def symbols(self, most: int | None = None, start: int = 0) -> Symbols:
+        end = self.count if most is None else min(start + most, self.count)
+        if self.stream.width > 1:
+            return self.words.view(symbol_dtype(self.stream.alphabet))[start:end]
+        bits = np.unpackbits(self.words.view(np.uint8)[start // 8 : -(-end // 8)])
+        bits.flags.writeable = False
+        return bits[start % 8 :][: end - start]
 
 
 class Batcher:

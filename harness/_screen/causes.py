@@ -25,9 +25,13 @@ def causes(stream: Stream, found: dict[str, Signal]) -> dict[str, str]:
             follows[name] = cause
         elif "damage" in found and name not in ("damage", *_OUTRIGHT, *_HEALTH):
             follows[name] = "damage"
-    simplest_first = ["drift", "bias", "stuck_bits", "period", "loaded", "collisions"]
+    alarms = [name for name in _HEALTH if name in found]
+    if "echo" in found and alarms and not stream.uniform:
+        # A value that is far too common also matches at every distance.
+        follows.setdefault("echo", alarms[0])
+    simplest_first = ["drift", "bias", "stuck_bits", "period", "echo", "loaded", "collisions"]
     if stream.alphabet > 2 and not stream.fills_bytes:
-        simplest_first = ["drift", "stuck_bits", "period", "loaded", "bias", "collisions"]
+        simplest_first = ["drift", "stuck_bits", "period", "echo", "loaded", "bias", "collisions"]
     rivals = [name for name in simplest_first if name in found and name not in follows]
     while rivals and stream.uniform:
         # In a few symbols, a strength can be below zero.

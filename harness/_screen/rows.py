@@ -17,6 +17,7 @@ DETECTS = {
     "twin_lanes": "Two lanes of a wide source that are nearly the same.",
     "pattern": "A short pattern that goes on repeating.",
     "repeat": "A block that comes a second time, at any offset and distance.",
+    "echo": "Symbols that equal the one a fixed distance before, as when each word comes twice.",
     "collisions": "Short windows that come twice far too often.",
     "repetition_count": "A run too long for the credited entropy (SP 800-90B, 4.4.1).",
     "adaptive_proportion": "A value too common for the credited entropy (SP 800-90B, 4.4.2).",

@@ -7,6 +7,7 @@ from typing import Any
 from qharness._screen.batches import Batch, Batcher, Stream
 from qharness._screen.bias import Bias
 from qharness._screen.damage import Damage
+from qharness._screen.echoes import Echoes
 from qharness._screen.health import Health
 from qharness._screen.history import History
 from qharness._screen.lanes import LaneHealth, covering_shots
@@ -39,6 +40,8 @@ class Failures:
             self._health = LaneHealth(first, min_entropy)
         elif min_entropy:
             self._health = Health(first, min_entropy)
+        # Each lane has a distribution of its own, so a shot's length is always an echo.
+        self._echoes = Echoes(first, min_entropy) if self._lanes == 1 else None
         self._uniform = first.stream.uniform
 
     def add(self, batch: Batch) -> None:
@@ -46,8 +49,9 @@ class Failures:
             self._history.append(batch)
         self.stuck.add(batch)
         self._repeats.add(batch)
-        if self._health:
-            self._health.add(batch)
+        for detector in self._echoes, self._health:
+            if detector:
+                detector.add(batch)
 
     def signals(self) -> Signals:
         stuck = self.stuck.signal()
@@ -57,6 +61,7 @@ class Failures:
             "stuck": stuck,
             "pattern": self._repeats.pattern_signal(),
             "repeat": self._repeats.repeat_signal(),
+            **({"echo": self._echoes.signal()} if self._echoes else {}),
             **({"collisions": self._repeats.collision_signal()} if self._uniform else {}),
             **(self._health.signals() if self._health else {}),
         }

@@ -102,6 +102,17 @@ def count_pairs(octets: NDArray[np.uint8], first: np.uint8, second: np.uint8) ->
 
 
 @kernel
+def count_matches(symbols: Symbols, matches: Counts) -> None:
+    """``matches[i]`` is how many symbols equal the one i + 1 before, from ``matches.size`` on."""
+    first, end = np.uint64(matches.size), np.uint64(symbols.size)
+    for index in range(matches.size):
+        lag, count = np.uint64(index + 1), np.uint16(0)
+        for i in range(first, end):
+            count = np.uint16(count + np.uint16(symbols[i] == symbols[i - lag]))
+        matches[index] = count
+
+
+@kernel
 def cusum(
     series: Floats,
     origin: int,

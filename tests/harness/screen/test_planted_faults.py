@@ -256,3 +256,46 @@ def test_any_degenerate_data_gets_rows_with_places_inside_it(
     assert not found or any(map(is_cause, found))
     for row in found:
         assert all(0 <= at["start"] < at["end"] <= size for at in row.details["locations"])
+
+
+def doubled(symbols, block):
+    return np.repeat(symbols[: symbols.size // block * block].reshape(-1, block), 2, axis=0).ravel()
+
+
+@pytest.mark.parametrize(
+    ("alphabet", "block", "size"), [(6, 1, 300), (2, 32, 10**6), (2, 8, 5000), (256, 4, 10**5)]
+)
+def test_fair_symbols_that_all_come_twice_are_an_echo(alphabet, block, size):
+    found = findings(doubled(fair(np.random.default_rng(1), alphabet, size), block), alphabet)
+    assert list(found) == ["echo"]
+    assert found["echo"].details["distance"] == block
+    assert found["echo"].locations[0].size == 2 * size
+
+
+def test_a_die_that_never_shows_a_face_twice_is_an_echo():
+    rolls = np.cumsum(np.random.default_rng(1).integers(1, 6, 1000)) % 6
+    assert findings(rolls, 6)["echo"].details == {"distance": 1, "share": 0}
+
+
+@settings(max_examples=20)
+@given(
+    SEEDS, st.sampled_from([bell, filtered, switching]), st.integers(16, 512), st.integers(0, 99)
+)
+def test_a_skewed_source_that_sends_each_buffer_twice_fails(seed, source, block, skipped):
+    symbols = doubled(source(np.random.default_rng(seed), 50_000), block)[skipped:]
+    assert screened(symbols, 256, uniform=False).signals["echo"].details["distance"] == block
+
+
+def test_an_echo_that_starts_late_is_placed_roughly():
+    symbols = bell(np.random.default_rng(1), 400_000)
+    symbols = np.concatenate([symbols[:200_000], doubled(symbols[200_000:300_000], 20)])
+    (location,) = findings(symbols, 256, uniform=False)["echo"].locations
+    assert (200_000 <= location.start < 260_000, location.end) == (True, 400_000)
+    assert not location.exact
+
+
+def test_a_stuck_channel_that_opens_no_window_refutes_the_credit():
+    symbols = bell(np.random.default_rng(1), 100_000)
+    symbols[1::2] = 7
+    assert findings(symbols, 256, uniform=False, min_entropy=4)["echo"].details["distance"] % 2 == 0
+    assert "echo" not in findings(symbols, 256, uniform=False, min_entropy=0.9)
