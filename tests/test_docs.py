@@ -1,74 +1,88 @@
-"""Every `sh` and `python` block of the manual runs as written, a page at a time, in order."""
+"""The manual's examples run as written, and what it takes from the code is current."""
 
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from remake import COMMAND, REFERENCE, reference_text
+from remake.examples import SET_UP, ExampleError, has_examples, with_real_output
+from remake.markup import number
+
+import qharness
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-# These build an environment like the one that the tests are in.
-SET_UP = "python3 -m venv .venv && "
-# A command must exit with 0, unless its line ends by stating another code.
-STATED_EXIT = re.compile(r"^(.*?) +# exit code (\d+)\b.*$", re.MULTILINE)
+README = ROOT / "README.md"
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+PAGES = [README, ROOT / "CONTRIBUTING.md", *MANUAL]
+STALE = f"out of date: run `{COMMAND}`, and check the sentences around what changed"
 
 
-def as_script(code):
-    checked = STATED_EXIT.sub(r'status=0; \1 || status=$?; [ "$status" -eq \2 ]', code)
-    return f"set -eo pipefail\n{checked}"
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
-def blocks_of(page):
-    return [block for block in BLOCK.findall(page.read_text()) if not block[1].startswith(SET_UP)]
+def text_of(page):
+    return page.read_text("utf-8")
 
 
-@pytest.mark.parametrize("page", list(filter(blocks_of, PAGES)), ids=lambda page: page.name)
-def test_examples_run(page, tmp_path):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for language, code in blocks_of(page):
-        command = (
-            ["bash", "-c", as_script(code)] if language == "sh" else [sys.executable, "-c", code]
-        )
-        done = subprocess.run(
-            command, cwd=tmp_path, env={**os.environ, "PATH": path}, capture_output=True, text=True
-        )
-        assert done.returncode == 0, f"{code}\n{done.stderr}"
-        assert "Traceback" not in done.stderr
+@pytest.mark.parametrize("page", [p for p in PAGES if has_examples(text_of(p))], ids=name_of)
+def test_examples_run_and_print_what_is_shown(page, tmp_path):
+    assert with_real_output(text_of(page), tmp_path) == text_of(page), STALE
 
 
-@pytest.mark.parametrize(
-    ("code", "holds"),
-    [
-        ("true\nfalse  # exit code 1\ntrue", True),
-        ("false\ntrue", False),
-        ("true  # exit code 1\ntrue", False),
-        ("(exit 2)  # exit code 1\ntrue", False),
-    ],
-)
-def test_an_example_whose_verdict_flips_is_caught(code, holds):
-    assert (subprocess.run(["bash", "-c", as_script(code)]).returncode == 0) == holds
+@pytest.mark.parametrize("page", REFERENCE, ids=name_of)
+def test_generated_pages_are_current(page):
+    assert reference_text(page) == text_of(page), STALE
+
+
+def test_a_stated_exit_code_is_accepted(tmp_path):
+    page = "```sh\ntrue\nfalse  # exit code 1\ntrue\n```"
+    assert with_real_output(page, tmp_path) == page
+
+
+@pytest.mark.parametrize("line", ["false", "true  # exit code 1", "(exit 2)  # exit code 1"])
+def test_an_example_whose_verdict_flips_is_caught(line, tmp_path):
+    with pytest.raises(ExampleError):
+        with_real_output(f"```sh\n{line}\ntrue\n```", tmp_path)
+
+
+@pytest.mark.parametrize(("marker", "real"), [("output", "1\n2"), ("output with 2", "2")])
+def test_stale_output_is_replaced(marker, real, tmp_path):
+    page = f"```sh\nseq 2\n```\n\n<!-- {marker} -->\n```text\n{{}}\n```\n\n```text\nkept\n```"
+    assert with_real_output(page.format("stale"), tmp_path) == page.format(real)
+
+
+def test_output_that_has_gone_is_caught(tmp_path):
+    with pytest.raises(ExampleError):
+        with_real_output("```sh\nseq 2\n```\n\n<!-- output with 3 -->\n```text\n3\n```", tmp_path)
+
+
+def test_numbers_are_written_as_people_write_them():
+    values = [20_000, 2**24, 2**31 - 1, 10**9, 2**-64, -(2**63), 0.51, 60.0]
+    written = ["20,000", "2^24", "2^31 - 1", "10^9", "2^-64", "-2^63", "0.51", "60"]
+    assert list(map(number, values)) == written
 
 
 def test_ci_calls_the_readmes_test_command():
-    main_job, tests = re.findall(f"^{SET_UP}.*", PAGES[0].read_text(), re.MULTILINE)
+    main_job, tests = re.findall(f"^{SET_UP}.*", text_of(README), re.MULTILINE)
     assert main_job.endswith("qharness run --gen qudit --suite nist")
-    assert tests in (ROOT / ".ci" / "run").read_text().splitlines()
+    assert tests in text_of(ROOT / ".ci" / "run").splitlines()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+    prose = re.sub(r"`[^`\n]+`", "code", text_of(page))
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", text_of(linked), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [name for name in map(name_of, MANUAL) if f"({name})" not in text_of(README)] == []
+
+
+def test_the_citation_is_of_this_release():
+    assert f"\nversion: {qharness.__version__}\n" in text_of(ROOT / "CITATION.cff")

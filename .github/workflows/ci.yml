@@ -27,7 +27,7 @@ jobs:
       - run: tox -m backends
 
   checks:
-    name: Lint, types and tests
+    name: Lint, types, manual and tests
     runs-on: ubuntu-latest
     timeout-minutes: 30
     env:
