@@ -5,13 +5,9 @@ exclude_docs: /remake/
 hooks: [docs/remake/offline.py]
 
 theme:
-  name: material
-  font: false  # The theme's fonts would come from another host.
-  features: [navigation.sections, navigation.footer, content.code.copy]
-
-markdown_extensions:
-  - pymdownx.superfences
-  - toc: { permalink: true }
+  name: readthedocs
+  highlightjs: false  # It would come from another host.
+  navigation_depth: 2
 
 validation:
   omitted_files: warn

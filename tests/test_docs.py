@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 
 import pytest
+
+import qharness
 from remake import COMMAND, REFERENCE, reference_text
 from remake.examples import SET_UP, ExampleError, has_examples, with_real_output
 from remake.markup import number
-
-import qharness
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"

@@ -1,5 +1,5 @@
 """The screen: one pass over all the data, looking for faults that have a size and a place.
 
 ``stream`` runs the detectors over one stream. Each detector is a module, which takes batches and
-ends with a ``Signal`` or none. ``docs/screen.md`` gives the methods and their limits.
+ends with a ``Signal`` or none. ``docs/methods/verdicts.md`` gives their limits.
 """

@@ -20,11 +20,11 @@ class Uniformity(Suite):
         "peak": "One dominant symbol.",
         "digit_bias": "A qubit, digit or bit that favours some of its values.",
         "balance": "More ones than zeros, or the reverse.",
-        "tv_observed": "The sample's total variation total_variation from uniform.",
-        "tv_exact": "The same total_variation for the generator's exact distribution.",
+        "tv_observed": "The sample's total variation distance from uniform.",
+        "tv_exact": "The same distance for the generator's exact distribution.",
         "peak_probability": "The share of the commonest symbol.",
         "ideal_fit": "Samples that do not follow the generator's own ideal distribution.",
-        "ideal_tv": "The sample's total variation total_variation from the ideal distribution.",
+        "ideal_tv": "The sample's total variation distance from the ideal distribution.",
         "ideal_fidelity": "Whether the device runs its circuit (1) or makes uniform noise (0).",
     }
 
