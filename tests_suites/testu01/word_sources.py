@@ -1,5 +1,6 @@
 """Where a stream's words come from: data that is read in turn, or a source that can jump."""
 
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -66,6 +67,27 @@ class JumpingSource:
 
     def put_back(self, spans: Sequence[Span], count: int) -> None:
         self.position -= count
+
+
+class CheckedJump:
+    """A ``jump`` for one thread, that keeps a CRC of what it has yielded from ``start`` on."""
+
+    def __init__(self, jump: Callable[[int], Iterable[Bits]], start: int) -> None:
+        self._jump = jump
+        self.end, self.crc = start, 0
+
+    def __call__(self, position: int) -> Iterator[Bits]:
+        for bits in self._jump(position):
+            if position <= self.end < position + len(bits):
+                self.crc = zlib.crc32(bits[self.end - position :].packed.data, self.crc)
+                self.end = position + len(bits)
+            position += len(bits)
+            yield bits
+
+    def read_to(self, end: int) -> None:
+        for _ in self(self.end):
+            if self.end >= end:
+                return
 
 
 def bits_from(bits: Bits, start: int = 0) -> list[Bits]:

@@ -127,6 +127,14 @@ def test_short_data_is_refused_unread_with_the_amount_needed(name, words):
     assert f"needs {needed:,} bits" in suite.summary
 
 
+def test_the_screen_leaves_a_refused_file_unread(tmp_path):
+    path = tmp_path / "short.bin"
+    pcg64_words(1, 2**22).tofile(path)
+    refused = qharness.assess(path, suite="crush").runs[0]
+    assert refused.verdict == "not_applicable"
+    assert refused.screen.symbols == refused.source.symbols < 8 * path.stat().st_size
+
+
 @pytest.mark.usefixtures("small_crush")
 def test_a_stream_that_ends_early_keeps_the_finished_tests():
     chunk = pcg64_words(1, 450_000).view(np.uint8)
@@ -190,3 +198,25 @@ def test_a_file_that_has_changed_is_not_resumed(interrupted, tmp_path):
     words.tofile(path)
     resumed = qharness.resume(folder, report=False)
     assert "test 19 has changed" in resumed.runs[0].suites[0].error.message
+
+
+@pytest.mark.parametrize("changed", [False, True])
+def test_separate_stretches_of_a_file_resume_only_if_unchanged(interrupted, tmp_path, changed):
+    options = f"{SOME},streams=separate"
+    rows = run("pcg64", options).rows
+    ends = {
+        row.details["test_number"]: row.details["first_word"] + row.details["words_read"]
+        for row in rows
+    }
+    words, path = pcg64_words(1, ends[65]), tmp_path / "words.bin"
+    words.tofile(path)
+    folder, started = interrupted(
+        lambda **more: qharness.assess(path, suite=f"crush:{options}", screen=False, **more)
+    )
+    words[ends[27] - 1] ^= changed
+    words.tofile(path)
+    resumed = qharness.resume(folder, jobs=1, report=False).runs[0].suites[0]
+    if changed:
+        assert "test 27 has changed" in resumed.error.message
+    else:
+        assert (started, resumed.rows) == ([31, 65], rows)

@@ -12,7 +12,7 @@ from qharness import Bits, Data, PValues, UsageError
 from qharness.tests_suites.testu01.batteries.plan import Plan
 from qharness.tests_suites.testu01.distributions import Outcome
 from qharness.tests_suites.testu01.families.family import AbandonedError
-from qharness.tests_suites.testu01.word_sources import JumpingSource, SequentialSource
+from qharness.tests_suites.testu01.word_sources import CheckedJump, JumpingSource, SequentialSource
 from qharness.tests_suites.testu01.word_stream import Sizes, StreamEndedError, WordStream
 
 # A replay compares a digest of each read, so SmallCrush keeps the reads that its saved runs made.
@@ -28,6 +28,8 @@ class Finished(NamedTuple):
     reads: Sequence[int] = ()
     digest: str = ""
     """Of all the data that had been read by its end."""
+    stretch: tuple[int, int] | None = None
+    """Of a test that read its own stretch of a file: the bit where that ended, and its CRC."""
 
 
 class StreamRunner:
@@ -62,10 +64,7 @@ class StreamRunner:
         def restore(test: Finished) -> None:
             source.read_again(test.reads, source.position + test.words)
             if self._data.digest != test.digest:
-                raise UsageError(
-                    f"The data of test {test.number} has changed since the run stopped, so it "
-                    "cannot be resumed. Start a new run."
-                )
+                raise _changed_error(test)
 
         def run(numbers: Sequence[int]) -> Iterator[Finished]:
             for number in numbers:
@@ -85,10 +84,16 @@ class StreamRunner:
 
         def restore(test: Finished) -> None:
             source.position += test.words
+            if test.stretch:
+                again = CheckedJump(jump, plan.own_start(test.number) * plan.word_format.bits)
+                again.read_to(test.stretch[0])
+                if (again.end, again.crc) != test.stretch:
+                    raise _changed_error(test)
 
         def run(numbers: Sequence[int]) -> Iterator[Finished]:
             if plan.separate:
-                return data.map(partial(_run_alone, plan, jump, cancellation), numbers)
+                alone = _run_checked if data.source.finite else _run_alone
+                return data.map(partial(alone, plan, jump, cancellation), numbers)
             return (_run_test(plan, number, stream) for number in numbers)
 
         try:
@@ -116,6 +121,13 @@ class StreamRunner:
         for test in run(self._plan.numbers[self.restored :]):
             checkpoint.append([test])
             yield test
+
+
+def _changed_error(test: Finished) -> UsageError:
+    return UsageError(
+        f"The data of test {test.number} has changed since the run stopped, so it cannot be "
+        "resumed. Start a new run."
+    )
 
 
 def _run_test(plan: Plan, number: int, stream: WordStream) -> Finished:
@@ -151,6 +163,14 @@ def _run_alone(
     _keep_freed_memory()
     source = JumpingSource(jump, plan.word_format, plan.own_start(number))
     return _run_test(plan, number, WordStream(source, cancellation.map))
+
+
+def _run_checked(
+    plan: Plan, jump: Callable[[int], Iterable[Bits]], cancellation: _Cancellation, number: int
+) -> Finished:
+    checked = CheckedJump(jump, plan.own_start(number) * plan.word_format.bits)
+    test = _run_alone(plan, checked, cancellation, number)
+    return test._replace(stretch=(checked.end, checked.crc))
 
 
 def _keep_freed_memory() -> None:

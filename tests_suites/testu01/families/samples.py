@@ -96,7 +96,7 @@ class SampleProd(_Groups):
 
 
 def _maximum_quantiles(groups: Words32) -> Floats:
-    return (_maxima(groups) / 2**32) ** groups.shape[1]
+    return np.power(_maxima(groups) / 2**32, groups.shape[1])
 
 
 def _product_quantiles(groups: Words32) -> Floats:
