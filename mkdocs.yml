@@ -2,6 +2,7 @@ site_name: qharness
 strict: true
 use_directory_urls: false
 exclude_docs: /remake/
+extra_css: [style.css]
 hooks: [docs/remake/offline.py]
 
 theme:

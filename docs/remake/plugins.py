@@ -1,5 +1,6 @@
 """Each built-in plugin, from the docstrings and fields that `qharness list` prints."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -66,10 +67,17 @@ def _row(key: str, field: FieldInfo) -> list[str]:
     choices = list(default) if isinstance(default, tuple) else choices_of(field.annotation)
     return [
         f"`{key}`",
-        prose(field.description),
+        prose(_with_choices_as_code(field.description or "", choices)),
         in_code(choices) or _bounds(field),
         "required" if field.is_required() else _default(default),
     ]
+
+
+def _with_choices_as_code(description: str, choices: list[str]) -> str:
+    """For a description that goes through the choices, as in "exact: draw. shots: run them."."""
+    return re.sub(
+        r"(?<![\w`=])\w+(?=: )", lambda m: f"`{m[0]}`" if m[0] in choices else m[0], description
+    )
 
 
 def _bounds(field: FieldInfo) -> str:
