@@ -57,7 +57,7 @@ def run(
             that is a circuit and does not set them itself.
         label: Each generator's name in the results. A spec may give it too: ``"pcg64:label=A"``.
         extract: Specs or instances of extractors; ``+`` chains them. Default: each generator's own.
-        suite: The same for suites. ``"all"`` adds each built-in one that suits the source, its
+        suite: One or more suites. ``"all"`` adds each built-in one that suits the source, its
             length and about a minute; a run's ``left_out`` names the others. Default: ``"nist"``.
         bits: Bits to test after extraction, such as ``"10M"``. Default: what each suite needs.
         seed: Fixes the result. Default: one is drawn, and recorded in ``manifest.seed``.

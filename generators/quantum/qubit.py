@@ -36,7 +36,8 @@ class Qubit(MixerGenerator):
     initial: int = Field(default=0, ge=0)
     """The basis state to start from, below 2^n."""
     diffusion: Diffusion = "grover"
-    """grover: the reflection in the paper's text. listing: its gates, which do nothing."""
+    """grover: the reflection in the paper's text. listing: its gates as printed, which do nothing.
+    none: no gates and no ancilla."""
     phases: Phases = "listing"
     """listing: the paper's Algorithm 2. random: fresh in each layer. chirp: exactly flat."""
     mode: Mode = "independent"

@@ -12,7 +12,8 @@ from qharness._cli.output import explained, plugins_print_to_stderr, say
 def export(
     gen: Annotated[str, Option("--gen", metavar="SPEC", help="A generator that is a circuit.")],
     output: Annotated[
-        Path | None, Option("--output", metavar="FILE", help="[default: standard output]")
+        Path | None,
+        Option("--output", metavar="FILE", help="The file to write. [default: standard output]"),
     ] = None,
     seed: Annotated[
         int, Option("--seed", metavar="N", help="The run's seed, which fixes any random phases.")

@@ -46,7 +46,12 @@ def generate(
     ] = None,
     output: Annotated[
         Path | None,
-        Option("--output", metavar="FILE", readable=False, help="[default: standard output]"),
+        Option(
+            "--output",
+            metavar="FILE",
+            readable=False,
+            help="The file to write. [default: standard output]",
+        ),
     ] = None,
     seed: options.Seed = None,
     plugins: options.Plugins = None,

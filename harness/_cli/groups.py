@@ -91,13 +91,14 @@ class LayoutFlags:
         Option("--format", metavar="NAME", help="See `qharness list file`. [default: auto]"),
     ] = None
     symbol_bits: Annotated[
-        int | None, Option("--symbol-bits", metavar="B", help="Bits a symbol.")
+        int | None,
+        Option("--symbol-bits", metavar="B", help="Bits in each sample, such as 8 for bytes."),
     ] = None
     range: Annotated[
         str | None, Option("--range", metavar="R", help="How many values the integers can take.")
     ] = None
     lowest: Annotated[
-        int | None, Option("--lowest", metavar="N", help="Their smallest value. [default: 0]")
+        int | None, Option("--lowest", metavar="N", help="The smallest integer. [default: 0]")
     ] = None
     column: Annotated[
         str | None,
@@ -107,10 +108,12 @@ class LayoutFlags:
         str | None, Option("--bit-order", metavar="msb|lsb", help="Which bit of a byte is first.")
     ] = None
     byte_order: Annotated[
-        str | None, Option("--byte-order", metavar="big|little", help="The same within a word.")
+        str | None,
+        Option("--byte-order", metavar="big|little", help="Which byte of a word is first."),
     ] = None
     word_bits: Annotated[
-        int | None, Option("--word-bits", metavar="B", help="The word that --byte-order means.")
+        int | None,
+        Option("--word-bits", metavar="B", help="Bits in a word, for --byte-order and stream."),
     ] = None
     skip: Annotated[
         str | None, Option("--skip", metavar="N", help="Leave out the first N symbols.")

@@ -23,6 +23,7 @@ class Generator(Plugin):
 
     kind: ClassVar[str] = "generator"
     default_extractor: ClassVar[str] = IDENTITY_EXTRACTOR
+    """The spec that is used without ``--extract``. It is ``raw`` unless set."""
     step_option: ClassVar[str | None] = None
     """The option that counts its steps or layers. Naming it is all that ``sweep`` needs."""
     is_baseline: ClassVar[bool] = False

@@ -12,6 +12,7 @@ from qharness.schema import Row
 @dataclass(frozen=True, eq=False)
 class _Statistic:
     test: str
+    """The row's name. Each test gets an equal share of the allowance for false alarms."""
     _: KW_ONLY
     variant: str = ""
     """Tells apart the rows of one test."""

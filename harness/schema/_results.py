@@ -18,8 +18,8 @@ from qharness.schema._sweeps import Replication, Sweep
 
 FORMAT = 1
 
-# Below this, a p-value that was worked out as 1 - x is only rounding error.
 MIN_P_VALUE = 1e-15
+"""Below this, a p-value that was worked out as 1 - x is only rounding error."""
 
 Verdict: TypeAlias = Literal["pass", "suspect", "fail", "not_applicable", "error"]
 Facts: TypeAlias = dict[str, JsonValue]
@@ -42,6 +42,7 @@ class SecondLevel(Record):
     passed: int
     """How many p-values are at least 0.01."""
     of: int
+    """How many p-values there are."""
     passed_range: tuple[int, int]
     """The three-sigma band for ``passed``, both ends truncated as NIST STS does."""
 
@@ -51,16 +52,19 @@ class Row(Record):
 
     test: str
     variant: str = ""
+    """Tells apart the rows of one test."""
     verdict: Verdict
     p_values: list[float | None] | None = optional()
     """One a sequence; None where the test does not apply. Absent for an estimate."""
     value: float | None = optional()
+    """The estimate, or the statistic that a standard holds against its limits."""
     adjusted_p: float | None = optional()
     """The row's evidence, corrected for everything that the suite looked at."""
     evidence: str = optional("")
     """The strongest evidence in the row, in words."""
     note: str = optional("")
     needs_bits: int | None = optional()
+    """The length that would do, where the data was too short."""
     second_level: SecondLevel | None = optional()
     details: Facts = optional({})
     advisory: bool = optional(False)
@@ -97,10 +101,12 @@ class SuiteResult(Record):
     symbols: int = 0
     """Raw symbols tested."""
     parameters: Facts = {}
+    """Those in force, with any that were chosen to suit the data."""
     notes: list[str] = []
     detects: dict[str, str] = {}
     """For each test, a line on what it detects."""
     rows: list[Row] = []
+    """One for each statistic, in the reference program's order."""
     checks: list[Row] = []
     """Rows beyond the reference program's own, which also count towards the verdict."""
     details: Facts = optional({})
@@ -131,9 +137,12 @@ class SourceSummary(Record):
     lanes: int = optional(1)
     """The symbols in each shot. With several, the TVs and entropies are means over them."""
     ordered: bool
+    """Whether the symbols' order is real."""
     symbols: int
     tv_exact: float | None = None
+    """The total variation distance (TV) from uniform, if the generator knows its distribution."""
     tv_observed: float | None = None
+    """The same from the counts; for over 2^24 values, from 65,536 equal ranges of them."""
     tv_floor: float | None = None
     """The mean observed TV of a perfect source at this sample size."""
     min_entropy_exact: float | None = None
@@ -151,6 +160,7 @@ class Extraction(Record):
     bits_per_symbol: float
     """The yield."""
     ones: int
+    """How many of the ``bits`` were 1."""
     distribution: Distribution | None = None
     """The bits, counted as bytes."""
     sample: str = ""
@@ -205,6 +215,7 @@ class Manifest(Record):
     command: str
     """A shell command that repeats the run."""
     versions: dict[str, str]
+    """Of qharness and the libraries that it used."""
     generators: list[str]
     """With every option."""
     given: list[str] = optional([])
@@ -217,6 +228,7 @@ class Manifest(Record):
     """As given: a suite fits its other options to the data, and records them in ``parameters``."""
     bits: int | None = None
     plugins: list[str] = []
+    """The plugin files that were loaded."""
     traces: list[Trace] = []
     job_ids: list[str] = []
     """The hardware jobs whose shots were tested."""
@@ -238,8 +250,10 @@ class Results(Record):
     """Everything that one command found."""
 
     format: int = FORMAT
+    """The version of this layout. Later releases open every earlier one."""
     manifest: Manifest
     runs: list[Run] = []
+    """One for each generator and extractor."""
     sweeps: list[Sweep] = []
     paper: Replication | None = optional()
     compared: list[Manifest] = optional([])

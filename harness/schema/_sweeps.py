@@ -29,6 +29,7 @@ class Point(Record):
     depth: int | None = optional()
     """Of the compiled circuit."""
     rejection_rate: float | None = optional()
+    """The share of a qudit's shots that had an invalid digit."""
 
 
 class Mixing(Record):
@@ -38,6 +39,7 @@ class Mixing(Record):
     step: int | None
     """None if it never does among the steps searched."""
     basis: Literal["exact", "observed"]
+    """Which TV was used. An observed one cannot be expected under its floor."""
     searched: Literal["all", "swept"]
     """Whether every step from 0 was searched, or only those of the sweep."""
     rises_at: int | None = None

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from qharness._errors import UsageError
 
-# FIPS 140-3 IG D.K: a vetted function's output has full entropy if this many more bits went in.
 FULL_ENTROPY_MARGIN = 64
+"""A vetted function gives full entropy if this many more bits went in (FIPS 140-3 IG D.K)."""
 
 _NON_VETTED_SHARE = Decimal("0.999")
 _MAX_BITS = 10**18
