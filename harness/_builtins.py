@@ -140,4 +140,5 @@ MODULES = (
     "qharness.reports.exports.csv_table",
     "qharness.reports.exports.junit",
     "qharness.reports.exports.markdown",
+    "qharness.reports.latex",
 )

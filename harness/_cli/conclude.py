@@ -51,9 +51,9 @@ def start_or_resume(
             else:
                 results = start()
     except UnwrittenError as error:
-        print_results(error.results, as_json=output.as_json)
+        print_results(error.results, as_json=output.as_json, full=output.full)
         raise
-    print_results(results, as_json=output.as_json)
+    print_results(results, as_json=output.as_json, full=output.full)
     raise typer.Exit(results.exit_code)
 
 

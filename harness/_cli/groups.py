@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class OutputFlags:
     as_json: options.Json = False
+    full: options.Full = False
     no_report: options.NoReport = False
     reporters: options.Reporters = None
     plugins: options.Plugins = None

@@ -70,6 +70,9 @@ Scheduler = Annotated[
     Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster; `local` starts one."),
 ]
 Json = Annotated[bool, Option("--json", help="Print the results as JSON, and nothing else.")]
+Full = Annotated[
+    bool, Option("--full", help="Print every row, even when several generators are compared.")
+]
 NoReport = Annotated[bool, Option("--no-report", help="Skip the HTML report.")]
 Reporters = Annotated[
     list[str] | None, Option("--reporter", metavar="SPEC", help="A further reporter. Repeatable.")

@@ -88,13 +88,13 @@ def plugins_print_to_stderr() -> Iterator[None]:
         yield
 
 
-def print_results(results: "Results", *, as_json: bool) -> None:
+def print_results(results: "Results", *, as_json: bool, full: bool = False) -> None:
     """Print the results, where they are, any errors, and last the line with the verdict."""
     folder, closing_line = results.directory, ""
     if as_json:
         print_json(results)
     else:
-        summary = _summary(results)
+        summary = _summary(results, full)
         if results.runs:
             summary, _, closing_line = summary.rpartition("\n")
         _write(summary, sys.stdout)
@@ -128,10 +128,9 @@ def print_errors(results: "Results") -> None:
             say(f"Error: {sweep.label}: {sweep.error.message}", error=True)
 
 
-def _summary(results: "Results") -> str:
+def _summary(results: "Results", full: bool) -> str:
     terminal = sys.stdout.isatty()
     width = max(60, min(120, shutil.get_terminal_size().columns)) if terminal else 100
     color = terminal and not os.environ.get("NO_COLOR")
-    return (
-        services().render(results, f"{TERMINAL_REPORTER}:color={color},width={width}").rstrip("\n")
-    )
+    options = f"color={color},width={width},full={full}"
+    return services().render(results, f"{TERMINAL_REPORTER}:{options}").rstrip("\n")

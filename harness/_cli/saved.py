@@ -67,7 +67,7 @@ def report(
             else:
                 folder = homes[0]
             written = write_reports(results, chosen, folder)
-        print_results(results, as_json=output.as_json)
+        print_results(results, as_json=output.as_json, full=output.full)
         names = dict.fromkeys(_top_name(path, folder) for path in written)
         say(f"Wrote in {folder}: {', '.join(names)}", error=output.as_json)
         if not few and "values.csv" not in names:

@@ -1,1 +1,1 @@
-"""The charts of the HTML report."""
+"""The charts: SVG for the page, and the same drawings as PDF for a paper."""

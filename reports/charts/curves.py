@@ -1,170 +1,182 @@
-"""Charts of total variation distance against steps, drawn with matplotlib."""
+"""Charts of total variation distance against steps: sweeps, and the paper's tables."""
 
-import io
-import re
-import warnings
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from itertools import groupby
+from typing import NamedTuple
 
-import matplotlib
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
-
-from qharness.reports.charts.plot import INK, QUIET, RULE, Chart, shortened
-from qharness.reports.common import mixing, wording
+from qharness.reports.charts.plot import (
+    INK,
+    MARKERS,
+    PALETTE,
+    QUIET,
+    ROW,
+    WIDTH,
+    Chart,
+    Plot,
+    Point,
+    Scale,
+    fitted,
+    spanning,
+    text_width,
+)
+from qharness.reports.common import mixing
 from qharness.schema import RedoneTable, Replication, Sweep
 
-# Okabe and Ito's palette, which readers with any kind of colour vision can tell apart.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1c2530")
-_MARKERS = "os^DvPX<>"
-_GREY = "#6b7683"
-_STYLE: dict[Any, Any] = {
-    "axes.edgecolor": RULE,
-    "axes.labelcolor": QUIET,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "font.size": 9,
-    "legend.frameon": False,
-    "svg.fonttype": "none",
-    "text.color": INK,
-    "text.parse_math": False,
-    "xtick.color": QUIET,
-    "ytick.color": QUIET,
-}
-_KINDS: dict[str, dict[str, Any]] = {
-    "exact": {"lw": 1.8},
-    "observed": {"ls": "", "ms": 4.5, "mfc": "white", "mew": 1.1},
-    "floor": {"ls": ":", "lw": 1.3},
-    "noiseless": {"ls": "-.", "lw": 1},
-    "upper bound": {"ls": "--", "lw": 1.2},
-}
-_ROLES: dict[str, dict[str, Any]] = {
-    "printed": {"color": "#1c2530", "marker": "s", "ms": 3.5, "lw": 0.6, "zorder": 3},
-    "ideal": {"color": _COLOURS[0], "lw": 1.8},
-    "variant": {"color": _COLOURS[0], "ls": "--", "lw": 1.2},
-    "measured": {"color": _COLOURS[1], "marker": "o", "ms": 4, "mfc": "white", "lw": 1},
-    "floor": {"color": _GREY, "ls": ":", "lw": 1.3},
-}
+# Narrower than the page, which then enlarges its lines and words.
+_SWEEP_WIDTH = 800
 # Below this the scale is linear, so that it can show an exact 0.
 _LINEAR_BELOW = 0.01
-_SCALE = "The scale is logarithmic down to 0.01, and linear below."
+_LINEAR_DECADES = 0.4
+_AXIS = "TV from uniform: logarithmic down to 0.01, linear below"
+_TICKS = (0, 0.01, 0.03, 0.1, 0.3, 1)
+_MAX_MARKS = 40
+_SIGN_WIDTH = 26
+
+
+class _Style(NamedTuple):
+    colour: str = QUIET
+    dashes: str | None = "none"
+    """None for no line at all."""
+    width: float = 1.2
+    marker: str = ""
+    hollow: bool = False
+
+
+_KINDS = {
+    "exact": _Style(width=1.8, marker="circle"),
+    "observed": _Style(dashes=None, marker="circle", hollow=True),
+    "floor": _Style(dashes="1.5 2.5"),
+    "noiseless": _Style(dashes="6 2 1.5 2", width=1),
+    "upper bound": _Style(dashes="6 3"),
+}
+_ROLES = {
+    "printed": _Style(INK, width=0.6, marker="square"),
+    "ideal": _Style(PALETTE[0], width=1.8),
+    "variant": _Style(PALETTE[0], dashes="6 3"),
+    "measured": _Style(PALETTE[1], width=1, marker="circle", hollow=True),
+    "floor": _KINDS["floor"],
+}
+
+
+class _Curve(NamedTuple):
+    steps: Sequence[int]
+    values: Sequence[float | None]
+    style: _Style
 
 
 def sweep_chart(sweeps: Sequence[Sweep]) -> Chart:
     """Every generator on one pair of axes, each with a colour and a marker of its own."""
-    below = 0.6 + 0.19 * len(sweeps)
-    height = below + 2.9
+    curves, legend, drawn = [], [], set()
+    for index, sweep in enumerate(sweeps):
+        colour, marker = PALETTE[index % len(PALETTE)], MARKERS[index % len(MARKERS)]
+        steps = [point.step for point in sweep.points]
+        for kind, values in _series(sweep).items():
+            if any(value is not None for value in values):
+                style = _KINDS[kind]._replace(colour=colour, marker=_KINDS[kind].marker and marker)
+                curves.append(_Curve(steps, values, style))
+                drawn.add(kind)
+        legend.append((f"{index + 1}. {sweep.label}", _Style(colour, width=1.8, marker=marker)))
+    legend += [(kind, style) for kind, style in _KINDS.items() if kind in drawn]
 
-    def draw(figure: Figure) -> None:
-        axes = figure.add_axes((0.125, below / height, 0.86, 2.55 / height))
-        drawn, handles = set(), []
-        for index, sweep in enumerate(sweeps):
-            colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
-            steps = [point.step for point in sweep.points]
-            for kind, values in _series(sweep).items():
-                if any(value is not None for value in values):
-                    style = {"color": colour, **_marks(kind, marker, len(steps)), **_KINDS[kind]}
-                    axes.plot(steps, np.array(values, float), **style)
-                    drawn.add(kind)
-            label = f"{index + 1}. {shortened(sweep.label, 52)}"
-            handles += axes.plot([], [], color=colour, marker=marker, ms=4.5, label=label)
-        figure.legend(handles=handles, loc="lower left", borderpad=0, labelspacing=0.45)
-        handles = []
-        for kind in filter(drawn.__contains__, _KINDS):
-            style = {"marker": "o" if kind == "observed" else "", **_KINDS[kind]}
-            handles += axes.plot([], [], color=_GREY, label=kind, **style)
-        _frame(axes, "steps or layers")
-        axes.set_ylabel("TV from uniform")
-        if drawn:
-            spacing: Any = {"columnspacing": 0.9, "handlelength": 1.5, "handletextpad": 0.4}
-            figure.legend(handles=handles, loc="upper left", ncols=5, borderpad=0, **spacing)
+    def draw(width: float) -> Chart:
+        plot = _draw(curves, legend, mixing.step_name(sweeps), width)
+        return plot.chart("mixing", "Mixing curves", "")
 
-    return Chart("mixing", "Mixing curves", _SCALE, _as_svg(draw, "sweeps", (5.2, height)))
+    return spanning(draw, _SWEEP_WIDTH)
 
 
-def _marks(kind: str, marker: str, steps: int) -> dict[str, Any]:
-    """Every curve carries its generator's marker, if only at its start."""
-    if kind in ("exact", "observed"):
-        return {"marker": marker, "ms": 3.5, "markevery": -(-steps // 40)}
-    return {"marker": marker, "ms": 3.5, "markevery": steps}
+def _series(sweep: Sweep) -> dict[str, list[float | None]]:
+    points, with_ideal = sweep.points, mixing.differs_from_ideal(sweep.points)
+    return {
+        "floor": [point.tv_floor if mixing.is_informative(point) else None for point in points],
+        "upper bound": [point.tv_bound for point in points],
+        "noiseless": [point.tv_ideal if with_ideal else None for point in points],
+        "observed": [
+            point.tv_observed if mixing.is_informative(point) else None for point in points
+        ],
+        "exact": [point.tv_exact for point in points],
+    }
 
 
 def paper_charts(paper: Replication) -> list[Chart]:
     """A chart a table, so that a narrow page can stack them."""
-
-    def draw(table: RedoneTable, figure: Figure) -> None:
-        _draw_table(figure.add_axes((0.11, 0.37, 0.87, 0.61)), table)
-
-    charts = []
-    for number, table in enumerate(paper.tables, 1):
-        svg = _as_svg(partial(draw, table), f"table-{number}", (3.8, 3.55))
-        charts.append(Chart(f"table-{number}", table.title, "", svg))
-    return charts
+    return [
+        _table_plot(table).chart(f"table-{number}", table.title, "")
+        for number, table in enumerate(paper.tables, 1)
+    ]
 
 
 def paper_figure(paper: Replication) -> str:
     """The tables side by side, as SVG."""
-
-    def draw(figure: Figure) -> None:
-        width = 1 / max(1, len(paper.tables))
-        for index, table in enumerate(paper.tables):
-            axes = figure.add_axes((index * width + 0.04, 0.35, width - 0.055, 0.57))
-            _draw_table(axes, table)
-            axes.set_title(table.title, loc="left", fontsize=10, fontweight="bold")
-
-    return _as_svg(draw, "paper", (11, 4.3))
+    panels = list(map(_table_plot, paper.tables))
+    pitch, top = WIDTH + 20, 24
+    plot = Plot(top + max((panel.height for panel in panels), default=0), pitch * len(panels))
+    for index, (table, panel) in enumerate(zip(paper.tables, panels, strict=True)):
+        plot.text(pitch * index + 2, 10, table.title, fill=INK, font_weight=700, font_size=12)
+        plot.inset(panel, pitch * index, top)
+    return plot.chart("paper", paper.paper, "").svg
 
 
-def _draw_table(axes: Axes, table: RedoneTable) -> None:
-    for column in table.columns:
-        if column.curve:
-            label = wording.plain(f"{column.group}: {column.heading}")
-            values = np.array(column.values, float)
-            axes.plot(table.steps, values, label=label, **_ROLES[column.curve])
-    _frame(axes, table.step_name)
-    axes.legend(loc="upper left", bbox_to_anchor=(-0.1, -0.18), labelspacing=0.35)
+def _table_plot(table: RedoneTable) -> Plot:
+    drawn = [(column, _ROLES[column.curve]) for column in table.columns if column.curve]
+    curves = [_Curve(table.steps, column.values, style) for column, style in drawn]
+    legend = [(f"{column.group}: {column.heading}", style) for column, style in drawn]
+    return _draw(curves, legend, table.step_name, WIDTH)
 
 
-def _series(sweep: Sweep) -> dict[str, list[float | None]]:
-    points = sweep.points
-    return {
-        "floor": [point.tv_floor if mixing.is_informative(point) else None for point in points],
-        "upper bound": [point.tv_bound for point in points],
-        "noiseless": [point.tv_ideal for point in points]
-        if mixing.differs_from_ideal(points)
-        else [],
-        "exact": [point.tv_exact for point in points],
-        "observed": [
-            point.tv_observed if mixing.is_informative(point) else None for point in points
-        ],
-    }
+def _draw(
+    curves: Sequence[_Curve], legend: Sequence[tuple[str, _Style]], step_name: str, width: float
+) -> Plot:
+    steps = [step for curve in curves for step in curve.steps] or [0]
+    margin = max(0.025 * (max(steps) - min(steps)), 0.1)
+    x = Scale(min(steps) - margin, max(steps) + margin, 32, width - 4)
+    y = Scale(-0.05, _height_of(1.15), 20 + max(200, 0.42 * width), 20)
+    plot = Plot(0, width)
+    plot.text(2, 7, _AXIS)
+    plot.y_axis(x, y, [(_height_of(tick), f"{tick:g}") for tick in _TICKS])
+    ticks = [(at, f"{at:,.0f}") for at in x.ticks(14 if width > WIDTH else 6, 1)]
+    plot.x_axis(x, y.start, ticks, fitted(step_name, width - 40))
+    for curve in curves:
+        pairs = zip(curve.steps, curve.values, strict=True)
+        for known, run in groupby(pairs, lambda pair: pair[1] is not None):
+            if known:
+                _draw_curve(plot, [(x(at), y(_height_of(tv or 0))) for at, tv in run], curve.style)
+    plot.height = _draw_legend(plot, legend, y.start + 47) + 10
+    return plot
 
 
-def _frame(axes: Axes, step_name: str) -> None:
-    axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.35)
-    ticks = [0, 0.01, 0.03, 0.1, 0.3, 1]
-    axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
-    axes.yaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axes.set(ylim=(-0.0008, 1.2), xlabel=step_name, xmargin=0.025, axisbelow=True)
-    axes.grid(axis="y", color="#e6eaee")
+def _height_of(tv: float) -> float:
+    """In decades above a TV of 0."""
+    if tv < _LINEAR_BELOW:
+        return _LINEAR_DECADES * tv / _LINEAR_BELOW
+    return _LINEAR_DECADES + math.log10(tv / _LINEAR_BELOW)
 
 
-def _as_svg(draw: Callable[[Figure], None], name: str, size: tuple[float, float]) -> str:
-    """A figure of this size in inches. ``name`` is unique in the page."""
-    output = io.StringIO()
-    with matplotlib.rc_context(), warnings.catch_warnings():
-        # Text stays text, so it is the reader's fonts that need the glyphs.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        matplotlib.rcdefaults()  # The user's matplotlibrc must not change the report.
-        matplotlib.rcParams.update({**_STYLE, "svg.hashsalt": name})
-        figure = Figure(figsize=size)
-        draw(figure)
-        no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        figure.savefig(output, format="svg", metadata=no_metadata)
-    svg = output.getvalue()
-    # Groups are numbered alike in every figure, and an id may occur only once in a page.
-    return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
+def _draw_curve(
+    plot: Plot, points: Sequence[Point], style: _Style, marked: Sequence[Point] = ()
+) -> None:
+    if style.dashes:
+        # A line of one point would not show.
+        line = points if len(points) > 1 else [(points[0][0] + dx, points[0][1]) for dx in (-7, 7)]
+        strokes = {"stroke_width": style.width, "stroke_dasharray": style.dashes}
+        plot.line(line, style.colour, stroke_linejoin="round", **strokes)
+    if style.marker:
+        mark = partial(plot.marks, colour=style.colour, shape=style.marker, hollow=style.hollow)
+        mark(
+            marked or points[:: -(-len(points) // _MAX_MARKS)], radius=3.6 if style.hollow else 2.3
+        )
+
+
+def _draw_legend(plot: Plot, entries: Sequence[tuple[str, _Style]], y: float) -> float:
+    """Flow the entries along lines under the chart, and return the height of the last line."""
+    x = 2.0
+    for words, style in entries:
+        words = fitted(words, plot.width - _SIGN_WIDTH - 6)
+        if x + _SIGN_WIDTH + text_width(words) > plot.width:
+            x, y = 2, y + ROW
+        _draw_curve(plot, [(x, y), (x + 20, y)], style, marked=[(x + 10, y)])
+        plot.text(x + _SIGN_WIDTH, y, words, fill=INK)
+        x += _SIGN_WIDTH + text_width(words) + 14
+    return y

@@ -1,11 +1,13 @@
 """Small SVG charts, written directly.
 
 A comparison holds dozens of charts, and matplotlib takes a second to import and a tenth to draw
-each. Every chart is as wide as a phone, so none needs scrolling, and stands alone as a file.
+each. Every chart has a form as wide as a phone or a journal's column, and stands alone as a file.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+import unicodedata
+from cmath import rect
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from markupsafe import escape
@@ -14,9 +16,21 @@ from qharness.reports.common.wording import plain
 
 WIDTH = 340
 ROW = 15
+FONT_SIZE = 10.5
 INK, QUIET, RULE, BAND = "#1c2530", "#566270", "#aab3bd", "#e4e9ef"
 FILL, BLUE, ACCENT, ALARM = "#9dbfe0", "#1b5a99", "#c4540f", "#b3261e"
-_MAX_LABEL_LENGTH = 25
+# Okabe and Ito's palette, which readers with any kind of colour vision can tell apart.
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)
+# Each is a regular polygon: its corners, the angle of the first in turns, and its size.
+_POLYGONS = {
+    "circle": (12, 0, 1),
+    "square": (4, 1 / 8, 1.25),
+    "triangle": (3, -1 / 4, 1.4),
+    "diamond": (4, 0, 1.3),
+    "wedge": (3, 1 / 4, 1.4),
+}
+MARKERS = tuple(_POLYGONS)
+_MAX_LABEL_WIDTH = 160
 
 Point = tuple[float, float]
 
@@ -27,6 +41,8 @@ class Chart(NamedTuple):
     title: str
     caption: str
     svg: str
+    narrow: str = ""
+    """The same at ``WIDTH``, if ``svg`` spans the page."""
 
 
 class Scale(NamedTuple):
@@ -54,7 +70,7 @@ class Plot:
     """Shapes in the order of drawing. Positions run right and down from the top left corner."""
 
     def __init__(self, height: float, width: float = WIDTH) -> None:
-        self._size = width, height
+        self.width, self.height = width, height
         self._shapes: list[str] = []
         self._key_end = 2.0
 
@@ -80,6 +96,18 @@ class Plot:
     def dot(self, x: float, y: float, colour: str = BLUE) -> None:
         self.add("circle", cx=x, cy=y, r=2.6, fill=colour)
 
+    def marks(
+        self, points: Iterable[Point], colour: str, shape: str, radius: float, hollow: bool = False
+    ) -> None:
+        corners, turn, size = _POLYGONS[shape]
+        offsets = [rect(radius * size, math.tau * (turn + n / corners)) for n in range(corners)]
+        shapes = (_path((x + at.real, y + at.imag) for at in offsets) + "z" for x, y in points)
+        self.add("path", d="".join(shapes), fill="#fff" if hollow else colour, stroke=colour)
+
+    def inset(self, other: "Plot", x: float, y: float) -> None:
+        moved: dict[str, object] = {"transform": f"translate({x:g} {y:g})"}
+        self._shapes.append(_element("g", "".join(other._shapes), moved))
+
     def cross(self, x: float, y: float, colour: str = ALARM) -> None:
         path = f"M{x - 3:.1f} {y - 3:.1f}l6 6m0-6l-6 6"
         self.add("path", d=path, stroke=colour, stroke_width=1.7)
@@ -88,7 +116,7 @@ class Plot:
         """Add words to the legend along the top, and return where their sign, 14 wide, starts."""
         start = self._key_end
         self.text(start + 18, 8, words)
-        self._key_end += 26 + _text_width(words)
+        self._key_end += 26 + text_width(words)
         return start
 
     def key_box(self, words: str, colour: str) -> None:
@@ -103,8 +131,8 @@ class Plot:
         self.line([(x.start, y), (x.end, y)], RULE)
         for value, words in ticks:
             self.line([(x(value), y), (x(value), y + 4)], RULE)
-            half = _text_width(words) / 2
-            self.text(min(x(value), self._size[0] - half - 2), y + 12, words, "middle")
+            half = text_width(words) / 2
+            self.text(min(x(value), self.width - half - 2), y + 12, words, "middle")
         self.text((x.start + x.end) / 2, y + 27, name, "middle")
 
     def y_axis(self, x: Scale, y: Scale, ticks: Iterable[tuple[float, str]]) -> None:
@@ -114,14 +142,14 @@ class Plot:
 
     def row_labels(self, names: Sequence[str], top: float, height: float = ROW) -> float:
         """Name the rows, and return where the space beside the names starts."""
-        labels = [shortened(name, _MAX_LABEL_LENGTH) for name in names]
-        edge = 4 + max(map(_text_width, labels))
+        labels = distinct(names, _MAX_LABEL_WIDTH)
+        edge = 4 + max(map(text_width, labels))
         for index, label in enumerate(labels):
             self.text(edge, top + height * (index + 0.5), label, "end", fill=INK)
         return edge + 6
 
     def chart(self, name: str, title: str, caption: str) -> Chart:
-        width, height = self._size
+        width, height = self.width, self.height
         heading = _element("title", _as_text(title), {}) + _element("desc", _as_text(caption), {})
         paper = _element("rect", "", {"width": width, "height": height, "fill": "#fff"})
         frame = {
@@ -131,21 +159,48 @@ class Plot:
             "height": height,
             "role": "img",
             "font_family": "system-ui, sans-serif",
-            "font_size": 10.5,
+            "font_size": FONT_SIZE,
             "fill": QUIET,
         }
         svg = _element("svg", "".join([heading, paper, *self._shapes]), frame)
         return Chart(name, title, caption, svg)
 
 
-def shortened(text: str, max_length: int) -> str:
+def spanning(draw: Callable[[float], Chart], width: float) -> Chart:
+    """A chart that spans the page, with its narrow form."""
+    return draw(width)._replace(narrow=draw(WIDTH).svg)
+
+
+def fitted(text: str, width: float) -> str:
+    """Shortened in the middle, since names tend to differ at their ends."""
     text = plain(text)
-    return text if len(text) <= max_length else f"{text[: max_length - 1]}…"
+    kept = min(len(text), int(width / 3))
+    short = text
+    while kept and text_width(short) > width:
+        kept -= 1
+        short = f"{text[: (kept + 1) // 2]}…{text[len(text) - kept // 2 :]}"
+    return short
 
 
-def _text_width(text: str) -> float:
+def distinct(names: Sequence[str], width: float) -> list[str]:
+    """The names fitted, and all numbered if that would make two of them alike."""
+    labels = [fitted(name, width) for name in names]
+    if len(set(labels)) == len(set(names)):
+        return labels
+    return [fitted(f"{number}. {name}", width) for number, name in enumerate(names, 1)]
+
+
+def text_width(text: str) -> float:
     """As in DejaVu Sans, one of the widest fonts that a reader may have."""
-    return sum(10 if char in "mw%" else 3.8 if char in "fijlrt .,:'" else 6.5 for char in text)
+    return sum(map(_char_width, text))
+
+
+def _char_width(char: str) -> float:
+    if char in "mwMW%@…→" or unicodedata.east_asian_width(char) in "WF":
+        return 10.5
+    if char in "fijlrtI .,:'-/()":
+        return 3.8
+    return 8.4 if char.isupper() or char in "=<>+#&^~" else 6.6
 
 
 def _as_text(text: str) -> str:

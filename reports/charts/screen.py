@@ -23,7 +23,7 @@ from qharness.reports.common import findings, wording
 from qharness.reports.common.recorded import read
 from qharness.toolkit import counted
 
-PAGE_WIDTH = 960
+_PAGE_WIDTH = 960
 _LEFT, _TOP, _LANE, _PANEL, _GAP = 54, 22, 27, 78, 24
 _MIN_MARK_WIDTH = 3
 _MAX_LANES = 6
@@ -47,9 +47,10 @@ class _Mark(NamedTuple):
     colour: str
 
 
-def screen_charts(run: Run, width: float = PAGE_WIDTH) -> Iterator[Chart]:
-    """They span the page, so the page also draws them at a phone's width."""
-    yield from filter(None, (_timeline(run, width), _spectrum(run, width)))
+def screen_charts(run: Run) -> Iterator[Chart]:
+    for draw in _timeline, _spectrum:
+        if (wide := draw(run, _PAGE_WIDTH)) and (narrow := draw(run, WIDTH)):
+            yield wide._replace(narrow=narrow.svg)
 
 
 def _timeline(run: Run, width: float) -> Chart | None:

@@ -17,7 +17,7 @@ from qharness.reports.charts.plot import (
     Chart,
     Plot,
     Scale,
-    shortened,
+    fitted,
 )
 from qharness.reports.common.wording import sequence_count
 from qharness.schema import SecondLevel
@@ -143,7 +143,7 @@ def _histograms(tests: _Levels) -> Chart:
         low, high = bin_band(level.of, 10 * len(levels))
         x = Scale(0, 10, left, left + width - 12)
         y = Scale(0, max(high, *level.histogram), top + _PANEL_HEIGHT - 7, top + 13)
-        plot.text(left, top + 5, shortened(test, 19), fill=INK, font_size=9.5)
+        plot.text(left, top + 5, fitted(test, width + 4), fill=INK, font_size=9.5)
         plot.boxes([((x(0), y(low)), (x(10), y(high)))], BAND)
         for place, count in enumerate(level.histogram):
             inside = low <= count <= high

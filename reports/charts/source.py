@@ -24,6 +24,7 @@ from qharness.reports.charts.plot import (
     Scale,
 )
 from qharness.reports.common.recorded import read
+from qharness.reports.common.wording import is_extracted
 from qharness.schema import Distribution
 from qharness.toolkit import counted
 
@@ -49,24 +50,27 @@ class _Budget(BaseModel):
 
 
 def source_charts(run: Run) -> Iterator[Chart]:
-    source, extraction = run.source, run.extraction
+    source, extraction, extracted = run.source, run.extraction, is_extracted(run)
     if source and source.distribution and any(source.distribution.observed):
         plot = _distribution(source.distribution, source.alphabet, "symbol")
         caption = f"The share of each value in the first {counted(source.symbols, 'symbol')}."
         if source.distribution.ideal:
             caption += " The ideal is what a noiseless device would give."
-        yield plot.chart("source", "Before extraction", caption)
+        yield plot.chart("source", "Before extraction" if extracted else "The symbols", caption)
     if not extraction:
         return
-    if extraction.distribution and (total := sum(extraction.distribution.observed)):
+    # Raw bytes only repeat the chart of the symbols, unless those are single bits.
+    adds_detail = extracted or (source and source.alphabet == 2)
+    if adds_detail and extraction.distribution and (total := sum(extraction.distribution.observed)):
         caption = f"The share of each value in the first {counted(total, 'byte')}."
         plot = _distribution(extraction.distribution, 256, "byte")
-        yield plot.chart("extracted", "After extraction", caption)
+        yield plot.chart("extracted", "After extraction" if extracted else "The bytes", caption)
+    title = "The extracted bits" if extracted else "The bits"
     sampled = read(_Bitmap, run.screen.details.get("bitmap")) if run.screen else None
     if sampled and 8 * len(sampled.rows) >= _MIN_SAMPLED_ROWS * sampled.row_bits:
-        yield _sampled_bitmap(sampled)
+        yield _sampled_bitmap(sampled, title)
     elif extraction.sample:
-        yield _first_bitmap(base64.b64decode(extraction.sample))
+        yield _first_bitmap(base64.b64decode(extraction.sample), title)
     if budget := read(_Budget, extraction.details.get("toeplitz")):
         yield _toeplitz(budget, void=extraction.bound_void)
 
@@ -108,31 +112,33 @@ def _distribution(counts: Distribution, alphabet: int, unit: str) -> Plot:
     return plot
 
 
-def _sampled_bitmap(sampled: _Bitmap) -> Chart:
+def _sampled_bitmap(sampled: _Bitmap, title: str) -> Chart:
     bits, width = np.unpackbits(np.frombuffer(sampled.rows, np.uint8)), sampled.row_bits
     rows = bits[: bits.size - bits.size % width].reshape(-1, width)
     caption = f"{counted(len(rows), 'row')} of {width} bits, spread evenly along all"
     if sampled.of_bits - rows.size < width:
         caption = f"Rows of {width} bits, one after another, through all"
-    return _bitmap(rows, f"{caption} {sampled.of_bits:,} that were screened; black is 1.")
+    return _bitmap(rows, title, f"{caption} {sampled.of_bits:,} that were screened; black is 1.")
 
 
-def _first_bitmap(sample: bytes) -> Chart:
+def _first_bitmap(sample: bytes, title: str) -> Chart:
     """The largest square whose side is a power of two, so that a word's bits form columns."""
     bits = np.unpackbits(np.frombuffer(sample, np.uint8))
     width = min(_BITMAP_WIDTH, 1 << (bits.size.bit_length() - 1) // 2)
     rows = bits[: width * width].reshape(-1, width)
-    return _bitmap(rows, f"The first {counted(rows.size, 'bit')}, in rows of {width}; black is 1.")
+    return _bitmap(
+        rows, title, f"The first {counted(rows.size, 'bit')}, in rows of {width}; black is 1."
+    )
 
 
-def _bitmap(rows: NDArray[np.uint8], caption: str) -> Chart:
+def _bitmap(rows: NDArray[np.uint8], title: str, caption: str) -> Chart:
     url = f"data:image/png;base64,{base64.b64encode(_png(rows)).decode()}"
     height = _BITMAP_WIDTH * rows.shape[0] // rows.shape[1]
     plot = Plot(height, _BITMAP_WIDTH)
     size = {"width": _BITMAP_WIDTH, "height": height}
     plot.add("image", href=url, style="image-rendering:pixelated", **size)
     plot.add("rect", fill="none", stroke=RULE, **size)
-    return plot.chart("bitmap", "The extracted bits", caption)
+    return plot.chart("bitmap", title, caption)
 
 
 def _png(rows: NDArray[np.uint8]) -> bytes:

@@ -41,6 +41,10 @@ class Finding(NamedTuple):
         return f"{stream}{self.row.evidence}"
 
     @property
+    def headline(self) -> str:
+        return f"{self.evidence[:1].upper()}{self.evidence[1:]}{' (advisory)' * self.row.advisory}."
+
+    @property
     def sentence(self) -> str:
         text = f"{self.evidence[:1].upper()}{self.evidence[1:]}."
         if places := [each.place for each in self.locations[1:] if each.place]:
@@ -88,13 +92,18 @@ def bound_is_void(run: Run) -> bool:
     return bool(run.extraction and run.extraction.bound_void)
 
 
-def remarks(run: Run) -> list[str]:
-    """What a reader needs after the findings themselves."""
-    said = [consequences(run)]
+def effects(run: Run) -> list[str]:
+    """What the findings, or the screen's own error, mean for the run."""
+    said = []
     if run.screen and run.screen.error:
         said.append(f"The screen ended in an error: {run.screen.error.message}")
     if bound_is_void(run):
         said.append("The extractor's bound is void, and its output must not be used.")
     if has_fault(run) and not fails_run(run):
         said.append(NOT_JUDGED)
-    return list(filter(None, said))
+    return said
+
+
+def remarks(run: Run) -> list[str]:
+    """What a reader needs after the findings themselves."""
+    return list(filter(None, [consequences(run), *effects(run)]))

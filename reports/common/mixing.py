@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import NamedTuple
 
+from qharness.reports.common.source_figures import MAX_INFORMATIVE_FLOOR
 from qharness.schema import Column, Outcome, Point, RedoneTable, Replication, Sweep
 from qharness.toolkit import counted
 
@@ -16,13 +17,11 @@ TV_KEY = (
 OUTCOMES: dict[Outcome, tuple[str, str]] = {
     "holds": ("pass", "holds"),
     "holds_in_part": ("in_part", "holds in part"),
-    "does_not_hold": ("differs", "does not hold"),
+    "does_not_hold": ("flawed", "does not hold"),
     "not_measured": ("not_applicable", "not measured"),
 }
 """Each outcome's style and words."""
 
-# Over this floor, an observed TV mostly counts the outcomes that the sample was too small to meet.
-_MAX_INFORMATIVE_FLOOR = 0.5
 _SPARSE_NOTE = (
     "The shots are too few for so many outcomes: the observed TV is mostly its floor, so it is "
     "not charted. Raise --shots, or read the exact TV."
@@ -40,6 +39,12 @@ class Grid(NamedTuple):
         """The first column of each group."""
         return [sum(span for _, span in self.groups[:end]) for end in range(len(self.groups))]
 
+    @property
+    def full_headings(self) -> list[str]:
+        """Each with its group, for a table that has one row of headings."""
+        groups = [name for name, span in self.groups for _ in range(span)]
+        return [": ".join(filter(None, pair)) for pair in zip_longest(groups, self.headings)]
+
 
 def tv(value: float | None) -> str:
     if value is None:
@@ -49,7 +54,7 @@ def tv(value: float | None) -> str:
 
 def is_informative(point: Point) -> bool:
     """Whether the observed TV says more about the source than about the size of the sample."""
-    return point.tv_floor is not None and point.tv_floor <= _MAX_INFORMATIVE_FLOOR
+    return point.tv_floor is not None and point.tv_floor <= MAX_INFORMATIVE_FLOOR
 
 
 def notes(sweep: Sweep) -> list[str]:
@@ -79,6 +84,24 @@ def point_grid(points: Sequence[Point], heading: str, names: Sequence[str] = ())
     heads = names or [f"{point.step:,}" for point in points]
     rows = [[h, *(c(p) for c in cells.values())] for h, p in zip(heads, points, strict=True)]
     return Grid([heading, *cells], rows, [])
+
+
+def steps_grid(sweeps: Sequence[Sweep]) -> Grid:
+    """A row a step, and a column for each sweep by its number: the exact TV, or else observed."""
+    curves = [{point.step: _best_tv(point) for point in sweep.points} for sweep in sweeps]
+    steps = sorted({step for curve in curves for step in curve})
+    rows = [[f"{step:,}", *(curve.get(step, "") for curve in curves)] for step in steps]
+    return Grid([step_name(sweeps), *(f"TV of {n}" for n in range(1, len(sweeps) + 1))], rows, [])
+
+
+def _best_tv(point: Point) -> str:
+    if point.tv_exact is not None or point.tv_observed is None:
+        return tv(point.tv_exact)
+    return f"{tv(point.tv_observed)} (floor {tv(point.tv_floor)})"
+
+
+def step_name(sweeps: Sequence[Sweep]) -> str:
+    return " or ".join(dict.fromkeys(sweep.option for sweep in sweeps if sweep.option))
 
 
 def baseline_grid(paper: Replication) -> Grid:

@@ -1,15 +1,18 @@
 """The figures on the raw source that stand beside every verdict."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from qharness import Run
+from qharness.reports.common.source_figures import assessed_min_entropy, exact_min_entropy
+from qharness.reports.common.source_verdict import source_verdict
 from qharness.reports.common.wording import (
-    ENTROPY_SUITES,
     ORIGINS,
     alphabet_size,
-    assessed,
+    applied_spec,
     figure,
+    is_extracted,
     source_notes,
     spaced,
 )
@@ -28,37 +31,16 @@ def source_facts(run: Run) -> list[Fact]:
     return [fact for fact in (_distance(run), _min_entropy(run), _yield(run)) if fact]
 
 
-def describe_source(run: Run) -> list[tuple[str, str]]:
+def describe_source(run: Run, runs: Sequence[Run]) -> list[tuple[str, str]]:
     """All that a report in plain text says of the source, as names and phrases."""
-    lines = [("Generator", spaced(run.generator))] if run.generator != run.label else []
+    lines = [("Generator", spaced(spec))] if (spec := applied_spec(run)) else []
     if source := run.source:
         size = alphabet_size(source.alphabet)
         lines.append(("Randomness from", ORIGINS[source.origin]))
+        lines.append(("Raw source", str(source_verdict(run, runs))))
         lines.append(("Raw symbols", f"{source.symbols:,} observed, from an alphabet of {size}"))
     lines += [(fact.name, f"{fact.figure} {fact.context}") for fact in source_facts(run)]
     return lines + [("Note", note) for note in source_notes(run)]
-
-
-def short_distance(run: Run) -> str:
-    """For comparing runs. Without its floor, an observed TV makes a good source look bad."""
-    source = run.source
-    if source and source.tv_exact is not None:
-        return f"{figure(source.tv_exact)} exact"
-    if source and source.tv_observed is not None:
-        floor = "observed" if source.tv_floor is None else f"(floor {source.tv_floor:.3g})"
-        return f"{source.tv_observed:.3g} {floor}"
-    return ""
-
-
-def assessed_min_entropy(run: Run) -> float | None:
-    """The least that a suite assessed. Runs saved by 0.1.0 have it only as a row."""
-    figures = (
-        assessed(suite)
-        if suite.min_entropy is None and suite.name in ENTROPY_SUITES
-        else suite.min_entropy
-        for suite in run.suites
-    )
-    return min((value for value in figures if value is not None), default=None)
 
 
 def _distance(run: Run) -> Fact | None:
@@ -67,7 +49,9 @@ def _distance(run: Run) -> Fact | None:
     floor = ""
     if source.tv_floor is not None:
         floor = f" (floor for a perfect source: {figure(source.tv_floor)})"
-    return _exact_then_observed("TV from uniform", source.tv_exact, source.tv_observed, "", floor)
+    unit = "of a deck, " * bool((exact := exact_min_entropy(source)) and exact.unit == "deck")
+    floor = " in its bytes" * bool(unit) + floor
+    return _exact_then_observed("TV from uniform", source.tv_exact, source.tv_observed, unit, floor)
 
 
 def _min_entropy(run: Run) -> Fact | None:
@@ -84,6 +68,10 @@ def _min_entropy(run: Run) -> Fact | None:
         " (a ceiling, from the commonest symbol)",
     )
     if value is None:
+        if (deck := exact_min_entropy(source)) and deck.unit == "deck":
+            return Fact(
+                "Min-entropy", figure(deck.bits), f"of {figure(deck.of)} bits a deck, exact"
+            )
         return counted_only
     rest = f"; {counted_only.figure} {counted_only.context}" if counted_only else ""
     return Fact("Min-entropy", figure(value), f"{unit}assessed by SP 800-90B{rest}")
@@ -91,6 +79,8 @@ def _min_entropy(run: Run) -> Fact | None:
 
 def _yield(run: Run) -> Fact | None:
     if not (extraction := run.extraction):
+        return None
+    if not is_extracted(run) and (not run.source or run.source.alphabet.bit_count() == 1):
         return None
     context = _rate_unit(extraction.bits_per_symbol)
     if extraction.bound_void:

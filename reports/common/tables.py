@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from qharness import Results, Row, Run, SuiteResult
+from qharness import Row
 from qharness.reports.common import wording
 from qharness.reports.common.wording import p_value
 from qharness.schema import worst_verdict
@@ -171,6 +171,8 @@ def fold(rows: Sequence[Row]) -> Table:
     for row in rows:
         tests.setdefault((row.test, _stream(row), row.advisory), []).append(row)
     lines = [line for own in tests.values() for line in _lines(own)]
+    places = {id(row): place for place, row in enumerate(rows)}
+    lines.sort(key=lambda line: places[id(line.rows[0])])
     keys = lines[0].cells if lines else ()
     columns = {key: key for key in keys if any(line.cells[key] for line in lines)}
     if "passed" in columns:
@@ -195,12 +197,3 @@ def _lines(rows: Sequence[Row]) -> list[Line]:
     if len(rows) == 1 or (single and len(rows) <= _MAX_UNFOLDED):
         return [Line(_name(row), [row]) for row in rows]
     return [Line(f"{rows[0].test} {_stream(rows[0])}".strip(), rows)]
-
-
-def suite_specs(results: Results) -> list[str]:
-    """The columns of the comparison."""
-    return list(dict.fromkeys(suite.spec for run in results.runs for suite in run.suites))
-
-
-def suite_of(run: Run, spec: str) -> SuiteResult | None:
-    return next((suite for suite in run.suites if suite.spec == spec), None)

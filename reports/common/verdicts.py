@@ -1,17 +1,23 @@
 """Verdicts in words, each with its coverage: of a suite, of a run, and of a whole command."""
 
+from collections.abc import Sequence
 from decimal import ROUND_FLOOR, Decimal
 
 from qharness import Results, Run, SuiteResult
 from qharness.reports.common import findings, wording
+from qharness.reports.common.recorded import lengths_of
+from qharness.reports.common.source_verdict import judges_source, source_verdict
 from qharness.toolkit import counted
 
-NIST_ALONE = (
-    "A pass by nist alone says little: it does not see the linear structure or the weak low bits "
-    "of most PRNGs, nor whether a physical source has the entropy. Try --suite stream for a PRNG, "
-    "or --suite entropy for a physical source."
-)
 OVERTURNED = "overturned by the screen"
+SCREEN_STYLES = {
+    "clean": "pass",
+    "advisory": "suspect",
+    "fault found": "flawed",
+    "fail": "fail",
+    "error": "error",
+    "not run": "not_applicable",
+}
 _WORST_FIRST = ("error", "fail", "suspect", "pass", "not_applicable")
 
 
@@ -55,15 +61,19 @@ def overturned_sentence(run: Run, suite: SuiteResult) -> str:
     return f"This is a {suite_verdict(run, suite)}, and the screen overturns it."
 
 
-def comparison_cell(run: Run, suite: SuiteResult) -> str:
-    """The verdict, the assessed figure, or both."""
-    if (value := wording.assessed(suite)) is None:
-        return standing_verdict(run, suite)
-    name = "min-entropy" if suite.name in wording.ENTROPY_SUITES else "assessed"
-    text = f"{name} {wording.figure(value)}"
-    if suite.verdict == "not_applicable":
-        return text + coverage(run, suite)
-    return f"{standing_verdict(run, suite)}, {text}"
+def scope(run: Run, suite: SuiteResult) -> str:
+    """What follows a pass of extracted bits, so that it is not taken for the source's."""
+    earned = suite.verdict == "pass" and not judges_source(run, suite)
+    return ", for the extracted bits only" * (earned and source_verdict(run).is_flawed)
+
+
+def suite_style(run: Run, suite: SuiteResult) -> str:
+    """A pass that does not stand, or that a flawed source got, must not look like any other."""
+    if findings.overturns(run, suite):
+        return "overturned"
+    return (
+        "qualified" if suite.verdict == "pass" and source_verdict(run).is_flawed else suite.verdict
+    )
 
 
 def screen_word(run: Run) -> str:
@@ -79,11 +89,6 @@ def screen_word(run: Run) -> str:
 
 def screen_verdict(run: Run) -> str:
     return screen_word(run) + (coverage(run, run.screen) if run.screen else "")
-
-
-def screen_matters(results: Results) -> bool:
-    """Whether a comparison needs a column for the screen."""
-    return any(screen_word(run) not in ("clean", "not run") for run in results.runs)
 
 
 def run_word(run: Run) -> str:
@@ -110,7 +115,15 @@ def _strongest(run: Run) -> str:
     rows = [row for suite in _deciding(run) for row in suite.rows + suite.checks]
     failed = [row for row in rows if row.verdict == "fail" and not row.advisory]
     worst = min(failed, key=lambda row: row.adjusted_p or 0, default=None)
-    return f", with the strongest evidence from {worst.label}" if worst else ""
+    lengths = [
+        each.failed_at for each in map(lengths_of, _deciding(run)) if each and each.failed_at
+    ]
+    where = (
+        f" at {wording.byte_length(min(lengths))}"
+        if len(_deciding(run)) == len(lengths) > 0
+        else ""
+    )
+    return where + (f", with the strongest evidence from {worst.label}" if worst else "")
 
 
 def _reasons(run: Run) -> list[str]:
@@ -130,6 +143,10 @@ def _reasons(run: Run) -> list[str]:
                 "measured": "No claim was judged",
             }.get(run_word(run), "No test could judge this data")
         )
+    if run.verdict == "pass" and (source := source_verdict(run)).is_flawed:
+        extracted = any(not judges_source(run, suite) for suite in _deciding(run))
+        opening = "That is after extraction: the" if extracted else "The"
+        said.append(f"{opening} raw source {source.predicate}")
     if found and not findings.has_fault(run):
         said.append(f"The screen noted: {wording.listed([each.name for each in found])}")
     if run.screen and not found and (part := coverage(run, run.screen)):
@@ -159,11 +176,18 @@ def closing_line(results: Results) -> str:
     return f"Verdict: {text}"
 
 
+def closing_style(results: Results) -> str:
+    return (
+        "qualified"
+        if results.verdict == "pass" and _flawed_passes(results.runs)
+        else results.verdict
+    )
+
+
 def _tally(runs: list[Run]) -> str:
-    labels = [run.label for run in runs]
+    named = zip(runs, wording.row_names(runs), strict=True)
     groups: dict[str, list[str]] = {}
-    for run in sorted(runs, key=lambda run: _WORST_FIRST.index(run.verdict)):
-        name = f"{run.label} -> {run.extractor}" if labels.count(run.label) > 1 else run.label
+    for run, name in sorted(named, key=lambda pair: _WORST_FIRST.index(pair[0].verdict)):
         adverse = run.verdict in ("error", "fail", "suspect")
         words = run_word(run) if adverse else run_verdict(run)
         if not adverse and findings.has_fault(run):
@@ -173,13 +197,18 @@ def _tally(runs: list[Run]) -> str:
         f"{len(names)} {words}" + f" ({', '.join(names)})" * any(names)
         for words, names in groups.items()
     )
-    return f"of {counted(len(runs), 'run')}, {'; '.join(counts)}."
+    text = f"of {counted(len(runs), 'run')}, {'; '.join(counts)}."
+    if flawed := _flawed_passes(runs):
+        clauses = (f"{predicate} in {wording.listed(own)}" for predicate, own in flawed.items())
+        text += f" Despite a pass, the raw source {', and '.join(clauses)}."
+    return text
 
 
-def passed_by_nist_alone(run: Run) -> bool:
-    results = {suite.name for suite in run.suites if wording.suite_word(suite) != "not applicable"}
-    return run.verdict == "pass" and results in ({"nist"}, {"nistrng"}, {"nist", "nistrng"})
-
-
-def advice(results: Results) -> str:
-    return NIST_ALONE if any(map(passed_by_nist_alone, results.runs)) else ""
+def _flawed_passes(runs: Sequence[Run]) -> dict[str, list[str]]:
+    """The labels of runs that pass from a flawed source, by what is wrong with it."""
+    labels: dict[str, list[str]] = {}
+    for run in runs:
+        if run.verdict == "pass" and (source := source_verdict(run, runs)).is_flawed:
+            own = labels.setdefault(source.predicate, [])
+            own += [run.label] * (run.label not in own)
+    return labels

@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 from qharness import Run, SuiteResult
-from qharness.schema import MIN_P_VALUE
+from qharness.schema import MIN_P_VALUE, Sweep
 from qharness.toolkit import counted
 
 CAVEAT = "Passing these tests is not proof of randomness or of security."
+EXTRACTION = "An extractor can make almost any source pass, so the raw source has its own verdict."
 ADVISORY = "An advisory row is judged on its own, and stands outside the suite's verdict."
 INCOMPLETE = "This run was stopped early: only the results that had finished are shown."
 ENTROPY_SUITES = ("entropy", "iid")
@@ -25,6 +27,8 @@ ORIGINS = {
 # Controls, direction overrides, the surrogates of undecodable file names, and line separators.
 _UNSAFE_CATEGORIES = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 _NOT_XML = "\ufffe\uffff"
+_BYTE_UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
+_HARDWARE_OPTIONS = re.compile(r",(?:budget|timeout)=[\d.e+]+")
 
 
 def plain(text: str) -> str:
@@ -39,14 +43,24 @@ def plain(text: str) -> str:
     )
 
 
-def figure(value: float) -> str:
-    """Four significant digits, or as many more as keep a near miss from looking whole."""
+def code_point(char: str) -> str:
+    """What stands for a character that a font lacks."""
+    return f"[U+{ord(char):04X}]"
+
+
+def figure(value: float, min_digits: int = 4) -> str:
+    """So many significant digits, or as many more as keep a near miss from looking whole."""
     if abs(value) < 1e-12:
         return "0"
-    for digits in range(4, 9):
+    for digits in range(min_digits, 9):
         if not float(text := f"{value:.{digits}g}").is_integer():
             break
     return text
+
+
+def byte_length(length: int) -> str:
+    power = min(len(_BYTE_UNITS) - 1, max(0, length.bit_length() - 1) // 10)
+    return f"{length / 1024**power:.4g} {_BYTE_UNITS[power]}"
 
 
 def p_value(value: float | None) -> str:
@@ -102,6 +116,33 @@ def suite_sentence(suite: SuiteResult) -> str:
     if suite.error and suite.error.message not in suite.summary:
         return f"{suite.summary} {suite.error.message}".strip()
     return suite.summary
+
+
+def is_extracted(run: Run) -> bool:
+    return run.extractor != "raw"
+
+
+def run_name(run: Run, arrow: str = "\N{RIGHTWARDS ARROW}") -> str:
+    return f"{run.label} {arrow} {run.extractor}" if is_extracted(run) else run.label
+
+
+def row_names(runs: Sequence[Run]) -> list[str]:
+    """For a table that has no column of extractors: the label alone, unless runs share it."""
+    labels = Counter(run.label for run in runs)
+    return [run_name(run, "->") if labels[run.label] > 1 else run.label for run in runs]
+
+
+def applied_spec(item: Run | Sweep) -> str:
+    """The generator with the options that apply. Empty if the label says as much."""
+    spec = item.spec or item.generator
+    origin = item.origin if isinstance(item, Sweep) else item.source and item.source.origin
+    if not item.spec and origin == "simulator":  # Saved by 0.1.0.
+        spec = _HARDWARE_OPTIONS.sub("", spec)
+    return "" if spec == item.label else spec
+
+
+def origin_sentence(origin: str) -> str:
+    return f"The randomness comes from {ORIGINS[origin]}."
 
 
 def symbol_noun(run: Run) -> str:

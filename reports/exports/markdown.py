@@ -3,10 +3,20 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
+from itertools import groupby
 
 from qharness import Reporter, Results, Row, Run, SuiteResult, hookimpl
-from qharness.reports.common import findings, mixing, tables, verdicts, wording
-from qharness.reports.common.source_facts import describe_source, short_distance
+from qharness.reports.common import (
+    caveats,
+    comparison,
+    evidence,
+    findings,
+    mixing,
+    tables,
+    verdicts,
+    wording,
+)
+from qharness.reports.common.source_facts import describe_source
 from qharness.schema import Replication, Sweep
 
 _MARKUP = re.compile(
@@ -36,16 +46,14 @@ def _blocks(results: Results) -> Iterator[str]:
         yield f"**{wording.INCOMPLETE}**"
     if results.runs:
         yield f"**{_text(verdicts.closing_line(results))}**"
-        yield _comparison(results)
-        yield wording.CAVEAT
-        yield _text(verdicts.advice(results))
-    for run in results.runs:
-        yield from _run(run)
+        yield from _comparison(results.runs)
+        yield from _runs(results.runs)
     for sweep in results.sweeps:
         yield from _sweep(sweep)
     if results.paper:
         yield from _paper(results.paper)
-    yield mixing.TV_KEY
+    if results.sweeps or results.paper:
+        yield mixing.TV_KEY
     yield "## Run it again"
     for manifest in results.compared or [results.manifest]:
         command = wording.plain(manifest.command)
@@ -54,24 +62,40 @@ def _blocks(results: Results) -> Iterator[str]:
     yield _text(", ".join(map(" ".join, results.manifest.versions.items())))
 
 
-def _comparison(results: Results) -> str:
-    specs = tables.suite_specs(results)
-    screen = ["screen"] * verdicts.screen_matters(results)
-    rows = []
-    for run in results.runs:
-        missing = "error" if run.error else "not run"
-        suites = (tables.suite_of(run, spec) for spec in specs)
-        cells = [verdicts.comparison_cell(run, suite) if suite else missing for suite in suites]
-        screened = [verdicts.screen_verdict(run)] * len(screen)
-        rows.append(
-            [run.label, run.extractor, short_distance(run), *screened, *(cells or [missing])]
+def _comparison(runs: Sequence[Run]) -> Iterator[str]:
+    shown = comparison.columns(runs)
+    # A table has one row of headings, so the first of each side's columns names that side.
+    headings = [
+        f"{side}: {column.heading}" if place == 0 else column.heading
+        for side, own in groupby(shown, lambda column: column.side)
+        for place, column in enumerate(own)
+    ]
+    rows = ([run.label, *(str(c.cells[row]) for c in shown)] for row, run in enumerate(runs))
+    yield _table(["generator", *headings], rows)
+    yield _text(comparison.key(shown, runs))
+    if len(runs) > 1:
+        yield _bullets(
+            f"{wording.run_name(run)}, {each.subject}: {each}"
+            for run in runs
+            for each in evidence.against(run, runs)
         )
-    return _table(["generator", "extractor", "source TV", *screen, *(specs or ["verdict"])], rows)
+    extracted = any(map(wording.is_extracted, runs))
+    yield wording.CAVEAT + f" {wording.EXTRACTION}" * extracted
+    yield from map(_text, caveats.advice(runs) + caveats.left_out(runs))
 
 
-def _run(run: Run) -> Iterator[str]:
-    yield f"## {_text(run.label)} → {_text(run.extractor)}"
-    yield _bullets(f"{name}: {text}" for name, text in describe_source(run))
+def _runs(runs: Sequence[Run]) -> Iterator[str]:
+    shared = caveats.shared_notes(runs)
+    yield _bullets(f"{spec}: {note}" for spec, notes in shared.items() for note in notes)
+    for run in runs:
+        yield from _run(run, runs)
+        for suite in run.suites:
+            yield from _suite(run, suite, shared[suite.spec])
+
+
+def _run(run: Run, runs: Sequence[Run]) -> Iterator[str]:
+    yield f"## {_text(wording.run_name(run))}"
+    yield _bullets(f"{name}: {text}" for name, text in describe_source(run, runs))
     if run.error:
         yield f"**Error:** {_text(run.error.message)}"
     if run.screen:
@@ -79,14 +103,13 @@ def _run(run: Run) -> Iterator[str]:
         found = [f"{finding.name}: {finding.sentence}" for finding in findings.causes(run)]
         yield _bullets(found) or _text(run.screen.summary)
         yield _text(" ".join(findings.remarks(run) + run.screen.notes))
-    for suite in run.suites:
-        yield from _suite(run, suite)
 
 
-def _suite(run: Run, suite: SuiteResult) -> Iterator[str]:
-    yield f"### {_text(suite.spec)}: {verdicts.standing_verdict(run, suite)}"
+def _suite(run: Run, suite: SuiteResult, shared: list[str]) -> Iterator[str]:
+    verdict = verdicts.standing_verdict(run, suite) + verdicts.scope(run, suite)
+    yield f"### {_text(suite.spec)}: {verdict}"
     yield _text(f"{wording.suite_sentence(suite)} {wording.amounts(suite)}")
-    yield _bullets(suite.notes)
+    yield _bullets(note for note in suite.notes if note not in shared)
     yield from _tests("test", suite.rows)
     yield from _tests("further check", suite.checks)
 
@@ -114,7 +137,7 @@ def _sweep(sweep: Sweep) -> Iterator[str]:
     yield f"## {_text(sweep.label)}"
     yield _text(mixing.mixing_sentence(sweep))
     if sweep.origin:
-        yield f"The randomness comes from {wording.ORIGINS[sweep.origin]}."
+        yield wording.origin_sentence(sweep.origin)
     yield _bullets(mixing.notes(sweep))
     if sweep.points:
         yield _grid(mixing.point_grid(sweep.points, sweep.option))
@@ -140,9 +163,7 @@ def _paper(paper: Replication) -> Iterator[str]:
 
 
 def _grid(grid: mixing.Grid) -> str:
-    groups = [name for name, span in grid.groups for _ in range(span)] or [""] * len(grid.headings)
-    pairs = zip(groups, grid.headings, strict=True)
-    return _table([": ".join(filter(None, pair)) for pair in pairs], grid.rows)
+    return _table(grid.full_headings, grid.rows)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -12,16 +12,15 @@ class Html(Reporter):
     name = "html"
 
     def render(self, results: Results) -> dict[str, str]:
-        from qharness.reports.html.page import draw_charts, render_page
+        from qharness.reports.charts import curves, gallery
+        from qharness.reports.html.page import render_page
 
-        charts = draw_charts(results)
+        charts = gallery.overview_charts(results) | gallery.run_charts(results)
         files = {"report.html": render_page(results, charts)}
         for anchor, own in charts.items():
             files |= {f"charts/{anchor}-{chart.name}.svg": chart.svg for chart in own}
         if results.paper:
-            from qharness.reports.charts.curves import paper_figure
-
-            files["paper.svg"] = paper_figure(results.paper)
+            files["paper.svg"] = curves.paper_figure(results.paper)
         return files
 
 

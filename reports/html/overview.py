@@ -1,11 +1,15 @@
-"""What the top of the page says of each run: its sentence, and the figures to compare."""
+"""What the page says of the runs as a whole: their outcomes, their shared notes, their speed."""
 
 import math
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 from qharness import Results, Run, SuiteResult
-from qharness.reports.common import findings, verdicts, wording
-from qharness.reports.common.source_facts import assessed_min_entropy
+from qharness.reports.charts.plot import Chart
+from qharness.reports.common import caveats, comparison, findings, tables, verdicts, wording
+from qharness.reports.common.source_verdict import source_verdict
 from qharness.schema import worst_verdict
 
 _OUTCOMES = {
@@ -14,14 +18,25 @@ _OUTCOMES = {
     "suspect": "Is suspect under",
     "pass": "Passes",
 }
-SCREEN_STYLES = {
-    "clean": "pass",
-    "advisory": "suspect",
-    "fault found": "differs",
-    "fail": "fail",
-    "error": "error",
-    "not run": "not_applicable",
-}
+_MAX_COLUMNS = 9
+# Their captions describe the data drawn, and stay beside it.
+_CHARTS_OF_DATA = ("source", "extracted", "bitmap", "toeplitz", "timeline")
+_INEXACT = (
+    "The charts of p-values take them as exact. Some are only approximate, most of all for short "
+    "sequences, so a good source can stray from a band and rightly pass."
+)
+_PROPORTION = 'Each sequence gives one p-value; "p >= 0.01" counts those that reach NIST\'s level.'
+_SPREAD = "The spread is the histogram of the p-values, and uniformity the p-value of its flatness."
+
+
+class Shared(NamedTuple):
+    """What a page of several runs says once, and not in each run's section."""
+
+    notes: dict[str, list[str]]
+    """By suite."""
+    captions: dict[str, str]
+    """By the chart's title."""
+    keys: list[str]
 
 
 class Gauge(NamedTuple):
@@ -44,6 +59,8 @@ def outcome(run: Run) -> str:
         ]
         if names:
             clauses.append(f"{verb.lower() if clauses else verb} {wording.listed(names)}")
+    if clauses and (source := source_verdict(run)).style == "flawed":
+        clauses.append(f"the raw source {source.predicate}")
     if clauses:
         return f"{'; '.join(clauses)}."
     return "Ended in an error." if run.error else "No verdict."
@@ -54,13 +71,41 @@ def _with_coverage(run: Run, suite: SuiteResult) -> str:
     return f"{suite.spec} ({coverage})" if coverage else suite.spec
 
 
+def fits_page(columns: list[comparison.Column]) -> bool:
+    return len(columns) <= _MAX_COLUMNS
+
+
 def opens_with_findings(run: Run) -> bool:
-    return run.screen is not None and (run.verdict == "fail" or bool(findings.causes(run)))
+    return bool(findings.causes(run))
 
 
-def suite_style(run: Run, suite: SuiteResult) -> str:
-    """A pass that does not stand must not look like one."""
-    return "overturned" if findings.overturns(run, suite) else suite.verdict
+def suite_keys(suite: SuiteResult, charts: Sequence[Chart]) -> list[str]:
+    """How to read a suite's charts and tables."""
+    rows, checks = tables.fold(suite.rows), tables.fold(suite.checks)
+    keys = [_INEXACT] * any(chart.name == "heat-map" for chart in charts)
+    if "passed" in rows.columns:
+        keys += [_PROPORTION, *[_SPREAD] * ("uniformity" in rows.columns)]
+    return list(dict.fromkeys(keys + rows.keys + checks.keys))
+
+
+def shared_text(results: Results, charts: Mapping[str, list[Chart]]) -> Shared:
+    if len(results.runs) < 2:
+        return Shared(caveats.shared_notes(results.runs), {}, [])
+    captions: dict[str, list[str]] = {}
+    for chart in chain.from_iterable(charts.values()):
+        if chart.name not in _CHARTS_OF_DATA:
+            captions.setdefault(chart.title, []).append(chart.caption)
+    keys = (
+        key
+        for number, run in enumerate(results.runs, 1)
+        for place, suite in enumerate(run.suites, 1)
+        for key in suite_keys(suite, charts[f"run-{number}-{place}"])
+    )
+    return Shared(
+        caveats.shared_notes(results.runs),
+        {title: own[0] for title, own in captions.items() if len(own) > 1 == len(set(own))},
+        list(dict.fromkeys(keys)),
+    )
 
 
 def key_suites(run: Run) -> list[SuiteResult]:
@@ -77,57 +122,24 @@ def key_suites(run: Run) -> list[SuiteResult]:
     return [strongest, *others] if strongest else others
 
 
-def distance(run: Run) -> Gauge | None:
-    source = run.source
-    if source and source.tv_exact is not None:
-        return Gauge(wording.figure(source.tv_exact), source.tv_exact, "exact")
-    if source and source.tv_observed is not None:
-        # Only what exceeds the floor counts against the source.
-        floor = source.tv_floor or 0
-        return Gauge(f"{source.tv_observed:.3g}", source.tv_observed - floor, f"floor {floor:.3g}")
-    return None
-
-
-def min_entropy(run: Run) -> Gauge | None:
-    if not (source := run.source):
-        return None
-    if source.min_entropy_exact is not None:
-        return _entropy_gauge(source.min_entropy_exact, source.alphabet)
-    if (assessed := assessed_min_entropy(run)) is not None:
-        return _entropy_gauge(assessed, source.alphabet, ", assessed")
-    if source.min_entropy_observed is not None:
-        return _entropy_gauge(source.min_entropy_observed, source.alphabet, ", observed")
-    return None
-
-
-def extractor_yield(run: Run) -> Gauge | None:
-    if run.source and run.extraction:
-        remark = ", bound void" * run.extraction.bound_void
-        return _entropy_gauge(run.extraction.bits_per_symbol, run.source.alphabet, remark)
-    return None
-
-
-def _entropy_gauge(bits: float, alphabet: int, remark: str = "") -> Gauge:
-    max_bits = math.log2(alphabet)
-    return Gauge(wording.figure(bits), bits / max_bits, f"of {max_bits:.3g}{remark}")
-
-
-def throughputs(results: Results) -> dict[tuple[int, str], Gauge]:
-    """By the run's index and the suite's spec. The fastest run under a suite fills its bar."""
-    rates: dict[tuple[int, str], tuple[float, str, float]] = {}
+def throughputs(results: Results) -> dict[str, dict[int, Gauge]]:
+    """By the suite's spec and the run's index. The fastest run under a suite fills its bar."""
+    timed: dict[str, dict[int, tuple[float, float]]] = {}
     for trace in results.manifest.traces:
-        suite = results.runs[trace.run].suites[trace.suite]
-        if trace.seconds > 0 and (amount := suite.symbols or suite.bits):
-            unit = "symbol" if suite.symbols else "bit"
-            rates[trace.run, suite.spec] = amount / trace.seconds, unit, trace.seconds
-    gauges = {}
-    for (run, spec), (rate, unit, seconds) in rates.items():
-        fastest = max(other for (_, own), (other, *_) in rates.items() if own == spec)
-        gauges[run, spec] = Gauge(_format_rate(rate, unit), rate / fastest, f"{seconds:,.2f} s")
-    return gauges
+        run = results.runs[trace.run]
+        suite = run.suites[trace.suite]
+        raw_bits = suite.symbols * math.log2(run.source.alphabet) if run.source else 0
+        if trace.seconds > 0 and (bits := suite.bits or raw_bits):
+            timed.setdefault(suite.spec, {})[trace.run] = bits / trace.seconds, trace.seconds
+    return {
+        spec: {
+            run: Gauge(_format_rate(rate), rate / max(own.values())[0], f"{seconds:,.2f} s")
+            for run, (rate, seconds) in own.items()
+        }
+        for spec, own in timed.items()
+    }
 
 
-def _format_rate(rate: float, unit: str) -> str:
-    rate = float(f"{rate:.3g}")
-    power = min(3, max(0, int(math.log10(rate) // 3)))
-    return f"{rate / 1000**power:g}{('', 'k', 'M', 'G')[power]} {unit}s/s"
+def _format_rate(bits_a_second: float) -> str:
+    """In Mbit/s, without an exponent."""
+    return f"{Decimal(f'{bits_a_second / 1e6:.3g}'):,f}"

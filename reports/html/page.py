@@ -7,33 +7,25 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from qharness import Results
-from qharness.reports.charts.plot import WIDTH, Chart
-from qharness.reports.charts.screen import screen_charts
+from qharness.reports.charts.plot import Chart
 from qharness.reports.charts.sequences import sparkline
-from qharness.reports.charts.source import source_charts
-from qharness.reports.charts.suites import suite_charts
-from qharness.reports.common import findings, mixing, source_facts, tables, verdicts, wording
+from qharness.reports.common import (
+    caveats,
+    comparison,
+    evidence,
+    findings,
+    mixing,
+    source_facts,
+    tables,
+    verdicts,
+    wording,
+)
 from qharness.reports.common.recorded import circuit_of
+from qharness.reports.common.source_verdict import source_verdict
 from qharness.reports.html import overview
 from qharness.toolkit import counted
 
-
-def draw_charts(results: Results) -> dict[str, list[Chart]]:
-    """The charts of each section, by its anchor: ``run-2-1`` is the second run's first suite."""
-    charts = {}
-    for number, run in enumerate(results.runs, 1):
-        charts[f"run-{number}"] = list(source_charts(run))
-        charts[f"run-{number}-screen"] = list(screen_charts(run))
-        for place, suite in enumerate(run.suites, 1):
-            charts[f"run-{number}-{place}"] = list(suite_charts(suite, run))
-    if results.sweeps or results.paper:
-        from qharness.reports.charts import curves
-
-        if results.sweeps:
-            charts["sweeps"] = [curves.sweep_chart(results.sweeps)]
-        if results.paper:
-            charts["paper"] = curves.paper_charts(results.paper)
-    return charts
+_MAX_UNBROKEN = 14
 
 
 def render_page(results: Results, charts: dict[str, list[Chart]]) -> str:
@@ -46,13 +38,17 @@ def render_page(results: Results, charts: dict[str, list[Chart]]) -> str:
         lstrip_blocks=True,
     )
     environment.globals.update(
+        caveats=caveats,
         charts=charts,
+        comparison=comparison,
+        evidence=evidence,
+        shared=overview.shared_text(results, charts),
+        source_verdict=lambda run: source_verdict(run, results.runs),
         circuit_of=circuit_of,
         counted=counted,
         facts=source_facts,
         findings=findings,
         mixing=mixing,
-        narrow_screen_charts=lambda run: list(screen_charts(run, WIDTH)),
         overview=overview,
         sparkline=sparkline,
         tables=tables,
@@ -60,12 +56,20 @@ def render_page(results: Results, charts: dict[str, list[Chart]]) -> str:
         wording=wording,
     )
     environment.filters["breakable"] = _breakable
+    environment.filters["unbroken"] = _unbroken
     return environment.get_template("report.html").render(results=results)
 
 
 def _breakable(spec: str) -> Markup:
     """A spec that wraps between its options, and not inside a word."""
-    return Markup("<wbr>").join(re.split("(?<=[:,=])", wording.plain(spec)))
+    return Markup("<wbr>").join(re.split("(?<=[:,=/])", wording.plain(spec)))
+
+
+def _unbroken(name: str) -> Markup:
+    """The same, but a short name such as von-neumann stays on one line."""
+    if len(name) > _MAX_UNBROKEN:
+        return _breakable(name)
+    return Markup('<span class="whole">{}</span>').format(wording.plain(name))
 
 
 def _escape_controls(value: object) -> object:

@@ -14,11 +14,15 @@ class Summary(Reporter):
     """Colour the text with ANSI codes."""
     width: int = Field(default=100, ge=0)
     """The longest line, the closing verdict apart, in characters. Less than 40 counts as 40."""
+    full: bool = True
+    """Show every row of every run. With false, several runs show only the comparison and the rows
+    that fail, as the command line does without --full."""
 
     def render(self, results: Results) -> dict[str, str]:
         from qharness.reports.terminal.layout import summarise
 
-        return {"summary.txt": summarise(results, color=self.color, width=max(self.width, 40))}
+        width = max(self.width, 40)
+        return {"summary.txt": summarise(results, color=self.color, width=width, full=self.full)}
 
 
 @hookimpl

@@ -24,6 +24,7 @@ from qharness.schema import Coverage
 
 SHOWN = ["summary.txt", "report.html", "report.md", "junit.xml", "suites.csv"]
 EVIDENCE = "64 bytes repeat the earlier ones"
+FLAT = {"tv_exact": None, "tv_observed": 0.125, "min_entropy_exact": None}
 WHOLE = Coverage(share=1, complete=True)
 
 
@@ -51,7 +52,7 @@ def junit_problems(results):
 
 def passing(build, coverage=WHOLE, rows=(), **fields):
     suite = build.suite([build.row("frequency", [0.5]), *rows], coverage=coverage)
-    return build.run(suite, source=build.source(origin="file"), **fields)
+    return build.run(suite, source=build.source(origin="file", **FLAT), **fields)
 
 
 def screen(build, *, faulty=True, **details):

@@ -61,7 +61,7 @@ def test_the_four_generators_give_the_exact_figures(cli, tmp_path):
     assert "never under 0.01 in this sweep: its least is 0.1250, at layers=2" in text
 
     page = (tmp_path / "a/report.html").read_text()
-    assert page.count("<svg") == 1
+    assert page.count("<figure") == 1
     cli("report", "a", "--out", "b")
     assert (tmp_path / "b/report.html").read_text() == page
 

@@ -104,7 +104,7 @@ def test_junit_reports_broken_and_unfinished_work(build):
 
 def test_markdown_opens_with_the_comparison(build):
     text = markdown(build.troubled())
-    assert "| qudit | raw |  | not applicable | measured | error |" in text
+    assert "| qudit | not judged | not applicable | measured | error |" in text
     for expected in ["stopped early", "not proof", "Needs 387,840 bits", "Lost.", "--seed 4711"]:
         assert expected in text
 
@@ -124,5 +124,6 @@ def test_any_name_stays_text(build, name):
     assert table(results, "values.csv")[0]["test"] in (shown, f"'{shown}")
     text = markdown(results)
     assert structure(text) == structure(markdown(build.named("name")))
-    first_cell = [token for token in PARSER.parse(text) if token.type == "inline"][5]
+    tokens = PARSER.parse(text)
+    first_cell = tokens[[token.type for token in tokens].index("td_open") + 1]
     assert "".join(child.content for child in first_cell.children) == shown.strip()

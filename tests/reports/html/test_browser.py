@@ -15,7 +15,7 @@ pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
 
 HOSTILE = '"></title></svg><img src=x onerror=alert(1)><script>alert(1)</script>' + "W" * 80
 # Each report, and how many charts it has.
-CHARTS = {"comparison": 21, "toeplitz": 6, "sweep": 1, "paper": 3, "troubled": 0, "hostile": 5}
+CHARTS = {"comparison": 22, "toeplitz": 6, "sweep": 1, "paper": 3, "troubled": 0, "hostile": 7}
 
 # For each chart shown: its width, its visible marks, and the words that its frame cuts off.
 MEASURE_CHARTS = """() => [...document.querySelectorAll("figure svg")]
@@ -118,9 +118,16 @@ def test_the_folds_work(visit):
 
 def test_a_verdict_leads_to_its_suite(visit):
     page = visit("comparison")
-    page.locator("#overview .badge.fail").first.click()
+    page.locator("#overview [data-label^=nist] .badge.fail").first.click()
     heading = page.locator("h3:target").inner_text()
     assert heading == "nist:sequence_bits=20000 fail, incomplete: 158 of 188 statistics"
+
+
+def test_a_verdict_opens_a_folded_run(visit):
+    page = visit("hostile")
+    assert not page.locator("#run-3-1").is_visible()
+    page.locator("#overview a[href='#run-3-1']").click()
+    assert page.locator("#run-3-1").is_visible()
 
 
 def test_print_holds_the_tests_even_if_they_are_folded(visit):
@@ -135,4 +142,4 @@ def test_print_holds_the_tests_even_if_they_are_folded(visit):
 def test_a_hostile_name_stays_text(visit):
     page = visit("hostile")
     assert page.locator("img, script").count() == 0
-    assert page.locator("#run-1 h2").inner_text() == f"{HOSTILE} →\N{NO-BREAK SPACE}{HOSTILE}"
+    assert page.locator(".run summary").first.inner_text().startswith(f"{HOSTILE} →\xa0{HOSTILE}")

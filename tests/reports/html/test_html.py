@@ -4,9 +4,9 @@ import re
 import subprocess
 import sys
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
-import matplotlib
 import numpy as np
 import pytest
 from matplotlib.image import imread
@@ -69,7 +69,8 @@ def page(results):
 
 def test_the_page_tells_the_whole_result(page):
     for expected in [
-        "Passes nist. The randomness comes from a simulator",
+        "Passes nist; the raw source is not uniform.",
+        "The randomness comes from a simulator",
         "nist: Nothing was found.",
         "classical PRNG",
         "0.95 exact",
@@ -79,7 +80,7 @@ def test_the_page_tells_the_whole_result(page):
         "qharness run --gen qudit --seed 4711",
     ]:
         assert expected in page.text
-    assert page.tags.count("figure") == 6
+    assert page.tags.count("figure") == 5
 
 
 def test_the_templates_are_folded_and_all_there(page):
@@ -94,15 +95,6 @@ def test_every_reference_is_to_the_page_itself(page):
     assert {t for t in targets if not t.startswith("data:")} <= {f"#{name}" for name in ids}
     assert "script" not in page.tags
     assert "@import" not in page.html
-
-
-def test_the_same_results_give_the_same_page_whatever_the_users_style(results):
-    sweep = Sweep(generator="g", label="g", option="steps", points=[Point(step=1, tv_exact=0.5)])
-    results = results.model_copy(update={"sweeps": [sweep]})
-    page = Page(results)
-    with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "red"}):
-        assert Page(results).html == page.html
-        assert matplotlib.rcParams["axes.facecolor"] == "red"
 
 
 @pytest.mark.parametrize("name", ["<script>", '"><img src=x>', "=cmd()", "[red]", r"$\x$", "{{x}}"])
@@ -151,11 +143,11 @@ def test_each_chart_is_also_a_file_with_no_users_text_in_its_name(build):
     (first, page), *charts = Html().render(results).items()
     assert first == "report.html"
     assert [path for path, _ in charts] == [
+        "charts/sweeps-mixing.svg",
         "charts/run-1-source.svg",
         "charts/run-1-1-heat-map.svg",
         "charts/run-1-1-proportions.svg",
         "charts/run-1-1-histograms.svg",
-        "charts/sweeps-mixing.svg",
     ]
     for _, svg in charts:
         assert svg in page
@@ -169,13 +161,17 @@ def test_the_sentence_gives_the_strongest_evidence(build):
         build.suite(spec="c", summary="Strong.", adjusted_p=0.0, verdict="fail"),
     ]
     text = Page(build.results(build.run(*suites))).text
-    assert "Fails b and c; passes a. c: Strong. Yield and throughput" in text
+    assert "Fails b and c; passes a. c: Strong. Passing" in text
 
 
-def test_throughput(build):
-    suites = build.suite(bits=10**7), build.suite(spec="instant", bits=8)
-    traces = [Trace(run=0, suite=i, digest="", seconds=s) for i, s in enumerate([4, 0])]
-    assert "2.5M bits/s 4.00 s" in Page(build.results(build.run(*suites), traces=traces)).text
+def test_throughput_is_in_one_unit_and_follows_the_evidence(build):
+    suites = [build.suite(bits=10**7), build.suite(spec="instant", bits=8)]
+    suites.append(build.suite(spec="symbols", symbols=10**6))
+    traces = [Trace(run=0, suite=i, digest="", seconds=s) for i, s in enumerate([4, 0, 2])]
+    run = build.run(*suites, source=build.source(alphabet=256))
+    page = Page(build.results(run, traces=traces))
+    assert "Mbit/s nist symbols qudit 2.5 in 4.00 s 4 in 2.00 s" in page.text
+    assert page.values("id")[-2:] == ["throughput", "replay"]
 
 
 def test_a_comparison_shows_each_command_and_seed(build):
@@ -223,9 +219,20 @@ def test_the_ideal_is_kept_only_where_it_differs_from_the_exact_distribution(tmp
     assert bins("coin:ideal=0.25") == (None, False)
 
 
+def test_no_page_loads_matplotlib():
+    code = (
+        "import sys, qharness; from qharness.reports.html import Html;"
+        "[Html().render(qharness.load(folder)) for folder in sys.argv[1:]];"
+        "print('matplotlib' in sys.modules)"
+    )
+    saved = list(Path(__file__).parents[2].glob("compatibility/format-1/*/"))
+    assert {"paper", "sweep", "run"} <= {folder.name for folder in saved}
+    assert subprocess.check_output([sys.executable, "-c", code, *saved], text=True) == "False\n"
+
+
 def test_listing_the_reporters_loads_no_slow_library():
     code = (
-        "import sys; from qharness.reports import html, terminal;"
+        "import sys; from qharness.reports import html, latex, terminal;"
         "from qharness.reports.exports import sts_text;"
         "print({'jinja2', 'matplotlib', 'rich', 'scipy'} & set(sys.modules))"
     )

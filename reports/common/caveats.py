@@ -1,0 +1,80 @@
+"""What holds for many runs alike, and so is said once."""
+
+from collections.abc import Iterable, Sequence
+
+from qharness import Run
+from qharness.reports.common import mixing, wording
+from qharness.schema import Sweep
+
+NIST_ALONE = (
+    "A pass by nist alone says little: it does not see the linear structure or the weak low bits "
+    "of most PRNGs, nor whether a physical source has the entropy. Try --suite stream for a PRNG, "
+    "or --suite entropy for a physical source."
+)
+_JUDGED = ("pass", "suspect", "fail")
+
+
+def by_sentence(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """From pairs of a name and a sentence, each sentence with the names that it holds for."""
+    names: dict[str, dict[str, None]] = {}
+    for name, sentence in pairs:
+        names.setdefault(sentence, {})[name] = None
+    return {sentence: list(own) for sentence, own in names.items()}
+
+
+def said_once(pairs: Iterable[tuple[str, str]], labels: Iterable[str]) -> list[str]:
+    """Each sentence after the labels that it holds for, unless it holds for all."""
+    every = set(labels)
+    return [
+        sentence if set(own) == every else f"{', '.join(own)}: {sentence}"
+        for sentence, own in by_sentence(pairs).items()
+    ]
+
+
+def origins(runs: Sequence[Run]) -> list[str]:
+    pairs = ((run.label, wording.origin_sentence(run.source.origin)) for run in runs if run.source)
+    return said_once(pairs, (run.label for run in runs))
+
+
+def sweep_notes(sweeps: Sequence[Sweep]) -> list[str]:
+    pairs = [(each.label, wording.origin_sentence(each.origin)) for each in sweeps if each.origin]
+    pairs += [(sweep.label, note) for sweep in sweeps for note in mixing.notes(sweep)]
+    return said_once(pairs, (sweep.label for sweep in sweeps))
+
+
+def left_out(runs: Sequence[Run]) -> list[str]:
+    """The suites that ``--suite all`` did not run, and why."""
+    pairs = (
+        (run.label, f"Left out: {', '.join(names)} ({reason}).")
+        for run in runs
+        for reason, names in by_sentence(run.left_out.items()).items()
+    )
+    return said_once(pairs, (run.label for run in runs))
+
+
+def shared_notes(runs: Sequence[Run]) -> dict[str, list[str]]:
+    """By suite, the notes that it made on every run, if it ran on several."""
+    made: dict[str, list[list[str]]] = {}
+    for suite in (suite for run in runs for suite in run.suites):
+        made.setdefault(suite.spec, []).append(suite.notes)
+    return {
+        spec: [note for note in first if all(note in other for other in rest)] if rest else []
+        for spec, (first, *rest) in made.items()
+    }
+
+
+def advice(runs: Sequence[Run]) -> list[str]:
+    """What a reader of these verdicts must bear in mind, beyond that they prove nothing."""
+    said = [NIST_ALONE] * any(map(_passed_by_nist_alone, runs))
+    judged = [suite.verdict for run in runs for suite in run.suites if suite.verdict in _JUDGED]
+    if (count := len(judged)) > 1 and ({*judged} != {"pass"} or any(run.left_out for run in runs)):
+        said.append(
+            "A suite fails perfect data at most once in 1,000 runs, and suspects it at most once "
+            f"in 100. Among {count} verdicts, a false alarm is up to {count} times as likely."
+        )
+    return said
+
+
+def _passed_by_nist_alone(run: Run) -> bool:
+    results = {suite.name for suite in run.suites if wording.suite_word(suite) != "not applicable"}
+    return run.verdict == "pass" and results in ({"nist"}, {"nistrng"}, {"nist", "nistrng"})
