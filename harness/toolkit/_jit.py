@@ -18,9 +18,15 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """
     import numba
 
+    from qharness.toolkit._kernel_cache import KernelCache
+
     settings = {"nogil": True, "error_model": "numpy", **options}
 
     def compile_lazily(target: _Function) -> _Function:
+        if target.__module__.startswith("qharness."):
+            dispatcher = numba.njit(**settings)(target)
+            dispatcher._cache = KernelCache(target)
+            return cast(_Function, dispatcher)
         try:
             return cast(_Function, numba.njit(cache=True, **settings)(target))
         except RuntimeError:
