@@ -14,6 +14,7 @@ from qharness._engine.plan import Plan
 from qharness._engine.progress import progress_bar
 from qharness._plugins.contracts import Suite, symbols_wanted
 from qharness._plugins.plugin import Plugin
+from qharness._plugins.registry import is_built_in
 from qharness._streams.opened_source import Chain, OpenedSource, is_identity
 from qharness._streams.survey import Survey
 
@@ -166,7 +167,7 @@ def _symbols_a_second(opened: OpenedSource) -> float:
     source, generator = opened.source, opened.generator
     if source.origin == "simulator" and not source.repeatable:
         return _SIMULATED_SHOTS_A_SECOND * math.sqrt(source.lanes)
-    if not _is_built_in(generator) or source.origin == "function":
+    if not is_built_in(type(generator)) or source.origin == "function":
         speed = _UNKNOWN_SPEED
     elif source.origin == "file" and source.block:
         speed = _RAW_FILE_SPEED
@@ -178,11 +179,7 @@ def _symbols_a_second(opened: OpenedSource) -> float:
 
 
 def _extractor_speed(extractor: Plugin) -> float:
-    return _EXTRACTOR_SPEED if _is_built_in(extractor) else _UNKNOWN_SPEED
-
-
-def _is_built_in(plugin: Plugin) -> bool:
-    return type(plugin).__module__.startswith("qharness.")
+    return _EXTRACTOR_SPEED if is_built_in(type(extractor)) else _UNKNOWN_SPEED
 
 
 def _rounded(length: float) -> int:

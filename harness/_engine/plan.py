@@ -114,7 +114,7 @@ class Plan:
             strict=self.strict,
         )
         parts = [*self.generators, *self.suites, *(link for chain in self.chains for link in chain)]
-        if all(self.registry.classes(part.kind).get(part.name) is type(part) for part in parts):
+        if all(self.registry.find(part.kind, part.name) is type(part) for part in parts):
             return manifest
         return unrepeatable(manifest)
 
@@ -183,7 +183,7 @@ def make_suites(registry: Registry, specs: Sequence[str | Suite]) -> tuple[list[
     suites: list[Suite] = []
     for spec in specs:
         name, options = parse_spec(spec) if isinstance(spec, str) else ("", {})
-        if name != ALL_SUITES or name in registry.classes(Suite.kind):
+        if name != ALL_SUITES or registry.find(Suite.kind, name):
             suites.append(registry.create(Suite, spec))
         elif options:
             raise UsageError(

@@ -41,8 +41,7 @@ class Registry:
         self._manager = pluggy.PluginManager(hooks.PROJECT)
         self._manager.add_hookspecs(hooks)
         self._classes: dict[str, dict[str, type[Plugin]]] = {base.kind: {} for base in KINDS}
-        for name in _builtins.MODULES:
-            self._add(import_module(name))
+        self._unloaded = dict(_builtins.MODULES)
         for entry in metadata.entry_points(group=hooks.PROJECT):
             try:
                 self._add(entry.load())
@@ -52,7 +51,21 @@ class Registry:
             self._add_file(path)
 
     def classes(self, kind: str) -> dict[str, type[Plugin]]:
-        return self._classes[kind]
+        """Every class of a kind, the built-in ones first. ``find`` is quicker for one."""
+        self._load(list(self._unloaded))
+        found = self._classes[kind]
+        built_in = " ".join(_builtins.MODULES.values()).split()
+        own = [name for name in built_in if name in found and is_built_in(found[name])]
+        return {name: found[name] for name in (*own, *found)}
+
+    def find(self, kind: str, name: str) -> type[Plugin] | None:
+        self._load([module for module, names in self._unloaded.items() if name in names.split()])
+        return self._classes[kind].get(name)
+
+    def _load(self, modules: Iterable[str]) -> None:
+        for module in modules:
+            if self._unloaded.pop(module, None):
+                self._add(import_module(module))
 
     def create(self, base: type[Any], spec: str | _AnyPlugin, /, **options: Any) -> _AnyPlugin:
         """The configured plugin that a spec names. One that is already made passes through."""
@@ -61,7 +74,8 @@ class Registry:
         if not isinstance(spec, str):
             raise UsageError(f"Give the {base.kind} as a spec or a {base.__name__}, not {spec!r}.")
         name, written = parse_spec(spec)
-        known = self._classes[base.kind]
+        found = self.find(base.kind, name)
+        known = {name: found} if found else self.classes(base.kind)
         if name not in known and all(part in known for part in name.split(",")):
             raise UsageError(f"{name!r} names several {base.kind}s: repeat the flag for each.")
         if name not in known and base is Generator and os.path.isfile(spec):  # noqa: PTH113 (it never raises)
@@ -77,11 +91,12 @@ class Registry:
 
     def backend(self, spec: str) -> Backend:
         device, options = parse_spec(spec)
-        known = cast(dict[str, type[Backend]], self._classes[Backend.kind])
-        for backend in [known[device]] if device in known else known.values():
+        found = self.find(Backend.kind, device)
+        known = {device: found} if found else self.classes(Backend.kind)
+        for backend in cast(Iterable[type[Backend]], known.values()):
             if backend.answers_to(device):
                 return configure(backend, options)
-        raise unknown_name(Backend.kind, device, known)
+        raise unknown_name(Backend.kind, device, self.classes(Backend.kind))
 
     def _add_file(self, path: Path) -> None:
         if not path.is_file() or path.suffix != ".py":
@@ -105,7 +120,7 @@ class Registry:
                 raise PluginError("its qharness_plugins must return a list of classes.")
             for plugin in map(_checked, chain.from_iterable(reversed(answers))):
                 kind, name = plugin.kind, plugin.name
-                owner = self._classes[kind].get(name)
+                owner = self.find(kind, name)
                 if owner or added.setdefault((kind, name), plugin) is not plugin:
                     taker = owner.__module__ if owner else added[kind, name].__name__
                     raise PluginError(f"the {kind} name {name!r} is taken by {taker}.")
@@ -114,6 +129,10 @@ class Registry:
             raise
         for (kind, name), plugin in added.items():
             self._classes[kind][name] = plugin
+
+
+def is_built_in(plugin: type[Plugin]) -> bool:
+    return plugin.__module__.startswith("qharness.")
 
 
 def _checked(plugin: object) -> type[Plugin]:

@@ -81,7 +81,7 @@ def run_sweep(
 def steppable(registry: Registry, spec: str | Generator, step: int) -> Generator:
     """The generator that a spec names, which need not give the option to be swept."""
     name, written = parse_spec(spec) if isinstance(spec, str) else ("", {})
-    plugin = registry.classes(Generator.kind).get(name)
+    plugin = registry.find(Generator.kind, name)
     option = getattr(plugin, "step_option", None)
     if plugin and option not in written and _required(plugin, option):
         return registry.create(Generator, spec, **{str(option): step})

@@ -1,6 +1,9 @@
+from importlib import import_module
+
 import pytest
 
 from qharness import PluginError
+from qharness._builtins import MODULES
 from qharness._plugins.registry import Registry
 
 HEAD = """
@@ -44,3 +47,19 @@ def test_every_hookimpl_of_a_module_counts(tmp_path, second):
 def test_a_hook_that_returns_nothing_is_explained(tmp_path):
     with pytest.raises(PluginError, match="must return a list of classes"):
         load(tmp_path, hook("None"))
+
+
+def test_each_built_in_module_is_listed_with_its_plugins():
+    for module, names in MODULES.items():
+        assert [plugin.name for plugin in import_module(module).qharness_plugins()] == names.split()
+
+
+def test_a_built_in_name_is_taken_before_its_module_is_loaded(tmp_path):
+    with pytest.raises(PluginError, match=r"'riffle' is taken by qharness\.generators"):
+        load(tmp_path, 'class Mine(Base): name = "riffle"\n', hook("[Mine]"))
+
+
+def test_the_listing_does_not_depend_on_what_was_used_first():
+    used = Registry()
+    used.find("generator", "file")
+    assert list(used.classes("generator")) == list(Registry().classes("generator"))
