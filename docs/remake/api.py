@@ -75,7 +75,8 @@ def _name(node: ast.stmt) -> str | None:
 
 
 def _describe(module: str, node: ast.stmt) -> Iterator[str]:
-    yield f"```py\n{_signature(module, node, _WIDTH)}\n```"
+    if (signature := _signature(module, node, _WIDTH)) != f"class {_name(node)}":
+        yield f"```py\n{signature}\n```"
     text, *sections = _SECTION.split(_docstring(node, _parsed(module)[1].body))
     yield prose(text)
     for title, body in zip(sections[::2], sections[1::2], strict=True):

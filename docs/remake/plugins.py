@@ -76,7 +76,9 @@ def _row(key: str, field: FieldInfo) -> list[str]:
 def _with_choices_as_code(description: str, choices: list[str]) -> str:
     """For a description that goes through the choices, as in "exact: draw. shots: run them."."""
     return re.sub(
-        r"(?<![\w`=])\w+(?=: )", lambda m: f"`{m[0]}`" if m[0] in choices else m[0], description
+        r"(?<![\w`=])\w+(?=(, \w+)*: )",
+        lambda m: f"`{m[0]}`" if m[0] in choices else m[0],
+        description,
     )
 
 

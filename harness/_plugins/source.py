@@ -55,8 +55,9 @@ class Source:
     """Yields arrays of symbols, of any sizes, in time order. Never change one once yielded.
     With an alphabet of 2 it may yield ``Bits``, which ``raw`` then passes on without unpacking."""
     origin: Origin
-    """Where the randomness comes from. ``system`` is the operating system's generator; ``file`` and
-    ``function`` say that it cannot be told."""
+    """Where the randomness comes from: ``prng`` or ``simulator``, which take it all from
+    ``context.rng``; ``hardware``; or ``system``, the operating system's generator. ``file``,
+    ``function`` and ``program`` say that it cannot be told."""
     repeatable: bool = False
     """Whether every call of ``chunks`` yields the same symbols. If not, it is called once, and
     the harness keeps a temporary copy for as long as another suite or extractor needs one."""
