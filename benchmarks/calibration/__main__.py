@@ -86,7 +86,7 @@ def run_checks(checks: Iterable[Check], scale: float, seed: int) -> Iterator[boo
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=MODULES, action="append", help="default: all")
-    parser.add_argument("--case", default="", help="only the cases whose line holds this text")
+    parser.add_argument("--case", default="", help="only the cases and checks named with this")
     parser.add_argument("--part", choices=["rates", "constants"], help="default: both")
     parser.add_argument("--scale", type=float, default=1, help="multiplies the numbers of runs")
     parser.add_argument("--seed", type=int, default=1)
@@ -95,6 +95,7 @@ def main() -> None:
     cases = [case for module in modules for case in getattr(module, "CASES", [])]
     cases = [case for case in cases if given.case in f"{case.suite} {case.data}"]
     checks = [check for module in modules for check in getattr(module, "CHECKS", [])]
+    checks = [check for check in checks if given.case in check.__name__]
     print(f"The bounds are {FAIL_BOUND:.1%} fail and {SUSPECT_BOUND:.0%} suspect or worse.")
     sound: list[bool] = []
     if cases and given.part != "constants":

@@ -142,7 +142,8 @@ def _row(name: str, scores: list[float | None], length: int) -> PValues | NotApp
         scores,
         note=test.disagreement,
         judged=not test.disagreement,
-        # Counts move in steps of about 1/sqrt(n), and the DFT's variance is 5% too small.
+        # Counts move in steps of about 1/sqrt(n), and the DFT's variance is 5% too small. The
+        # calibration benchmark checks both figures.
         slack=min(1, 0.03 + 10 / length**0.5),
         tail=0.8,
     )

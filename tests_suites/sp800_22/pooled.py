@@ -23,6 +23,7 @@ def pooled_check(test: str, count: int, trials: int, counted: str, among: str) -
     return PValues(
         test,
         [_two_sided(count, trials)],
+        # The largest atom, of two equal counts: 2 sqrt(2 / (pi trials)).
         slack=min(0.5, 1.6 / math.sqrt(trials)),
         note=note,
         details={"count": count, "of": trials, "allowed": [fewest, trials - fewest]},

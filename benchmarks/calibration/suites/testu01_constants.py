@@ -7,13 +7,14 @@ further into the tails than whole runs can, and at the batteries' full sizes.
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from framework import Constant, Rng, fair_bits
-from scipy import special, stats
+from scipy import optimize, special, stats
+from tails import DEEPEST, declared_bound, excess
 
-from qharness._verdicts.combining import cdf_bounds
 from qharness.tests_suites.kernels.phrases import count_phrases
 from qharness.tests_suites.kernels.words import to_words
 from qharness.tests_suites.testu01 import distributions
@@ -22,28 +23,22 @@ from qharness.tests_suites.testu01.batteries import bigcrush_table, crush_table
 from qharness.tests_suites.testu01.distributions import CHI_SQUARE_TAIL, Floats, class_starts
 from qharness.tests_suites.testu01.families.close_pairs import ClosePairs
 from qharness.tests_suites.testu01.families.compression import PHRASE_MOMENTS, phrase_deviation
+from qharness.tests_suites.testu01.families.hamming import HammingCorr
 from qharness.tests_suites.testu01.families.matrix_rank import rank_probabilities
 from qharness.tests_suites.testu01.families.random_walk import walk_probabilities
 from qharness.tests_suites.testu01.library.accuracy import bounded_row
 from qharness.tests_suites.testu01.library.batteries import BATTERIES
+from qharness.tests_suites.testu01.words import WHOLE_WORD
 
-# The verdict holds back half of its allowance for p-values that are less exact than they declare.
-ALLOWED_EXCESS = 2
-# A row of a battery fails at a few times this, and is suspect at a few tens of times this.
-DEEPEST = 1e-6
-MIN_EVENTS = 20
-
-
-def excess(name: str, bounds: Floats, weights: Floats | None, source: str) -> Constant:
-    """How many times too often the bound that the verdict puts on a p-value is small, at worst.
-
-    With no weights the bounds are a sample, which is read only as far out as it has events.
-    """
-    deepest = DEEPEST if weights is not None else max(DEEPEST, MIN_EVENTS / bounds.size)
-    levels = np.geomspace(max(0.01, deepest), deepest, 5)
-    ratio = max(np.average(bounds <= level, weights=weights) / level for level in levels)
-    evidence = f"times the declared rate, at levels down to {deepest:.0e}; {source}"
-    return Constant(name, ALLOWED_EXCESS, ratio, ratio <= ALLOWED_EXCESS, evidence)
+LEMPEL_ZIV_STRINGS = {
+    8: 200_000,
+    10: 100_000,
+    13: 40_000,
+    16: 10_000,
+    20: 10_000,
+    25: 1000,
+    27: 200,
+}
 
 
 def merged(size: int, probabilities: Floats) -> Floats:
@@ -89,17 +84,95 @@ def anderson_darling_of_few(rng: Rng, scale: float) -> Iterator[Constant]:
         yield excess(f"Anderson-Darling of {size} values", bounds, None, f"{p.size:,} samples")
 
 
+def mean_parsed_bits(phrases: float) -> float:
+    """The mean total length of so many LZ78 phrases of fair bits, exactly.
+
+    A string of d bits becomes a phrase after one geometric wait for each of its prefixes.
+    """
+    total, deepest = 0.0, int(math.log2(phrases)) + 9
+    for depth in range(1, deepest + 1):
+        rates = 0.5 ** np.arange(1, depth + 1)
+        weights = [np.prod([b / (b - a) for b in rates if b != a]) for a in rates]
+        total -= depth * 2**depth * (weights @ np.expm1(phrases * np.log1p(-rates)))
+    return total
+
+
 def lempel_ziv_deviation(rng: Rng, scale: float) -> Iterator[Constant]:
-    for power, strings in [(8, 200_000), (10, 100_000), (13, 40_000), (16, 10_000), (20, 400)]:
-        size, strings = 2**power, round(strings * scale)
+    """The deviation that a p-value of 1e-6 needs, given any error in TestU01's mean."""
+
+    def found(
+        power: int, bias: float, deviation: float, evidence: str, noise: float = 0
+    ) -> Constant:
+        replications = 10 if power in (25, 27) else 1
+        needed = deviation + abs(bias) * math.sqrt(replications) / -special.ndtri(DEEPEST / 2)
+        used, name = phrase_deviation(power), f"LempelZiv's deviation, 2^{power} bits"
+        evidence += f"; mean off by {bias:.1f}"
+        return Constant(name, used, needed, needed - 3 * noise <= used, evidence)
+
+    def relative_spread(phrases: float) -> float:
+        """The count varies as the phrases' total length does, over the length of one more."""
+        return (
+            2 * math.sqrt(phrases) / (mean_parsed_bits(phrases + 1) - mean_parsed_bits(phrases - 1))
+        )
+
+    drawn = {}
+    for power, strings in LEMPEL_ZIV_STRINGS.items():
+        size, strings = 2**power, max(2, round(strings * scale))
         counts = [count_phrases(to_words(fair_bits(rng, size)), size) for _ in range(strings)]
-        z = (np.array(counts) - PHRASE_MOMENTS[power][0]) / phrase_deviation(power)
-        name = f"LempelZiv's 1.1 * deviation + 0.7, 2^{power} bits"
-        # The deviation at which even the most extreme count would be no more than expected.
-        needed = np.abs(z).max() / -special.ndtri(0.5 / strings) * phrase_deviation(power)
-        evidence = f"the most extreme of {strings:,} counts"
-        used = phrase_deviation(power)
-        yield Constant(name, used, needed, needed <= used, evidence)
+        drawn[power] = errors = np.array(counts) - PHRASE_MOMENTS[power][0]
+        if power < 20:
+            # Too skewed for moments to tell: even the most extreme count must be no surprise.
+            extreme = np.abs(errors).max() / -special.ndtri(0.5 / strings)
+            used, evidence = phrase_deviation(power), f"the most extreme of {strings:,} counts"
+            yield Constant(
+                f"LempelZiv's deviation, 2^{power} bits", used, extreme, extreme <= used, evidence
+            )
+        else:
+            deviation = errors.std(ddof=1)
+            noise = deviation / math.sqrt(strings)
+            yield found(
+                power, errors.mean(), deviation, f"{strings:,} counts, ± {noise:.1f}", noise
+            )
+
+    # The variance of the total length grows in step with the phrases, so short strings measure it.
+    factor = drawn[20].std() / relative_spread(PHRASE_MOMENTS[20][0])
+    for power in range(21, max(PHRASE_MOMENTS) + 1):
+        tabulated = PHRASE_MOMENTS[power][0]
+        mean = optimize.brentq(
+            lambda count, size: mean_parsed_bits(count) - size,
+            tabulated / 2,
+            2 * tabulated,
+            2**power,
+        )
+        evidence = "the exact mean, and the deviation scaled from 2^20 bits"
+        yield found(power, mean - tabulated, factor * relative_spread(mean), evidence)
+
+
+def hamming_correlation(rng: Rng, scale: float) -> Iterator[Constant]:
+    """The exact distribution of the sum of products, from the fewest blocks that are ever used."""
+    for block_bits, block_counts in (32, (2, 3, 8, 15, 32, 128, 512)), (64, (7, 32)), (128, (3, 8)):
+        excesses = np.arange(block_bits + 1) - block_bits // 2
+        masses = stats.binom.pmf(excesses + block_bits // 2, block_bits, 0.5)
+        kept = list(zip(excesses[masses > 1e-13], masses[masses > 1e-13], strict=True))
+        reach = int(block_bits * (8 + 2 * math.sqrt(max(block_counts))))
+        totals = np.arange(-reach, reach + 1)
+        # By the last block's excess of ones, the probability of each total so far.
+        joint = {last: mass * (totals == 0) for last, mass in kept}
+        for blocks in range(2, max(block_counts) + 1):
+            joint = {
+                new: mass * sum(np.roll(before, last * new) for last, before in joint.items())
+                for new, mass in kept
+            }
+            if blocks in block_counts:
+                outcomes = list(map(HammingCorr(blocks, WHOLE_WORD, block_bits).outcome, totals))
+                weights = sum(joint.values())
+                plain, corrected = (
+                    np.array([declared_bound(outcome.row("")) for outcome in each])
+                    for each in ([replace(each, judged=None) for each in outcomes], outcomes)
+                )
+                source = f"exact; {excess('', plain, weights, '').measured:.3g} without it"
+                name = f"HammingCorr's correction, {blocks} blocks of {block_bits} bits"
+                yield excess(name, corrected, weights, source)
 
 
 def close_pairs_at_full_size(rng: Rng, scale: float) -> Iterator[Constant]:
@@ -119,13 +192,6 @@ def close_pairs_at_full_size(rng: Rng, scale: float) -> Iterator[Constant]:
         for suite, bounds in (battery, built_in), ("the bridge", bridged):
             name = f"ClosePairs{test.suffix}, in {suite}"
             yield excess(name, np.array(bounds), None, f"{len(bounds):,} rows")
-
-
-def declared_bound(row) -> float:
-    """The row's two-sided p-value, as the verdict takes it."""
-    p = np.array(row.corrected or row.values)
-    low, high = cdf_bounds(row)
-    return 2 * min(low.at(p)[0], high.at(1 - p)[0])
 
 
 def bridge_tail(rng: Rng, scale: float) -> Iterator[Constant]:
@@ -167,6 +233,7 @@ CHECKS = [
     chi_square_tail,
     anderson_darling_of_few,
     lempel_ziv_deviation,
+    hamming_correlation,
     close_pairs_at_full_size,
     bridge_tail,
 ]

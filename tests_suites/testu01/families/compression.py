@@ -217,5 +217,5 @@ class LempelZiv(Family):
 
 def phrase_deviation(log2_bits: int) -> float:
     """Wider than TestU01's, since the count is whole and skewed to the low side, and its moments
-    are rough. The calibration benchmark checks it against simulated counts."""
+    are rough. The calibration benchmark checks it against simulated counts and the exact mean."""
     return 1.1 * PHRASE_MOMENTS[log2_bits][1] + 0.7

@@ -81,14 +81,17 @@ class HammingCorr(_Blocks):
         total = last = 0
         for first, products, end in stream.map(self._products, self.samples, self._block_words):
             total, last = total + last * first + products, end
+        return [self.outcome(total)]
+
+    def outcome(self, total: int) -> Outcome:
+        """From the sum of the products of neighbouring blocks' excesses of ones."""
         pairs = self.samples - 1
         correlation = 4 * total / (self.block_bits * pairs)
         shown = normal(correlation * math.sqrt(pairs))
-        # A sum of products has excess kurtosis 18 / pairs, and exponential tails far out.
+        # A sum of products has excess kurtosis 18 / pairs, and exponential tails far out. The
+        # calibration benchmark checks this correction against the exact distribution.
         judged = normal(shown.statistic / (1 + 3 * correlation**2) ** 0.25)
-        return [
-            replace(shown, details={**shown.details, "correlation": correlation}, judged=judged)
-        ]
+        return replace(shown, details={**shown.details, "correlation": correlation}, judged=judged)
 
     def _products(self, blocks: Words32) -> tuple[int, int, int]:
         return _sum_neighbour_products(self._weights(blocks), self.block_bits // 2)
