@@ -69,6 +69,27 @@ def healthy_runs(count: int, extractor: str, low: int, high: int) -> None:
         show(source.__name__, runs)
 
 
+def credited_runs(count: int) -> None:
+    """How near the estimate of a true min-entropy comes to refuting it, on independent samples."""
+    from qharness._screen.credit import least_share
+
+    margins = []
+    for seed in range(count):
+        rng = np.random.default_rng([3, seed])
+        alphabet, size = int(rng.choice([2, 2, 2, 4, 16, 256])), int(between(rng, 1000, 200_000))
+        weights = between(rng, 0.001, 1) ** (np.arange(alphabet) / (alphabet - 1) * rng.choice(4))
+        shares = weights / weights.sum()
+        symbols, true = rng.choice(alphabet, size, p=shares), -np.log2(shares.max())
+        results = qharness.assess(symbols, range=alphabet, suite="entropy", screen=False, jobs=1)
+        if (least := least_share(size, alphabet, true)) > 0:
+            margins.append(results.runs[0].suites[0].min_entropy / true / least)
+    print(
+        f"{sum(each < 1 for each in margins)} of {len(margins):,} true credits refuted; "
+        f"the lowest estimate was {min(margins, default=np.nan):.2f} times the least allowed",
+        flush=True,
+    )
+
+
 def mixer_runs(count: int) -> None:
     for spec in MIXERS:
         runs = [
@@ -82,6 +103,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fair", type=int, default=100_000, help="runs of fair symbols")
     parser.add_argument("--healthy", type=int, default=150, help="runs of each skewed source")
+    parser.add_argument("--credited", type=int, default=2000, help="estimates of a true credit")
     parser.add_argument("--mixers", type=int, default=25, help="runs of each mixer")
     # A credit that the poorest of the sources deserves.
     parser.add_argument("--extract", default="toeplitz:min_entropy=0.0002,block=1M,epsilon=0.2")
@@ -91,6 +113,7 @@ def main() -> None:
     screening.FINDING_BELOW = given.row_allowance
     fair_runs(given.fair)
     healthy_runs(given.healthy, given.extract, *given.symbols)
+    credited_runs(given.credited)
     mixer_runs(given.mixers)
 
 

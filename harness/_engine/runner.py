@@ -107,7 +107,8 @@ class Runner:
                 "what was read.",
                 label,
             )
-        with closing(opened), opened.interruption.ending_the_data(open_ended):
+        stops = opened.is_pipe and any(suite.stops_itself for suite in self._plan.suites)
+        with closing(opened), opened.interruption.ending_the_data(open_ended or stops):
             for index, chain in chains.items():
                 try:
                     plan, survey = self._plan, self._survey(opened, chain)

@@ -12,17 +12,14 @@ from qharness._engine.screen_pass import MAX_SEEDED_SYMBOLS, ScreenPass
 from qharness._engine.suite_run import problem_of
 from qharness._errors import QHarnessError
 from qharness._plugins.plugin import wrap_plugin_errors
-from qharness._screen.rows import DETECTS, EXTRACTED, SOURCE, is_cause, rows_of, summary_of
+from qharness._screen.credit import credit_rows
+from qharness._screen.rows import DETECTS, EXTRACTED, is_cause, rows_of, summary_of
 from qharness._streams.opened_source import Chain, OpenedSource, is_identity
 from qharness._streams.survey import Survey
-from qharness._verdicts.screening import MIN_SHARE_OF_CREDIT, run_verdict
-from qharness.schema import Coverage, Extraction, Row, Run, SuiteResult
+from qharness._verdicts.screening import run_verdict
+from qharness.schema import Coverage, Extraction, Run, SuiteResult
 from qharness.schema._facts import as_facts
 from qharness.toolkit import counted
-
-# On fewer samples the estimators' confidence bounds alone can halve a true figure.
-_MIN_ESTIMATE_SAMPLES = 10_000
-_ASSESSED_BITS = 8
 
 
 class Screening:
@@ -95,7 +92,9 @@ class Screening:
         except QHarnessError as error:
             problem = problem_of(error)
         with wrap_plugin_errors(self._opened.generator):
-            rows = rows_of(screen.finish()) + self._credit_rows(suites)
+            rows = rows_of(screen.finish()) + credit_rows(
+                self._survey.credits.get(0), suites, self._opened.source
+            )
         count = screen.source.count
         extent = counted(count, "bit" if self._opened.source.alphabet == 2 else "symbol")
         if screen.bit_count and not self._identity:
@@ -149,32 +148,6 @@ class Screening:
                 "The order of the symbols is lost, so only their counts could be screened."
             )
         return notes
-
-    def _credit_rows(self, suites: Sequence[SuiteResult]) -> list[Row]:
-        credit = self._survey.credits.get(0)
-        least = _MIN_ESTIMATE_SAMPLES * self._opened.source.lanes
-        enough = (suite for suite in suites if suite.symbols >= least)
-        estimates = [suite.min_entropy for suite in enough if suite.min_entropy is not None]
-        if not credit or not estimates:
-            return []
-        # The estimate sees only a symbol's low bits. The others may hold all that they can.
-        unseen = max(0, math.log2(self._opened.source.alphabet) - _ASSESSED_BITS)
-        row = Row(test="entropy_credit", variant=SOURCE, verdict="pass")
-        if min(estimates) >= MIN_SHARE_OF_CREDIT * (credit - unseen):
-            return [row]
-        evidence = (
-            f"the extractor credits {credit:.4g} bits of min-entropy a symbol, and SP 800-90B "
-            f"assesses {min(estimates):.4g}"
-        )
-        size = max(suite.symbols for suite in suites if suite.min_entropy is not None)
-        details = {
-            "locations": [{"start": 0, "end": size}],
-            "credited": credit,
-            "assessed": min(estimates),
-        }
-        return [
-            row.model_copy(update={"verdict": "fail", "evidence": evidence, "details": details})
-        ]
 
     def _extraction(self, screen: SuiteResult) -> Extraction:
         """The survey's account, with any bound voided by a fault in what the extractor was fed."""

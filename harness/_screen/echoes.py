@@ -14,7 +14,7 @@ from qharness._screen import tally_kernels
 from qharness._screen.batches import Batch
 from qharness._screen.signals import MAX_LOCATIONS, Location, Signal
 from qharness._screen.tally_kernels import Counts
-from qharness._verdicts.screening import FINDING_BELOW, MIN_SHARE_OF_CREDIT
+from qharness._verdicts.screening import FINDING_BELOW
 from qharness.toolkit import counted
 from qharness.toolkit._symbols import Symbols
 
@@ -24,6 +24,8 @@ _BYTES_A_STRETCH = 2**23
 _MIN_BLOCKS = 8
 """A stretch holds at least so many doubled blocks, which sets the greatest distance."""
 _MIN_SYMBOLS = 2 * _MIN_BLOCKS
+# SP 800-90B (3.1.4.2) rejects a figure when a second estimate is under half of it.
+_MIN_SHARE_OF_CREDIT = 0.5
 
 # A source's own doubled blocks are told from its quiet or periodic stretches by these three.
 # Doubling halves the mismatches at its distance, and not those at half or twice that distance.
@@ -76,7 +78,7 @@ class Echoes:
             usual = np.clip(np.median(shares), probability, 1 - 1 / trials)
             evidence = np.minimum(_divergence(shares, probability), _divergence(shares, usual))
         elif self._min_entropy:
-            probability = 2 ** -(MIN_SHARE_OF_CREDIT * self._min_entropy)
+            probability = 2 ** -(_MIN_SHARE_OF_CREDIT * self._min_entropy)
             claim = f"where {self._min_entropy:.4g} bits a symbol allow {2**-self._min_entropy:.2%}"
             evidence = _divergence(np.maximum(shares, probability), probability)
         else:

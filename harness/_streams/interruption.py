@@ -47,6 +47,9 @@ class Interruption:
             # A terminal sends Ctrl-C to the source's own program too, which may then seem to break.
             except (KeyboardInterrupt, QHarnessError) as error:
                 self._waiting_for_source = False
+                # A source may have held back a Ctrl-C that came while it was being opened.
+                ours = signal.getsignal(signal.SIGINT) == self._handle
+                self.requested |= ours and isinstance(error, KeyboardInterrupt)
                 if isinstance(error, _SecondInterrupt) or not self.requested:
                     raise
                 return

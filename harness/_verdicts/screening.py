@@ -7,8 +7,6 @@ from qharness.schema import SuiteResult, Verdict, worst_verdict
 MAX_ROWS = 50
 FINDING_BELOW = 1e-6 / MAX_ROWS
 """Each row's share of one false alarm in a million runs."""
-MIN_SHARE_OF_CREDIT = 0.5
-"""SP 800-90B (3.1.4.2) rejects a figure when a second estimate is under half of it."""
 
 
 def run_verdict(

@@ -132,6 +132,13 @@ def test_an_estimate_far_below_the_credit_voids_the_bound():
     assert "credits 6 bits" in causes(run)["entropy_credit source"].evidence
 
 
+def test_a_true_credit_stands_although_few_samples_halve_its_estimate():
+    bits = np.random.default_rng(6).random(10_000) < 0.95
+    run = assess(bits, "entropy", extract="toeplitz:min_entropy=0.074").runs[0]
+    assert run.suites[0].min_entropy < 0.074 / 2
+    assert (run.screen.verdict, run.extraction.bound_void) == ("pass", False)
+
+
 def test_bias_is_no_fault_where_only_independence_is_claimed():
     bits = np.random.default_rng(1).random(200_000) < 0.7
     assert assess(bits, "independence").verdict == "pass"

@@ -50,3 +50,20 @@ def test_a_second_ctrl_c_gives_up():
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+def test_a_ctrl_c_that_a_source_held_back_while_it_was_opened_ends_the_data():
+    def chunks():
+        yield 1
+        raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    interruption = Interruption()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            list(interruption.until_requested(chunks()))
+        with interruption.ending_the_data(True):
+            assert list(interruption.until_requested(chunks())) == [1]
+        assert interruption.requested
+    finally:
+        signal.signal(signal.SIGINT, before)
