@@ -3,21 +3,22 @@
     python benchmarks/stream_power.py --practrand PATH/RNG_test --smokerand PATH/bin --set design
 
 SmokeRand 0.49 supplies the generators, each from a fixed seed. Both testers are told the word size,
-and look at every doubling. Times are each tester's own CPU seconds, on one thread.
+and read a pipe. Times are by the clock, for the whole process on one thread.
 
-Each look takes PractRand a second or two. Unless `--all-looks` is given, it starts just below where
-it is expected to fail, and starts lower if it fails at once. That flatters its time. `--cache`
-keeps its results in a file between runs.
+Each look takes PractRand a second or two, so `--looks` chooses where it starts. `near`: just below
+where it is expected to fail, or lower if it fails at once, which gives its length quickly. `all`:
+at 1 KiB, as `stream` does. `default`: where it does unasked, after a second or two of data, which
+gives the time that its users wait but not its length. `--cache` keeps its results between runs.
 """
 
 import argparse
 import json
 import math
-import os
 import re
 import statistics
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -61,30 +62,33 @@ class Outcome(NamedTuple):
     failed_at: int | None
     """Bytes, or None if the generator passed."""
     test: str
-    cpu_seconds: float
+    seconds: float
 
     def __str__(self):
         length = f"2^{math.log2(self.failed_at):.0f}" if self.failed_at else "passed"
-        return f"{length:>7} {self.cpu_seconds:6.1f} s  {self.test:<32}"
+        return f"{length:>7} {self.seconds:6.1f} s  {self.test:<32}"
 
 
 def piped(generator, tester):
-    """The tester's output, and its own CPU time, when it reads the generator's."""
+    """The tester's output, and the time that it took, when it reads the generator's."""
     source = subprocess.Popen(generator, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    started = time.perf_counter()
     with source.stdout:
         process = subprocess.Popen(
             tester, stdin=source.stdout, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
         )
-    output = process.stdout.read().decode()
-    usage = os.wait4(process.pid, 0)[2]
+    output = process.communicate()[0].decode()
+    seconds = time.perf_counter() - started
     source.kill()
     source.wait()
-    return output, usage.ru_utime + usage.ru_stime
+    return output, seconds
 
 
 def practrand(program, generator, word_bits, first, log2_bytes):
-    first = min(max(10, first), log2_bytes)
-    limits = ["-tlmin", str(first), "-tlmax", str(log2_bytes)]
+    limits = ["-tlmax", str(log2_bytes)]
+    if first is not None:
+        first = min(max(10, first), log2_bytes)
+        limits += ["-tlmin", str(first)]
     output, seconds = piped(generator, [program, f"stdin{word_bits}", *limits])
     if failure := re.search(r"^\s+(\S+) .* FAIL", output, re.MULTILINE):
         exponent = re.findall(r"\(2\^(\d+) bytes\)", output[: failure.start()])[-1]
@@ -119,7 +123,7 @@ def summarise(pairs):
         return
     for what, ratios in {
         "length": [theirs.failed_at / ours.failed_at for ours, theirs in both],
-        "CPU time": [theirs.cpu_seconds / ours.cpu_seconds for ours, theirs in both],
+        "time": [theirs.seconds / ours.seconds for ours, theirs in both],
     }.items():
         print(
             f"Where both fail, PractRand takes {statistics.geometric_mean(ratios):,.1f} times the "
@@ -134,7 +138,7 @@ def main():
     parser.add_argument("--smokerand", required=True, type=Path, help="its bin folder")
     parser.add_argument("--set", choices=SETS, default="design")
     parser.add_argument("--log2-bytes", type=int, default=30)
-    parser.add_argument("--all-looks", action="store_true")
+    parser.add_argument("--looks", choices=["near", "all", "default"], default="near")
     parser.add_argument("--cache", type=Path)
     options = parser.parse_args()
     known = (
@@ -146,9 +150,10 @@ def main():
         for name, expected in (entry.split(":") for entry in names.split()):
             library = options.smokerand / "generators" / f"{name}.so"
             generator = [options.smokerand / "smokerand", "stdout", library, "--seed=1"]
-            key = f"{name} to 2^{options.log2_bytes}"
+            key = f"{name} to 2^{options.log2_bytes}, {options.looks}"
             if key not in known:
-                looks = 10 if options.all_looks else int(expected) - 1, options.log2_bytes
+                first = {"near": int(expected) - 1, "all": 10}.get(options.looks)
+                looks = first, options.log2_bytes
                 known[key] = practrand(options.practrand, generator, word_bits, *looks)
                 if options.cache:
                     options.cache.write_text(json.dumps(known))
