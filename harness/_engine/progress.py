@@ -1,5 +1,6 @@
 """What the user is told while a run goes on."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,12 +13,13 @@ def progress_bar(
     label: str, total: int | None, unit: str = "bit"
 ) -> Iterator[Callable[[int], object]]:
     """A bar on standard error, if that is a terminal."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield lambda _: None
+        return
     from tqdm import tqdm
 
     title = "".join(letter if letter.isprintable() else "?" for letter in label)
-    with tqdm(
-        desc=title, total=total, unit=unit, unit_scale=unit == "bit", leave=False, disable=None
-    ) as bar:
+    with tqdm(desc=title, total=total, unit=unit, unit_scale=unit == "bit", leave=False) as bar:
         yield bar.update
 
 

@@ -13,6 +13,7 @@ from qharness._errors import PluginError, UsageError
 from qharness.schema import Results
 from qharness.schema._results import FORMAT
 from qharness.toolkit import write_atomically
+from qharness.toolkit._files import write_file
 
 RESULTS_FILE = "results.json"
 DEFAULT_OUT = "qharness-runs"
@@ -66,7 +67,8 @@ def write_files(folder: Path, files: Mapping[str, str | bytes]) -> list[Path]:
         if root not in target.parents or target == root / RESULTS_FILE:
             raise PluginError(f"A reporter may not write {name!r}.")
     for name, content in files.items():
-        write_atomically(folder / name, content)
+        # A report can be drawn again from the results.
+        write_file(folder / name, content, durable=False)
     return [folder / name for name in files]
 
 

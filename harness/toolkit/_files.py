@@ -11,7 +11,7 @@ from qharness._errors import PluginError
 
 
 @contextmanager
-def atomic_writer(path: Path) -> Iterator[BinaryIO]:
+def atomic_writer(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
     """A draft beside ``path``, which takes its place and its permissions if the block ends well."""
     draft = path.with_name(f".qharness.{os.urandom(6).hex()}.part")
     stream = draft.open("xb")
@@ -20,8 +20,9 @@ def atomic_writer(path: Path) -> Iterator[BinaryIO]:
             with suppress(OSError):
                 shutil.copymode(path, draft)
             yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
+            if durable:
+                stream.flush()
+                os.fsync(stream.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -33,9 +34,14 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     Raises:
         PluginError: The file cannot be written.
     """
+    write_file(path, content, durable=True)
+
+
+def write_file(path: Path, content: str | bytes, *, durable: bool) -> None:
+    """Only a ``durable`` file is sure to outlast a power cut, which means waiting for the disk."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with atomic_writer(path) as file:
+        with atomic_writer(path, durable=durable) as file:
             file.write(content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise PluginError(f"Cannot write {path}: {error.strerror}.") from error

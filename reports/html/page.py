@@ -23,6 +23,7 @@ from qharness.reports.common import (
 from qharness.reports.common.recorded import circuit_of
 from qharness.reports.common.source_verdict import source_verdict
 from qharness.reports.html import overview
+from qharness.reports.html.template_cache import TemplateCache
 from qharness.toolkit import counted
 
 _MAX_UNBROKEN = 14
@@ -31,6 +32,7 @@ _MAX_UNBROKEN = 14
 def render_page(results: Results, charts: dict[str, list[Chart]]) -> str:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        bytecode_cache=TemplateCache(Path(__file__)),
         autoescape=True,
         undefined=StrictUndefined,
         finalize=_escape_controls,
