@@ -1,9 +1,10 @@
 """The base of every kind of plugin: a name, help text and typed options."""
 
+import inspect
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -15,6 +16,7 @@ from qharness._errors import (
     describe,
     is_out_of_memory,
 )
+from qharness._plugins.option_help import attribute_docstrings
 
 # A stranger's integer option is taken for a size from this value up.
 _MIN_SIZE = 1000
@@ -27,13 +29,21 @@ class Plugin(BaseModel):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         defer_build=True,
     )
 
     kind: ClassVar[str]
     name: ClassVar[str]
     """What users type in a spec: lower-case letters, digits, ``-`` and ``_``."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        if own := cls.model_fields.keys() & inspect.get_annotations(cls).keys():
+            docstrings = attribute_docstrings(cls)
+            for name in own:
+                field = cls.model_fields[name]
+                field.description = field.description or docstrings.get(name)
 
 
 @contextmanager
