@@ -1,6 +1,7 @@
 """The command line. Commands import what they need when they run, to keep ``--help`` quick."""
 
 import gc
+import os
 from collections.abc import Callable
 from typing import Annotated
 
@@ -63,8 +64,11 @@ def _options(
 
 
 def main() -> None:
-    # The libraries make a million lasting objects; collecting among them costs a third of a second.
-    gc.set_threshold(100_000)
+    # Start-up makes some 200,000 lasting objects, among which there is nothing to collect.
+    gc.set_threshold(400_000)
+    gc.callbacks.append(lambda *_: gc.set_threshold(100_000))
+    # As numpy and scipy load, OpenBLAS's idle threads would spin for 2^28 cycles, not 2^16.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     try:
         app(prog_name="qharness")
     finally:
