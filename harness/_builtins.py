@@ -88,18 +88,25 @@ SUITE_NEEDS: dict[str, SuiteNeeds | str] = {
 }
 """Every built-in suite, in the order of ``--suite all``; or the reason why that never runs it."""
 
-GENERATOR_SPEEDS = {
-    "qudit": 3e8,
-    "qubit": 3e8,
-    "hadamard": 3e8,
-    CIRCUIT_GENERATOR: 3e8,
+SPEEDS = {
+    "qudit": 1.5e9,
+    "qubit": 1.5e9,
+    "hadamard": 1.5e9,
+    CIRCUIT_GENERATOR: 1.5e9,
     "riffle": 1e8,
     "top-to-random": 1e8,
-    "biased": 5e8,
+    "biased": 1e9,
     "sticky": 5e8,
     FILE_GENERATOR: 2e8,
+    IDENTITY_EXTRACTOR: 1e9,
+    "von-neumann": 2.5e9,
+    "xor": 2e9,
+    "peres": 3e8,
+    "toeplitz": 2.5e8,
+    "sha256": 5e8,
 }
-"""Bits a second of the generators that are slower than reading raw bytes: for a file, of text."""
+"""The source's bits a second, for the generators and extractors that are slower than reading raw
+bytes. A file's is for text, and the identity's for an alphabet that is not a power of two."""
 
 # Each module implements the hook as a third party's would. The names of its plugins are listed so
 # that a run need import only those that it uses.

@@ -28,7 +28,6 @@ _TOLERANCE = 1.1
 # In bits a second on one core. The last is a guess at code in plain Python.
 _RAW_FILE_SPEED = 4e9
 _PIPE_SPEED = 8e8
-_EXTRACTOR_SPEED = 3e8
 _UNKNOWN_SPEED = 8e6
 _SIMULATED_SHOTS_A_SECOND = 20_000
 
@@ -73,7 +72,7 @@ class _Offer:
         self._chain, self._survey = chain, survey
         speed, width = _symbols_a_second(opened), math.log2(self._source.alphabet)
         self._read_seconds = 1 / speed if self._source.repeatable else width / _RAW_FILE_SPEED
-        self._extract_seconds = sum(width / _extractor_speed(link) for link in chain)
+        self._extract_seconds = sum(width / _speed_of(link) for link in chain)
         if is_identity(chain) and self._source.alphabet.bit_count() == 1:
             self._extract_seconds = 0
         seconds = _SECONDS_A_SUITE * _TOLERANCE if self._source.repeatable else _SECONDS_FOR_A_COPY
@@ -174,12 +173,14 @@ def _symbols_a_second(opened: OpenedSource) -> float:
     elif not source.repeatable:
         speed = _PIPE_SPEED
     else:
-        speed = _builtins.GENERATOR_SPEEDS.get(generator.name, _RAW_FILE_SPEED)
+        speed = _speed_of(generator)
     return speed / math.log2(source.alphabet)
 
 
-def _extractor_speed(extractor: Plugin) -> float:
-    return _EXTRACTOR_SPEED if is_built_in(type(extractor)) else _UNKNOWN_SPEED
+def _speed_of(plugin: Plugin) -> float:
+    if not is_built_in(type(plugin)):
+        return _UNKNOWN_SPEED
+    return _builtins.SPEEDS.get(plugin.name, _RAW_FILE_SPEED)
 
 
 def _rounded(length: float) -> int:

@@ -85,6 +85,11 @@ def test_a_fast_generator_gets_every_battery_at_its_usual_length():
     assert set(caps.values()) == {(None, None)}
 
 
+def test_the_main_job_keeps_its_usual_length():
+    caps, left_out = choice("qudit")
+    assert (caps["nist"].bits, left_out.keys()) == (None, {"qubits", "smallcrush"})
+
+
 def test_the_length_of_a_file_or_of_bits_leaves_suites_out(tmp_path):
     _, left_out = choice(random_file(tmp_path / "a.bin", 2000))
     assert left_out["fips140"] == "needs 20,032 bits, and the run has 16,000"
