@@ -137,17 +137,19 @@ def _yields(runs: Sequence[Run], unit: Unit) -> Chart | None:
     top = max(1, *(outcome.output for outcome in outcomes))
     x = Scale(-0.04 * unit.full, 1.04 * unit.full, 32, WIDTH - 8)
     y = Scale(-0.05 * top * unit.full, 1.08 * top * unit.full, 196, 36)
-    plot = Plot(y.start + 40 + ROW * len(outcomes))
+    names = distinct([outcome.name for outcome in outcomes], WIDTH - 46)
+    across = 2 if max(map(text_width, names)) < WIDTH / 2 - 36 else 1
+    lines = -(-len(names) // across)
+    plot = Plot(y.start + 40 + ROW * lines)
     plot.text(2, 27, f"yield, {unit.name}")
     plot.y_axis(x, y, [(at, f"{at:g}") for at in y.ticks(6)])
     plot.x_axis(x, y.start, [(at, f"{at:g}") for at in x.ticks(6)], "min-entropy of the raw source")
     plot.line([(x(0), y(0)), (x(unit.full), y(unit.full))], RULE, stroke_dasharray="5 3")
     points = [(x(each.entropy * unit.full), y(each.output * unit.full)) for each in outcomes]
-    names = distinct([outcome.name for outcome in outcomes], WIDTH - 46)
     for index, (outcome, name) in enumerate(zip(outcomes, names, strict=True)):
-        line = y.start + 46 + ROW * index
-        _draw_verdict(plot, (8, line), outcome.verdict)
-        plot.text(17, line, f"{index + 1}. {name}", fill=INK)
+        left, line = index // lines * WIDTH / 2, y.start + 46 + ROW * (index % lines)
+        _draw_verdict(plot, (left + 8, line), outcome.verdict)
+        plot.text(left + 17, line, f"{index + 1}. {name}", fill=INK)
     # A failure must not be hidden under a pass at the same place.
     for point, outcome in sorted(
         zip(points, outcomes, strict=True), key=lambda pair: pair[1].verdict == "fail"

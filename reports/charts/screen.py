@@ -78,7 +78,7 @@ def _timeline(run: Run, width: float) -> Chart | None:
     # The axis counts in the unit that the findings use.
     in_bytes = binary and any("byte" in finding.locations[0].place for finding in lanes)
     axis = x._replace(high=count / 8) if in_bytes else x
-    ticks = [(at, _short(at)) for at in axis.ticks(10 if width > WIDTH else 5, 1)]
+    ticks = [(at, wording.short_count(at)) for at in axis.ticks(10 if width > WIDTH else 5, 1)]
     plot.x_axis(axis, bottom, ticks, f"{'byte' if in_bytes else unit}s into the data")
     caption = f"All {counted(count, unit)} that were screened"
     caption += f", {line.symbols_a_point:,} to a point." if panels else "."
@@ -123,7 +123,7 @@ def _draw_panel(
     low, high = min(values), max(values)
     margin = 0.08 * (high - low) or max(0.5, abs(high) / 100)
     y = Scale(low - margin, high + margin, top + _PANEL, top)
-    plot.y_axis(x, y, [(at, _short(at)) for at in y.ticks(4)])
+    plot.y_axis(x, y, [(at, wording.short_count(at)) for at in y.ticks(4)])
     points = ((x(min(x.high, (i + 0.5) * step)), y(value)) for i, value in enumerate(values))
     plot.line(points, INK, stroke_width=0.9, stroke_linejoin="round")
     plot.text(x.start, top - 8, name)
@@ -144,15 +144,10 @@ def _spectrum(run: Run, width: float) -> Chart | None:
         curve = [(x(at), y(power)) for at, power in zip(frequency, powers, strict=True)]
         plot.line(curve, colour, stroke_width=1.2)
         plot.key_line(words, colour)
-    ticks = [(at, _short(10**-at)) for at in x.ticks(8, 1)]
+    ticks = [(at, wording.short_count(10**-at)) for at in x.ticks(8, 1)]
     plot.x_axis(x, y.start, ticks, f"period, in {wording.symbol_noun(run)}s")
     caption = (
         "The source's power at each period. It is level for independent symbols, and rougher at "
         "long periods, which fit the data fewer times. A tall peak is a period, such as mains hum."
     )
     return plot.chart("spectrum", "Spectrum", caption)
-
-
-def _short(value: float) -> str:
-    power = min(4, int(math.log10(max(1, abs(value))) // 3))
-    return f"{value / 1000**power:.6g}{('', 'k', 'M', 'G', 'T')[power]}"

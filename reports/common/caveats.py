@@ -1,6 +1,7 @@
 """What holds for many runs alike, and so is said once."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from qharness import Run
 from qharness.reports.common import mixing, wording
@@ -40,6 +41,17 @@ def sweep_notes(sweeps: Sequence[Sweep]) -> list[str]:
     pairs = [(each.label, wording.origin_sentence(each.origin)) for each in sweeps if each.origin]
     pairs += [(sweep.label, note) for sweep in sweeps for note in mixing.notes(sweep)]
     return said_once(pairs, (sweep.label for sweep in sweeps))
+
+
+def warnings(runs: Sequence[Run]) -> list[str]:
+    """The notes that must be seen even where a run's own section is not."""
+    pairs = (
+        (run.label, note)
+        for run in runs
+        for note in chain(wording.source_notes(run), *(suite.notes for suite in run.suites))
+        if wording.is_warning(note)
+    )
+    return said_once(pairs, (run.label for run in runs))
 
 
 def left_out(runs: Sequence[Run]) -> list[str]:

@@ -10,10 +10,18 @@ from qharness import Run, SuiteResult
 from qharness.reports.common import findings, source_figures, verdicts, wording
 from qharness.reports.common.recorded import lengths_of
 from qharness.reports.common.source_figures import Unit
-from qharness.reports.common.source_verdict import SourceVerdict, shows_bias, source_verdict
+from qharness.reports.common.source_verdict import (
+    SourceVerdict,
+    pass_style,
+    shows_bias,
+    source_verdict,
+)
+from qharness.toolkit import counted
 
 _SOURCE = "Raw source"
+_MEASURED = "measured: "
 _RATES = ("min-entropy", "yield")
+_UNREMARKABLE = (set[str](), {"clean"}, {"not run"})
 _BASES = {
     "assessed": "assessed by SP 800-90B",
     "observed": "from the commonest symbol alone, so blind to dependence",
@@ -61,10 +69,6 @@ class _Entry(NamedTuple):
     source: SourceVerdict
     unit: Unit
 
-    def style(self, verdict: str) -> str:
-        """A pass in the row of a flawed source must not look like praise of that source."""
-        return "qualified" if verdict == "pass" and self.source.is_flawed else verdict
-
 
 def columns(runs: Sequence[Run]) -> list[Column]:
     """A cell for each run in each column. The first column is the source's verdict."""
@@ -91,7 +95,9 @@ def columns(runs: Sequence[Run]) -> list[Column]:
     if extracted:
         found.append(column(bits, "extractor", _extractor))
         found.append(column(bits, "yield", _yield, is_figure=True))
-    if any(verdicts.screen_word(run) not in ("clean", "not run") for run in runs):
+    if len({*filter(None, map(_bits_tested, runs))}) > 1:
+        found.append(column(bits, "bits", lambda entry: Cell(_count(_bits_tested(entry.run)))))
+    if {verdicts.screen_word(run) for run in runs if not run.error} not in _UNREMARKABLE:
         found.append(column(bits if extracted or on_bits else _SOURCE, "screen", _screen))
     return [each for each in found + on_bits if any(cell.text for cell in each.cells)]
 
@@ -132,7 +138,7 @@ def marks_for(notes: Iterable[str]) -> dict[str, str]:
 
 
 def key(shown: Sequence[Column], runs: Sequence[Run]) -> str:
-    """What the figures mean, as far as the table has them."""
+    """What the figures and words mean, as far as the table has them."""
     headings, said = [column.heading for column in shown if column.is_figure], []
     if {"TV", "TV (floor)"} & {*headings}:
         said.append("TV is the total variation distance from uniform, from 0 to 1.")
@@ -141,7 +147,20 @@ def key(shown: Sequence[Column], runs: Sequence[Run]) -> str:
     if rates := [name for name in _RATES if name in headings]:
         subject = f"{wording.listed(rates).capitalize()} {'are' if len(rates) > 1 else 'is'}"
         said.append(f"{subject} in {source_figures.shared_unit(runs).name}.")
+    if len(lengths := {*filter(None, map(_bits_tested, runs))}) == 1 < len(runs):
+        said.append(f"Up to {counted(lengths.pop(), 'bit')} of each were tested.")
+    if any(cell.text == "no bias seen" for cell in shown[0].cells):
+        said.append("A source with no bias seen may still be predictable: its order is untested.")
     return " ".join(said)
+
+
+def _bits_tested(run: Run) -> int:
+    """By the suite that read most. One that tests until failure has its length in its cell."""
+    return max((suite.bits for suite in run.suites if not lengths_of(suite)), default=0)
+
+
+def _count(bits: int) -> str:
+    return wording.short_count(bits, 3) if bits else ""
 
 
 def _reads_only_symbols(runs: Sequence[Run], spec: str) -> bool:
@@ -202,7 +221,10 @@ def _suite(spec: str, entry: _Entry) -> Cell:
         return Cell("left out" if spec.partition(":")[0] in run.left_out else "not run")
     suite, anchor = run.suites[specs.index(spec)], str(specs.index(spec) + 1)
     text = wording.suite_word(suite) + _amount(entry, suite)
-    cell = Cell(text, entry.style(suite.verdict), anchor=anchor)
+    style = pass_style(run, entry.source) if suite.verdict == "pass" else suite.verdict
+    cell = Cell(text, style, anchor=anchor)
+    if text.startswith(_MEASURED):
+        cell = Cell(text.removeprefix(_MEASURED))
     if (lengths := lengths_of(suite)) and lengths.failed_at:
         return cell
     cell = _with_coverage(cell, run, suite)

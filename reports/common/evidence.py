@@ -54,5 +54,5 @@ def _failing_rows(suite: SuiteResult) -> Evidence:
     verb = "Fails" if suite.verdict == "fail" else "Suspect in"
     # Some of TestU01's names hold commas.
     listed = "; ".join(names) if any("," in name for name in names) else wording.listed(names)
-    remark, subject = lines[0].remark, "The first" if len(lines) > 1 else "Evidence"
+    remark, subject = lines[0].remark, "Strongest" if len(lines) > 1 else "Evidence"
     return Evidence(suite.spec, f"{verb} {listed}.", remark and f"{subject}: {remark}")

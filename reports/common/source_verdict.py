@@ -12,7 +12,7 @@ from typing import NamedTuple
 from qharness import Run, SuiteResult
 from qharness.reports.common import findings, wording
 from qharness.reports.common.source_figures import MAX_INFORMATIVE_FLOOR, exact_min_entropy
-from qharness.schema import SourceSummary
+from qharness.schema import SourceSummary, worst_verdict
 
 # The threshold of mixing in Kataria et al., and in `sweep`.
 _NEAR_UNIFORM = 0.01
@@ -21,7 +21,7 @@ _ROUNDING = 1e-9
 _FALSE_ALARM = 1e-6
 _SCREEN_BIASES = ("bias", "loaded")
 # Noise takes a device away from its ideal distribution, and may well make it more uniform.
-_NO_DEFECT_TESTS = ("ideal_fit",)
+_IDEAL_FIT = "ideal_fit"
 _SUITE_DEFECTS = {"independence": "dependent", "iid": "dependent", "uniformity": "not uniform"}
 _STYLES = {
     "faulty": "fail",
@@ -67,6 +67,12 @@ def source_verdict(run: Run, others: Sequence[Run] = ()) -> SourceVerdict:
     if not run.source:
         unknown = SourceVerdict("not judged", "no symbols were read")
     return min(found, key=lambda verdict: list(_STYLES).index(verdict.word), default=unknown)
+
+
+def pass_style(run: Run, source: SourceVerdict) -> str:
+    """A pass is shown as praise only if the source may share in it."""
+    is_unknown = wording.is_extracted(run) and source.style != "sound"
+    return "qualified" if source.is_flawed or is_unknown else "pass"
 
 
 def shows_bias(source: SourceSummary) -> bool:
@@ -135,10 +141,14 @@ def _from_screen(run: Run) -> Iterator[SourceVerdict]:
 
 def _from_suite(run: Run, suite: SuiteResult) -> Iterator[SourceVerdict]:
     if defect := _SUITE_DEFECTS.get(suite.name):
-        for row in suite.rows:
-            about_source = suite.name == "iid" or row.variant.startswith("source")
-            if about_source and row.verdict == "fail" and row.test not in _NO_DEFECT_TESTS:
+        rows = [
+            row for row in suite.rows if suite.name == "iid" or row.variant.startswith("source")
+        ]
+        for row in rows:
+            if row.verdict == "fail" and row.test != _IDEAL_FIT:
                 yield SourceVerdict(defect, f"its symbols fail {row.test} in {suite.name}")
+        if defect == "dependent" and worst_verdict(row.verdict for row in rows) == "pass":
+            yield SourceVerdict("no defect seen", f"its symbols pass {suite.name}")
     if not judges_source(run, suite):
         return
     if suite.verdict == "fail":

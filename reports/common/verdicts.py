@@ -6,7 +6,7 @@ from decimal import ROUND_FLOOR, Decimal
 from qharness import Results, Run, SuiteResult
 from qharness.reports.common import findings, wording
 from qharness.reports.common.recorded import lengths_of
-from qharness.reports.common.source_verdict import judges_source, source_verdict
+from qharness.reports.common.source_verdict import judges_source, pass_style, source_verdict
 from qharness.toolkit import counted
 
 OVERTURNED = "overturned by the screen"
@@ -68,12 +68,10 @@ def scope(run: Run, suite: SuiteResult) -> str:
 
 
 def suite_style(run: Run, suite: SuiteResult) -> str:
-    """A pass that does not stand, or that a flawed source got, must not look like any other."""
+    """A pass that does not stand, or that is not the source's, must not look like any other."""
     if findings.overturns(run, suite):
         return "overturned"
-    return (
-        "qualified" if suite.verdict == "pass" and source_verdict(run).is_flawed else suite.verdict
-    )
+    return pass_style(run, source_verdict(run)) if suite.verdict == "pass" else suite.verdict
 
 
 def screen_word(run: Run) -> str:
@@ -177,11 +175,8 @@ def closing_line(results: Results) -> str:
 
 
 def closing_style(results: Results) -> str:
-    return (
-        "qualified"
-        if results.verdict == "pass" and _flawed_passes(results.runs)
-        else results.verdict
-    )
+    styles = {pass_style(run, source_verdict(run, results.runs)) for run in results.runs}
+    return "qualified" if results.verdict == "pass" and "qualified" in styles else results.verdict
 
 
 def _tally(runs: list[Run]) -> str:
@@ -200,7 +195,7 @@ def _tally(runs: list[Run]) -> str:
     text = f"of {counted(len(runs), 'run')}, {'; '.join(counts)}."
     if flawed := _flawed_passes(runs):
         clauses = (f"{predicate} in {wording.listed(own)}" for predicate, own in flawed.items())
-        text += f" Despite a pass, the raw source {', and '.join(clauses)}."
+        text += f" Among those that pass, the raw source {', and '.join(clauses)}."
     return text
 
 

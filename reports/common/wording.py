@@ -1,5 +1,6 @@
 """The words and number formats that every report shares, so that all say the same."""
 
+import math
 import re
 import unicodedata
 from collections import Counter
@@ -10,7 +11,10 @@ from qharness.schema import MIN_P_VALUE, Sweep
 from qharness.toolkit import counted
 
 CAVEAT = "Passing these tests is not proof of randomness or of security."
-EXTRACTION = "An extractor can make almost any source pass, so the raw source has its own verdict."
+EXTRACTION = (
+    "An extractor can make almost any source pass, so the raw source has a verdict of its own. "
+    "That sets no exit code: a physical source need not be uniform, if it has the min-entropy."
+)
 ADVISORY = "An advisory row is judged on its own, and stands outside the suite's verdict."
 INCOMPLETE = "This run was stopped early: only the results that had finished are shown."
 ENTROPY_SUITES = ("entropy", "iid")
@@ -56,6 +60,12 @@ def figure(value: float, min_digits: int = 4) -> str:
         if not float(text := f"{value:.{digits}g}").is_integer():
             break
     return text
+
+
+def short_count(value: float, digits: int = 6) -> str:
+    """Such as 1.5M."""
+    power = min(4, int(math.log10(max(1, abs(value))) // 3))
+    return f"{float(f'{value / 1000**power:.{digits}g}'):g}{('', 'k', 'M', 'G', 'T')[power]}"
 
 
 def byte_length(length: int) -> str:
@@ -158,6 +168,10 @@ def alphabet_size(alphabet: int) -> str:
 def spaced(spec: str) -> str:
     """The same spec with a space after each option, where a line can break."""
     return re.sub(r'("(?:[^"\\]|\\.)*")|,(?=[\w-]+=)', lambda found: found[1] or ", ", spec)
+
+
+def is_warning(note: str) -> bool:
+    return note.startswith("Warning:")
 
 
 def source_notes(run: Run) -> list[str]:

@@ -10,7 +10,6 @@ from qharness import Results, Run, SuiteResult
 from qharness.reports.charts.plot import Chart
 from qharness.reports.common import caveats, comparison, findings, tables, verdicts, wording
 from qharness.reports.common.source_verdict import source_verdict
-from qharness.schema import worst_verdict
 
 _OUTCOMES = {
     "error": "Ended in an error under",
@@ -108,18 +107,9 @@ def shared_text(results: Results, charts: Mapping[str, list[Chart]]) -> Shared:
     )
 
 
-def key_suites(run: Run) -> list[SuiteResult]:
-    """The suite with the strongest evidence, and those whose result no verdict conveys."""
-    judged = [suite for suite in run.suites if suite.verdict in ("pass", "suspect", "fail")]
-    judged = [suite for suite in judged if not findings.overturns(run, suite)]
-    verdict = worst_verdict(suite.verdict for suite in judged)
-    strongest = min(
-        (suite for suite in judged if suite.verdict == verdict),
-        key=lambda suite: 1.0 if suite.adjusted_p is None else suite.adjusted_p,
-        default=None,
-    )
-    others = [suite for suite in run.suites if suite.verdict in ("error", "not_applicable")]
-    return [strongest, *others] if strongest else others
+def first_suites(run: Run) -> list[SuiteResult]:
+    """Those that found something, or gave no result."""
+    return [suite for suite in run.suites if wording.suite_word(suite) not in ("pass", "measured")]
 
 
 def throughputs(results: Results) -> dict[str, dict[int, Gauge]]:

@@ -26,7 +26,7 @@ from qharness.reports.html import overview
 from qharness.reports.html.template_cache import TemplateCache
 from qharness.toolkit import counted
 
-_MAX_UNBROKEN = 14
+_MAX_UNBROKEN = 18
 
 
 def render_page(results: Results, charts: dict[str, list[Chart]]) -> str:
@@ -64,7 +64,7 @@ def render_page(results: Results, charts: dict[str, list[Chart]]) -> str:
 
 def _breakable(spec: str) -> Markup:
     """A spec that wraps between its options, and not inside a word."""
-    return Markup("<wbr>").join(re.split("(?<=[:,=/])", wording.plain(spec)))
+    return Markup("<wbr>").join(re.split("(?<=[:,=/+])", wording.plain(spec)))
 
 
 def _unbroken(name: str) -> Markup:

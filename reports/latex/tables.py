@@ -43,7 +43,12 @@ def _comparison(results: Results) -> Iterator[Table]:
         return booktabs.total_width(widths) <= booktabs.PAGE_WIDTH
 
     seeds = dict.fromkeys(str(each.seed) for each in results.compared or [results.manifest])
-    said = [wording.CAVEAT, *caveats.origins(runs), *caveats.left_out(runs)]
+    said = [
+        wording.CAVEAT,
+        *caveats.warnings(runs),
+        *caveats.origins(runs),
+        *caveats.left_out(runs),
+    ]
     said += [wording.INCOMPLETE] * (not results.manifest.complete)
     said += ["The data was not screened."] * (not results.manifest.screen)
     said.append(
@@ -88,7 +93,11 @@ def _evidence(runs: Sequence[Run]) -> Iterator[Table]:
     ]
     if rows:
         yield Table(
-            "evidence", "What failed, and why.", entries(["run", "test", "evidence"]), rows, "lll"
+            "evidence",
+            "The evidence against each run.",
+            entries(["run", "test", "evidence"]),
+            rows,
+            "lll",
         )
 
 

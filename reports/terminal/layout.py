@@ -76,6 +76,8 @@ def _ending(results: Results, *, brief: bool) -> Iterator[RenderableType]:
         yield text(mixing.TV_KEY)
     if results.runs:
         yield text(wording.CAVEAT)
+    if len(results.runs) > 1 and any(map(wording.is_extracted, results.runs)):
+        yield text(wording.EXTRACTION)
     yield from map(text, caveats.advice(results.runs))
     if brief:
         yield text(_BRIEF, "dim")

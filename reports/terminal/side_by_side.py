@@ -90,18 +90,19 @@ def failing_rows(runs: Sequence[Run]) -> Iterator[RenderableType]:
 
 
 def source_notes(runs: Sequence[Run]) -> Iterator[RenderableType]:
-    """How the user's own data was read, since that can explain a verdict, and what is simulated."""
+    """Warnings, how the user's own data was read, and what is only simulated."""
     pairs = [
         (run.label, note)
         for run in runs
         if run.source and run.source.origin not in _GENERATED
         for note in run.source.notes
+        if not wording.is_warning(note)
     ]
     pairs += [
         (run.label, wording.origin_sentence("simulator"))
         for run in runs
         if run.source and run.source.origin == "simulator"
     ]
-    if notes := caveats.said_once(pairs, (run.label for run in runs)):
+    if notes := caveats.warnings(runs) + caveats.said_once(pairs, (run.label for run in runs)):
         yield blocks.bullets(notes)
         yield Text()

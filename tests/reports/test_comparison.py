@@ -119,6 +119,33 @@ def test_the_brief_form_still_says_how_each_file_was_read(build):
     assert "- Read as text.\n  - b: 3 lines were left out.\n" in text
 
 
+def test_a_warning_is_never_folded_away(build):
+    extraction = build.extraction(b"U").model_copy(update={"notes": ["Warning: too little."]})
+    results = build.results(build.run(label="a", extraction=extraction), build.run(), build.run())
+    page = Html().render(results)["report.html"].partition("<details")[0]
+    for text in page, Summary(full=False).render(results)["summary.txt"], tables_file(results):
+        assert "a: Warning: too little." in text
+
+
+def test_a_hash_of_an_untested_source_is_not_shown_green():
+    runs = qharness.run("xorshift32", extract="sha256", suite=SUITES[0], bits=20_000, seed=1).runs
+    [cell] = cells(runs)[SUITES[0]]
+    assert (cell.text, cell.style) == ("pass", "qualified")
+    assert "may still be predictable" in comparison.key(comparison.columns(runs), runs)
+
+
+def test_runs_that_were_not_tested_alike_say_so(build):
+    screen = build.suite(name="screen", spec="screen")
+    runs = [build.run(build.suite(bits=10**9), screen=screen), build.run(build.suite(bits=20_000))]
+    table = cells(runs)
+    assert [cell.text for cell in table["bits"] + table["screen"]] == [
+        "1G",
+        "20k",
+        "clean",
+        "not run",
+    ]
+
+
 def test_a_note_on_every_run_is_said_once(build):
     notes = [["Common to all.", f"Special to {name}."] for name in "abc"]
     results = build.results(*(build.run(build.suite(notes=own)) for own in notes))

@@ -71,7 +71,7 @@ def test_the_page_tells_the_whole_result(page):
     for expected in [
         "Passes nist; the raw source is not uniform.",
         "The randomness comes from a simulator",
-        "nist: Nothing was found.",
+        "Nothing was found.",
         "classical PRNG",
         "0.95 exact",
         "exact",
@@ -154,14 +154,11 @@ def test_each_chart_is_also_a_file_with_no_users_text_in_its_name(build):
         assert ElementTree.fromstring(svg.encode()).tag == "{http://www.w3.org/2000/svg}svg"
 
 
-def test_the_sentence_gives_the_strongest_evidence(build):
-    suites = [
-        build.suite(spec="a", summary="Clean.", adjusted_p=0.5),
-        build.suite(spec="b", summary="Weak.", adjusted_p=1e-4, verdict="fail"),
-        build.suite(spec="c", summary="Strong.", adjusted_p=0.0, verdict="fail"),
-    ]
-    text = Page(build.results(build.run(*suites))).text
-    assert "Fails b and c; passes a. c: Strong. Passing" in text
+def test_what_failed_comes_first(build):
+    suites = [build.suite(spec="a", summary="Clean."), build.suite(spec="b", verdict="fail")]
+    page = Page(build.results(build.run(*suites, source=build.source(), verdict="fail")))
+    assert "Fails b; passes a" in page.text
+    assert page.values("id")[1:4] == ["run-1", "run-1-2", "run-1-1"]
 
 
 def test_throughput_is_in_one_unit_and_follows_the_evidence(build):

@@ -140,7 +140,7 @@ def test_a_suite_of_estimates_shows_its_assessed_figure(build):
     suite = build.suite([row], name="entropy", spec="entropy", verdict="not_applicable")
     text = words(build.results(build.run(suite), build.run(suite)))
     assert "entropy: MEASURED" in text
-    assert "qudit not judged measured: 0.8732" in text
+    assert "qudit not judged 0.8732" in text
 
 
 def test_p_values_outside_the_verdict_are_not_called_measured(build):
