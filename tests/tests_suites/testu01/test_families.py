@@ -204,7 +204,13 @@ def test_the_pair_search_finds_every_pair_once(dimensions, radius, ones, monkeyp
     distances = np.sort(np.minimum(steps, 2**32 - steps).max(axis=1))
     found, complete = pair_search.close_distances(points, radius)
     expected = distances[distances <= radius]
-    assert found.tolist() == expected.tolist() if complete else expected.size > 10_000
+    assert found.tolist() == expected.tolist() if complete else expected.size > 1000
+
+
+def test_points_heaped_just_below_the_slabs_edges_fail():
+    words = random_words(40_000) | np.uint32(2**28 - 1)
+    words[1::2] = 0
+    assert ClosePairs(1, 20_000, 2).run(stream_of(words))[2].judged.p < 1e-20
 
 
 def test_points_on_a_lattice_have_no_jumps_and_fail():

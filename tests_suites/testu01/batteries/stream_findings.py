@@ -100,7 +100,8 @@ def _missing_rows(plan: Plan, needs: dict[int, int]) -> list[NotApplicable]:
 
 def _logging_progress(plan: Plan, runner: StreamRunner) -> Iterator[Finished]:
     costs = [plan.test(number).family.cost for number in plan.numbers]
-    _log.info("%s reads about %s.", _subject(plan), _size(plan.enough_bits))
+    bits = sum(plan.words(number, margin=0) for number in plan.numbers) * plan.word_format.bits
+    _log.info("%s reads about %s.", _subject(plan), _size(bits))
     started = time.monotonic()
     for done, test in enumerate(runner.finished_tests(), 1):
         if done == runner.restored:

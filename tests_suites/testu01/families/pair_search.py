@@ -16,7 +16,7 @@ from qharness.tests_suites.testu01.word_stream import Map
 from qharness.tests_suites.testu01.words import Keys, Words32
 from qharness.toolkit import kernel
 
-MAX_PAIRS = 2**17
+MAX_PAIRS = 2**13
 """Each task of a search stops here, since equal points make pairs without end."""
 
 _TASKS = 16
@@ -74,10 +74,12 @@ class _FirstCut(NamedTuple):
         search.visit(members, starts[first : last + 2], 1)
         pairs = np.unique(search.pairs[: search.found])
         ones, others = points[pairs >> 32], points[pairs & 0xFFFFFFFF]
-        # Two points that both reach in from the slab before are the previous task's pair.
-        home_slabs = np.array([ones[:, 0], others[:, 0]], np.int64) * self.slabs >> 32
-        steps = (ones - others)[is_own[home_slabs].any(axis=0)]
-        return np.minimum(steps, -steps).max(axis=1).astype(np.int64), search.found < MAX_PAIRS
+        steps, complete = ones - others, search.found < MAX_PAIRS
+        if complete:
+            # Two points that both reach in from the slab before are the previous task's pair.
+            home_slabs = np.array([ones[:, 0], others[:, 0]], np.int64) * self.slabs >> 32
+            steps = steps[is_own[home_slabs].any(axis=0)]
+        return np.minimum(steps, -steps).max(axis=1).astype(np.int64), complete
 
 
 class _Search:
