@@ -27,14 +27,19 @@ def said_once(pairs: Iterable[tuple[str, str]], labels: Iterable[str]) -> list[s
     """Each sentence after the labels that it holds for, unless it holds for all."""
     every = set(labels)
     return [
-        sentence if set(own) == every else f"{', '.join(own)}: {sentence}"
+        sentence if every <= set(own) else f"{', '.join(own)}: {sentence}"
         for sentence, own in by_sentence(pairs).items()
     ]
 
 
+def read_labels(runs: Sequence[Run]) -> list[str]:
+    """Of the runs that got as far as reading their source, unless none did."""
+    return [run.label for run in runs if run.source] or [run.label for run in runs]
+
+
 def origins(runs: Sequence[Run]) -> list[str]:
     pairs = ((run.label, wording.origin_sentence(run.source.origin)) for run in runs if run.source)
-    return said_once(pairs, (run.label for run in runs))
+    return said_once(pairs, read_labels(runs))
 
 
 def sweep_notes(sweeps: Sequence[Sweep]) -> list[str]:
@@ -51,17 +56,23 @@ def warnings(runs: Sequence[Run]) -> list[str]:
         for note in chain(wording.source_notes(run), *(suite.notes for suite in run.suites))
         if wording.is_warning(note)
     )
-    return said_once(pairs, (run.label for run in runs))
+    return said_once(pairs, read_labels(runs))
 
 
 def left_out(runs: Sequence[Run]) -> list[str]:
-    """The suites that ``--suite all`` did not run, and why."""
-    pairs = (
-        (run.label, f"Left out: {', '.join(names)} ({reason}).")
-        for run in runs
-        for reason, names in by_sentence(run.left_out.items()).items()
-    )
-    return said_once(pairs, (run.label for run in runs))
+    """The suites that ``--suite all`` did not run, and why: a sentence for each set of runs."""
+    reasons: dict[tuple[str, str], dict[str, None]] = {}
+    for run in runs:
+        for name, reason in run.left_out.items():
+            # What follows is each run's own length, which the comparison shows.
+            shared = reason.partition(", and the run has")[0] if len(runs) > 1 else reason
+            reasons.setdefault((name, shared), {})[run.label] = None
+    pairs = []
+    for labels in dict.fromkeys(map(tuple, reasons.values())):
+        own = by_sentence(key for key, others in reasons.items() if tuple(others) == labels)
+        text = "; ".join(f"{', '.join(names)} ({reason})" for reason, names in own.items())
+        pairs += [(label, f"Left out: {text}.") for label in labels]
+    return said_once(pairs, read_labels(runs))
 
 
 def shared_notes(runs: Sequence[Run]) -> dict[str, list[str]]:

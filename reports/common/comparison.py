@@ -96,7 +96,7 @@ def columns(runs: Sequence[Run]) -> list[Column]:
         found.append(column(bits, "extractor", _extractor))
         found.append(column(bits, "yield", _yield, is_figure=True))
     if len({*filter(None, map(_bits_tested, runs))}) > 1:
-        found.append(column(bits, "bits", lambda entry: Cell(_count(_bits_tested(entry.run)))))
+        found.append(column(bits, "tested", lambda entry: Cell(_count(_bits_tested(entry.run)))))
     if {verdicts.screen_word(run) for run in runs if not run.error} not in _UNREMARKABLE:
         found.append(column(bits if extracted or on_bits else _SOURCE, "screen", _screen))
     return [each for each in found + on_bits if any(cell.text for cell in each.cells)]

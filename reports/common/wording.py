@@ -70,7 +70,7 @@ def short_count(value: float, digits: int = 6) -> str:
 
 def byte_length(length: int) -> str:
     power = min(len(_BYTE_UNITS) - 1, max(0, length.bit_length() - 1) // 10)
-    return f"{length / 1024**power:.4g} {_BYTE_UNITS[power]}"
+    return f"{round(length / 1024**power, 1):g} {_BYTE_UNITS[power]}"
 
 
 def p_value(value: float | None) -> str:

@@ -12,6 +12,7 @@ from qharness.reports.common.comparison import Cell, Column
 from qharness.reports.terminal import blocks
 
 _GAP = 2
+_MAX_TABLES = 2
 # Beyond so many failing suites, each names its failing rows and gives no example.
 _MAX_EXAMPLES = 8
 _GENERATED = ("prng", "simulator", "system")
@@ -33,10 +34,13 @@ def comparison_tables(runs: Sequence[Run], width: int) -> Iterator[RenderableTyp
         return blocks.INDENT + sum(widths(shown)) + _GAP * len(shown) <= width
 
     yield blocks.text("Comparison", "bold")
-    for index, shown in enumerate(comparison.split(every, fits)):
-        if index:
-            yield Text()
-        yield from _table(comparison.names(shown, runs), shown, widths(shown), marks)
+    tables = comparison.split(every, fits)
+    if len(tables) > _MAX_TABLES and len(runs) < len(every):
+        yield from _turned(runs, every, marks, width)
+    else:
+        for index, shown in enumerate(tables):
+            yield from [Text()] * bool(index)
+            yield from _table(comparison.names(shown, runs), shown, widths(shown), marks)
     if marks:
         yield blocks.hanging((f"[{mark}]", note) for note, mark in marks.items())
     if key := comparison.key(every, runs):
@@ -63,6 +67,29 @@ def _table(
         label = wording.spaced(name) if cell_len(name) > widths[0] else name
         table.add_row(blocks.text(label), *(_styled(cell, marks) for cell in cells))
     yield blocks.indent(table)
+
+
+def _turned(
+    runs: Sequence[Run], every: Sequence[Column], marks: Mapping[str, str], width: int
+) -> Iterator[RenderableType]:
+    """A column for each run and a row for each suite, which is shorter when the suites are many."""
+    names = comparison.names(every, runs)
+    titles = [f"  {_marked(column.title, marks)}" for column in every]
+    first = min(width // 3, _longest([*titles, *(column.side for column in every)]))
+    each = min(width // 4, _longest([_marked(cell, marks) for c in every for cell in c.cells]))
+    each = max(each, min(width // 5, _longest(names)))
+    across = max(1, (width - blocks.INDENT - first) // (each + _GAP))
+    for start in range(0, len(runs), across):
+        part = slice(start, start + across)
+        table = blocks.table(*map(blocks.column, [every[0].side, *names[part]]))
+        for place, heading in enumerate(table.columns):
+            heading.width = each if place else first
+        for before, column, title in zip([every[0], *every], every, titles, strict=False):
+            if column.side != before.side:
+                table.add_row(blocks.text(column.side, "bold"))
+            table.add_row(blocks.text(title), *(_styled(c, marks) for c in column.cells[part]))
+        yield from [Text()] * bool(start)
+        yield blocks.indent(table)
 
 
 def _longest(texts: Sequence[str]) -> int:
@@ -103,6 +130,6 @@ def source_notes(runs: Sequence[Run]) -> Iterator[RenderableType]:
         for run in runs
         if run.source and run.source.origin == "simulator"
     ]
-    if notes := caveats.warnings(runs) + caveats.said_once(pairs, (run.label for run in runs)):
+    if notes := caveats.warnings(runs) + caveats.said_once(pairs, caveats.read_labels(runs)):
         yield blocks.bullets(notes)
         yield Text()

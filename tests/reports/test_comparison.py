@@ -102,6 +102,14 @@ def test_a_split_table_keeps_every_column_and_the_source_beside_each_verdict(sev
     assert max(map(len, lines[:-1])) <= width
 
 
+def test_many_suites_on_few_runs_are_listed_downwards(build):
+    suites = [build.suite(spec=f"suite_number_{n}", bits=8) for n in range(20)]
+    runs = [build.run(*suites, label=name, source=build.source()) for name in "ab"]
+    text = Summary(full=False).render(build.results(*runs))["summary.txt"]
+    assert re.search(r"Raw source +a +b\n +verdict +not uniform +not uniform\n", text)
+    assert len(re.findall(r"suite_number_\d+ +pass +pass\n", text)) == 20
+
+
 def test_the_terminal_shows_about_a_screen_unless_asked_for_all(cli):
     words = [f"--gen={spec}" for spec in GENERATORS] + [f"--suite={spec}" for spec in SUITES]
     brief = cli("run", *words, "--bits=20k", "--seed=1", "--no-report", "--out=a").stdout
@@ -138,7 +146,7 @@ def test_runs_that_were_not_tested_alike_say_so(build):
     screen = build.suite(name="screen", spec="screen")
     runs = [build.run(build.suite(bits=10**9), screen=screen), build.run(build.suite(bits=20_000))]
     table = cells(runs)
-    assert [cell.text for cell in table["bits"] + table["screen"]] == [
+    assert [cell.text for cell in table["tested"] + table["screen"]] == [
         "1G",
         "20k",
         "clean",
