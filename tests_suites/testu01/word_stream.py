@@ -6,7 +6,7 @@ Neither the chunks nor the amount read depend on the number of workers.
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import tee
+from itertools import chain, tee
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -62,7 +62,7 @@ class WordStream:
         """
         missing = samples
         spans = self._spans(samples, sample_words)
-        for count, result in self._reduce(function, spans, sample_words):
+        for count, result in chain.from_iterable(self._reduce(function, spans, sample_words)):
             missing -= count
             yield result
         if missing:
@@ -101,13 +101,15 @@ class WordStream:
             size = min(size, max_words - done)
             start, used = self.source.position, 0
             spans, taken = tee(self._spans(size, 1))
-            for count, prepared in self._reduce(partial(_flattened, prepare), spans, 1):
-                if (last := consume(prepared, count)) is not None:
-                    # Take the rest too, so that it makes no odds how far the workers had got.
-                    all_spans = list(taken)
-                    self.source.put_back(all_spans, self.source.position - start - used - last)
-                    return True
-                used += count
+            reduced = self._reduce(partial(_flattened, prepare), spans, 1)
+            for results, span in zip(reduced, taken, strict=True):
+                for count, prepared in results:
+                    if (last := consume(prepared, count)) is not None:
+                        # Take the rest too, so that it makes no odds how far the workers had got.
+                        unused = [span, *taken]
+                        self.source.put_back(unused, self.source.position - start - used - last)
+                        return True
+                    used += count
             if used < size:
                 raise StreamEndedError
             done += size
@@ -131,12 +133,9 @@ class WordStream:
 
     def _reduce(
         self, function: Callable[[Words32], _Result], spans: Iterable[Span], sample_words: int
-    ) -> Iterator[tuple[int, _Result]]:
+    ) -> Iterator[list[tuple[int, _Result]]]:
         chunk_words = max(1, self._sizes.chunk // sample_words) * sample_words
-        for results in self.map_tasks(
-            partial(_reduce_span, function, chunk_words, sample_words), spans
-        ):
-            yield from results
+        return self.map_tasks(partial(_reduce_span, function, chunk_words, sample_words), spans)
 
 
 def gather(parts: Iterable[NDArray[Any]], size: int) -> NDArray[Any]:
