@@ -31,10 +31,10 @@ PAPER = "qharness._paper:replicate"
 """The work of ``qharness paper``. It is found by name, so that ``resume`` can finish it too."""
 
 MEMORY_OPTIONS: dict[str, tuple[str, ...]] = {
-    "generator qudit": ("d", "m", "copies"),
-    "generator qubit": ("n", "copies"),
-    "generator hadamard": ("n", "copies"),
-    "generator circuit": ("copies", "the number of qubits"),
+    "generator qudit": ("d", "m"),
+    "generator qubit": ("n",),
+    "generator hadamard": ("n",),
+    "generator circuit": ("the number of qubits",),
     "generator riffle": ("cards",),
     "generator top-to-random": ("cards",),
     "extractor peres": ("block",),
@@ -48,6 +48,7 @@ MEMORY_OPTIONS: dict[str, tuple[str, ...]] = {
     "suite smallcrush": ("the number of tests=",),
     "suite crush": ("the number of tests=",),
     "suite bigcrush": ("the number of tests=",),
+    "suite qubits": ("the number of qubits",),
     "suite entropy": ("samples",),
     "suite iid": ("samples",),
 }

@@ -10,9 +10,10 @@ from enum import IntEnum
 from functools import cache
 from pathlib import PurePath
 
+NO_THREAD = "can't start new thread"
 # How native libraries and the interpreter say that they could not get memory.
 _OUT_OF_MEMORY_PHRASES = (
-    "can't start new thread",
+    NO_THREAD,
     "failed to map segment",
     "cannot allocate memory",
     "insufficient memory",

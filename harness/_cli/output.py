@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, TextIO
 import typer
 
 from qharness._builtins import TERMINAL_REPORTER
-from qharness._errors import ExitCode, describe, exit_code_of, is_out_of_memory
+from qharness._errors import ExitCode, describe, exit_code_of, is_out_of_memory, warn_once
 from qharness._services import services
 
 if TYPE_CHECKING:
     from qharness.schema import Results
 
-_MEMORY_ADVICE = "Memory ran out. Lower --jobs or --bits, or give --no-screen, which saves 70 MB."
+_MIN_ADDRESS_SPACE = 10**9
+_MEMORY_ADVICE = "Memory ran out. Lower --jobs or --bits, or give --no-screen."
 
 
 def say(text: str, *, error: bool = False) -> None:
@@ -52,6 +53,7 @@ def explained(debug: bool) -> Iterator[None]:
     handler = _AboveProgressBar()
     log.addHandler(handler)
     log.setLevel(logging.DEBUG if debug else logging.INFO)
+    _warn_of_a_low_memory_limit()
     try:
         yield
     except typer.Exit:
@@ -69,6 +71,19 @@ def explained(debug: bool) -> Iterator[None]:
         raise typer.Exit(exit_code_of(error)) from None
     finally:
         log.removeHandler(handler)
+
+
+def _warn_of_a_low_memory_limit() -> None:
+    """Said beforehand, since LLVM and Rust abort the process when an allocation fails."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    if 0 <= (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) < _MIN_ADDRESS_SPACE:
+        warn_once(
+            f"Memory is limited to {limit // 10**6} MB (ulimit -v), of which the libraries and "
+            "threads reserve 700 MB or more. If it runs out, raise the limit or lower --jobs."
+        )
 
 
 def _discard(stream: TextIO) -> None:

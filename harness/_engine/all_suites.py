@@ -13,8 +13,7 @@ from qharness._engine.coverage import Totals, known_totals
 from qharness._engine.plan import Plan
 from qharness._engine.progress import progress_bar
 from qharness._plugins.contracts import Suite, symbols_wanted
-from qharness._plugins.plugin import Plugin
-from qharness._plugins.registry import is_built_in
+from qharness._plugins.plugin import Plugin, is_built_in
 from qharness._streams.opened_source import Chain, OpenedSource, is_identity
 from qharness._streams.survey import Survey
 

@@ -111,7 +111,8 @@ class Runner:
         with closing(opened), opened.interruption.ending_the_data(open_ended or stops):
             for index, chain in chains.items():
                 try:
-                    plan, survey = self._plan, self._survey(opened, chain)
+                    with wrap_plugin_errors(generator):
+                        plan, survey = self._plan, self._survey(opened, chain)
                     if plan.all_suites:
                         plan, left_out = with_all_suites(plan, opened, chain, survey)
                         blanks[index] = blanks[index].model_copy(update={"left_out": left_out})

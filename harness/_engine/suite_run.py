@@ -85,7 +85,7 @@ class SuiteRun:
         others = [
             size for part in parts if part is not error.plugin for size in memory_options(part)
         ]
-        if workers.count > 1:
+        if workers.count > 1 and "--jobs" not in str(error):
             others.insert(0, f"--jobs (now {workers.count})")
         advice = f" These take memory too: {', '.join(others)}." if others else ""
         return OutOfMemoryError(f"{error}{advice}").with_traceback(error.__traceback__)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from qharness._builtins import MEMORY_OPTIONS
 from qharness._errors import (
+    NO_THREAD,
     OutOfMemoryError,
     PluginError,
     QHarnessError,
@@ -59,21 +60,32 @@ def wrap_plugin_errors(plugin: Plugin) -> Iterator[None]:
             raise PluginError(f"{who} broke: {what}") from error
         # The frames hold the arrays that filled the memory.
         traceback.clear_frames(error.__traceback__)
-        sizes = memory_options(plugin)
-        advice = f" Lower {' or '.join(sizes)}." if sizes else ""
-        raise OutOfMemoryError(f"{who} ran out of memory: {what}.{advice}", plugin) from error
+        sizes = ["--jobs"] if NO_THREAD in what else memory_options(plugin)
+        advice = f"Lower {' or '.join(sizes)}." if sizes else "Give it less data, or more memory."
+        raise OutOfMemoryError(f"{who} ran out of memory: {what}. {advice}", plugin) from error
 
 
 def memory_options(plugin: Plugin) -> list[str]:
     """What sets the memory that a plugin takes, with the values that its options have now."""
     values = dict(plugin)
-    large = (key for key, value in plugin if isinstance(value, int) and value >= _MIN_SIZE)
+    if is_built_in(type(plugin)):
+        keys = MEMORY_OPTIONS.get(f"{plugin.kind} {plugin.name}", ())
+    else:
+        large = (key for key, value in plugin if isinstance(value, int) and value >= _MIN_SIZE)
+        keys = (
+            *(key for key in large if "seed" not in key),
+            *["--bits"] * (plugin.kind == "suite"),
+        )
     words = []
-    for key in MEMORY_OPTIONS.get(f"{plugin.kind} {plugin.name}", large):
+    for key in keys:
         if key not in values:
             words.append(key)
-        elif values[key] is None:
-            words.append(f"{plugin.name}:{key}")
-        else:
+        elif values[key] is not None:
             words.append(f"{plugin.name}:{key} (now {values[key]})")
+        else:
+            words.append(f"{plugin.name}:{key}")
     return words
+
+
+def is_built_in(plugin: type[Plugin]) -> bool:
+    return plugin.__module__.startswith("qharness.")

@@ -21,7 +21,7 @@ from qharness._plugins import hooks
 from qharness._plugins.context import Backend
 from qharness._plugins.contracts import Extractor, Generator, Reporter, Suite
 from qharness._plugins.labels import LABEL_OPTION
-from qharness._plugins.plugin import Plugin
+from qharness._plugins.plugin import Plugin, is_built_in
 from qharness._plugins.specs import configure, parse_spec
 
 KINDS: tuple[type[Plugin], ...] = (Generator, Backend, Extractor, Suite, Reporter)
@@ -129,10 +129,6 @@ class Registry:
             raise
         for (kind, name), plugin in added.items():
             self._classes[kind][name] = plugin
-
-
-def is_built_in(plugin: type[Plugin]) -> bool:
-    return plugin.__module__.startswith("qharness.")
 
 
 def _checked(plugin: object) -> type[Plugin]:

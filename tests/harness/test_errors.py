@@ -1,6 +1,8 @@
 """Errors that say where a plugin broke, what to lower, and which unit is meant."""
 
 import importlib
+import shlex
+import subprocess
 import sys
 from pathlib import Path
 
@@ -39,6 +41,7 @@ class Greedy(qharness.Suite):
     name = "greedy"
     cells: int = 2**60
     passes: int = 2
+    seed: int = 12345
 
     def assess(self, data):
         np.ones(self.cells, np.uint8)
@@ -83,9 +86,16 @@ def test_running_out_of_memory_names_what_to_lower_and_spares_the_other_suites()
     results = qharness.run("riffle", suite=[Greedy(), "uniformity"], bits=4000, jobs=2, seed=1)
     message = results.runs[0].suites[0].summary
     assert "greedy ran out of memory" in message
-    assert f"Lower greedy:cells (now {2**60})." in message
+    assert f"Lower greedy:cells (now {2**60}) or --bits." in message
     assert "--jobs (now 2), riffle:cards (now 25)" in message
     assert results.runs[0].suites[1].verdict == "pass"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+def test_a_limit_under_which_a_library_may_abort_is_announced():
+    script = f"ulimit -v 900000; {shlex.quote(sys.executable)} -m qharness run --gen nothing"
+    done = subprocess.run(["sh", "-c", script], capture_output=True, text=True)
+    assert "Memory is limited to 921 MB" in done.stderr
 
 
 def test_the_options_said_to_take_memory_exist():
