@@ -82,7 +82,7 @@ def _warn_of_a_low_memory_limit() -> None:
     if 0 <= (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) < _MIN_ADDRESS_SPACE:
         warn_once(
             f"Memory is limited to {limit // 10**6} MB (ulimit -v), of which the libraries and "
-            "threads reserve 700 MB or more. If it runs out, raise the limit or lower --jobs."
+            "threads reserve most. If it runs out, raise the limit or lower --jobs."
         )
 
 

@@ -4,7 +4,7 @@ import hashlib
 
 from qharness._builtins import ENTROPY_SUITE
 from qharness._engine.standalone import assess_symbols
-from qharness._errors import PluginError
+from qharness._errors import OutOfMemoryError, PluginError
 from qharness._plugins.context import Backend
 from qharness._plugins.contracts import Reporter, Suite
 from qharness._plugins.plugin import wrap_plugin_errors
@@ -32,8 +32,12 @@ def estimate_min_entropy(symbols: Symbols, alphabet: int, lanes: int) -> float:
         return estimate
     registry = Registry()
     suite: Suite = registry.create(Suite, ENTROPY_SUITE)
-    with wrap_plugin_errors(suite):
-        estimate = assess_symbols(registry, suite, symbols, alphabet, lanes=lanes).min_entropy
+    try:
+        with wrap_plugin_errors(suite):
+            estimate = assess_symbols(registry, suite, symbols, alphabet, lanes=lanes).min_entropy
+    except OutOfMemoryError as error:
+        # It is the extractor's options, and not the suite's, that the user can lower.
+        raise MemoryError(f"in estimating the entropy of {symbols.size:,} symbols") from error
     if estimate is None:
         raise PluginError(f"The entropy cannot be estimated from {symbols.size:,} symbols.")
     if len(_estimates) >= _MAX_ESTIMATES:

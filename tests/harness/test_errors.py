@@ -98,6 +98,12 @@ def test_a_limit_under_which_a_library_may_abort_is_announced():
     assert "Memory is limited to 921 MB" in done.stderr
 
 
+def test_an_estimate_made_for_an_extractor_names_the_extractors_option(monkeypatch):
+    monkeypatch.setattr("qharness._engine.services.assess_symbols", lambda *_, **__: bytes(2**60))
+    message = qharness.run("pcg64", extract="toeplitz:measure=54321").runs[0].error.message
+    assert "Lower toeplitz:measure (now 54321)" in message
+
+
 def test_the_options_said_to_take_memory_exist():
     registry = Registry()
     for plugin, options in MEMORY_OPTIONS.items():
