@@ -22,7 +22,7 @@ _SOURCE = "Raw source"
 _MEASURED = "measured: "
 _RATES = ("min-entropy", "yield")
 _UNREMARKABLE = (set[str](), {"clean"}, {"not run"})
-_BASES = {
+BASES = {
     "assessed": "assessed by SP 800-90B",
     "observed": "from the commonest symbol alone, so blind to dependence",
 }
@@ -147,7 +147,7 @@ def key(shown: Sequence[Column], runs: Sequence[Run]) -> str:
     if rates := [name for name in _RATES if name in headings]:
         subject = f"{wording.listed(rates).capitalize()} {'are' if len(rates) > 1 else 'is'}"
         said.append(f"{subject} in {source_figures.shared_unit(runs).name}.")
-    if len(lengths := {*filter(None, map(_bits_tested, runs))}) == 1 < len(runs):
+    if len(runs) > 1 and len(lengths := {*filter(None, map(_bits_tested, runs))}) == 1:
         said.append(f"Up to {counted(lengths.pop(), 'bit')} of each were tested.")
     if any(cell.text == "no bias seen" for cell in shown[0].cells):
         said.append("A source with no bias seen may still be predictable: its order is untested.")
@@ -176,17 +176,17 @@ def _distance(entry: _Entry) -> Cell:
         return Cell("")
     # Without its floor, an observed TV makes a good source look bad.
     floor = source.tv_floor or 0
-    text = " ".join(
-        form.format(wording.figure(value, 3 if value > 0.1 else 2))
-        for form, value in (("{}", source.tv_observed), ("({})", floor))
+    observed, expected = (
+        wording.figure(tv, 3 if tv > 0.1 else 2) for tv in (source.tv_observed, floor)
     )
+    text = f"{observed} ({expected})"
     return Cell(text, detail=" observed", share=(source.tv_observed - floor) * shows_bias(source))
 
 
 def _min_entropy(entry: _Entry) -> Cell:
     if not (entropy := source_figures.min_entropy(entry.run)):
         return Cell("")
-    note = _BASES.get(entropy.basis, "")
+    note = BASES.get(entropy.basis, "")
     return Cell(
         entry.unit.figure(entropy.share), "", f" {entropy.basis}", note, share=entropy.share
     )
@@ -207,9 +207,9 @@ def _screen(entry: _Entry) -> Cell:
     run, word = entry.run, verdicts.screen_word(entry.run)
     if not run.screen:
         return Cell(word)
-    # The screen can overturn a pass, but cannot give one.
-    style = "sound" if word == "clean" else verdicts.SCREEN_STYLES[word]
-    return _with_coverage(Cell(word, style, anchor="screen"), run, run.screen)
+    return _with_coverage(
+        Cell(word, verdicts.SCREEN_STYLES[word], anchor="screen"), run, run.screen
+    )
 
 
 def _suite(spec: str, entry: _Entry) -> Cell:

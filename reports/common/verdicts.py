@@ -5,13 +5,13 @@ from decimal import ROUND_FLOOR, Decimal
 
 from qharness import Results, Run, SuiteResult
 from qharness.reports.common import findings, wording
-from qharness.reports.common.recorded import lengths_of
+from qharness.reports.common.recorded import Lengths, lengths_of
 from qharness.reports.common.source_verdict import judges_source, pass_style, source_verdict
 from qharness.toolkit import counted
 
 OVERTURNED = "overturned by the screen"
 SCREEN_STYLES = {
-    "clean": "pass",
+    "clean": "sound",
     "advisory": "suspect",
     "fault found": "flawed",
     "fail": "fail",
@@ -113,15 +113,15 @@ def _strongest(run: Run) -> str:
     rows = [row for suite in _deciding(run) for row in suite.rows + suite.checks]
     failed = [row for row in rows if row.verdict == "fail" and not row.advisory]
     worst = min(failed, key=lambda row: row.adjusted_p or 0, default=None)
-    lengths = [
-        each.failed_at for each in map(lengths_of, _deciding(run)) if each and each.failed_at
-    ]
-    where = (
-        f" at {wording.byte_length(min(lengths))}"
-        if len(_deciding(run)) == len(lengths) > 0
-        else ""
-    )
-    return where + (f", with the strongest evidence from {worst.label}" if worst else "")
+    return f", with the strongest evidence from {worst.label}" if worst else ""
+
+
+def _failed_at(run: Run) -> str:
+    """The length, if the one suite that failed tests until failure."""
+    match [lengths_of(suite) for suite in _deciding(run)]:
+        case [Lengths(failed_at=int(length))]:
+            return f" at {wording.byte_length(length)}"
+    return ""
 
 
 def _reasons(run: Run) -> list[str]:
@@ -135,7 +135,7 @@ def _reasons(run: Run) -> list[str]:
     if not errors and (specs := wording.listed([suite.spec for suite in _deciding(run)])):
         said.append(
             {
-                "fail": f"Failed by {specs}{_strongest(run)}",
+                "fail": f"Failed by {specs}{_failed_at(run)}{_strongest(run)}",
                 "suspect": f"Unusual under {specs}: test fresh data",
                 "pass": f"No defect found by {specs}",
                 "measured": "No claim was judged",

@@ -74,6 +74,17 @@ def fits_page(columns: list[comparison.Column]) -> bool:
     return len(columns) <= _MAX_COLUMNS
 
 
+def page_key(columns: list[comparison.Column]) -> str:
+    """What other formats say in a footnote, or do not draw."""
+    said = []
+    cells = [cell for column in columns for cell in column.cells]
+    if any(cell.note == comparison.BASES["observed"] for cell in cells):
+        said.append(f"An observed min-entropy is {comparison.BASES['observed']}.")
+    if any(cell.style == "qualified" for cell in cells):
+        said.append("A pass is only outlined where the raw source is flawed or untested.")
+    return " ".join(said)
+
+
 def opens_with_findings(run: Run) -> bool:
     return bool(findings.causes(run))
 
@@ -102,7 +113,7 @@ def shared_text(results: Results, charts: Mapping[str, list[Chart]]) -> Shared:
     )
     return Shared(
         caveats.shared_notes(results.runs),
-        {title: own[0] for title, own in captions.items() if len(own) > 1 == len(set(own))},
+        {title: first for title, (first, *rest) in captions.items() if set(rest) == {first}},
         list(dict.fromkeys(keys)),
     )
 

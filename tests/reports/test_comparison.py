@@ -189,6 +189,8 @@ def test_the_length_at_first_failure_is_tabled_and_charted(build):
 
     runs = [run(2**22, True), run(2**30, False)]
     assert [cell.text for cell in cells(runs)["nist"]] == ["fail at 4 MiB", "pass to 1 GiB"]
+    failed = runs[0].model_copy(update={"verdict": "fail"})
+    assert "Failed by nist at 4 MiB." in str(build.results(failed))
     assert {"fails at 4 MiB", "no failure to 1 GiB"} <= set(texts(charts(runs)["first-failure"]))
 
 
