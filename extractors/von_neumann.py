@@ -9,6 +9,8 @@ from qharness import Bits, Context, Extractor, Symbols, hookimpl
 from qharness.extractors.common.blocks import fixed_width_bits
 
 _ONE = np.uint8(1)
+# Under this share of unequal pairs, the kernel that skips the others is well ahead.
+_SPARSE_SHARE = 0.2
 
 
 class VonNeumann(Extractor):
@@ -39,8 +41,9 @@ class VonNeumann(Extractor):
 
 
 def _compare(chunks: Iterable[Symbols]) -> Iterator[Bits]:
-    from qharness.extractors.common.kernels import compare_pairs
+    from qharness.extractors.common.kernels import compare_pairs, compare_sparse_pairs
 
+    compare = compare_pairs
     unpaired: Symbols | None = None
     for chunk in chunks:
         symbols = chunk.view() if unpaired is None else np.concatenate((unpaired, chunk))
@@ -48,7 +51,9 @@ def _compare(chunks: Iterable[Symbols]) -> Iterator[Bits]:
         symbols.flags.writeable = False
         unpaired = symbols[-1:] if symbols.size % 2 else None
         bits = np.empty(symbols.size // 2, np.bool_)
-        yield Bits.pack(bits[: compare_pairs(symbols, bits)])
+        kept = compare(symbols, bits)
+        compare = compare_sparse_pairs if kept < _SPARSE_SHARE * bits.size else compare_pairs
+        yield Bits.pack(bits[:kept])
 
 
 @hookimpl

@@ -7,6 +7,7 @@ import pytest
 from qharness import Bits, Context
 from qharness.extractors.raw import Raw
 from qharness.extractors.von_neumann import VonNeumann
+from qharness.toolkit import as_symbols
 
 ALPHABETS = [2, 3, 8, 100, 256, 257, 2**16, 10**9, 2**32, 2**63, 2**63 + 1, 2**64 - 1, 2**64]
 
@@ -113,3 +114,18 @@ def test_a_mapping_that_could_surprise_is_noted(extractor, alphabet, noted):
     context = Context(seed=1)
     extract(extractor, [1], alphabet, context=context)
     assert bool(context.notes) == noted
+
+
+@pytest.mark.parametrize("alphabet", [2, 100, 2**64])
+def test_von_neumann_follows_a_source_whose_unequal_pairs_come_and_go(alphabet):
+    rng = np.random.default_rng(1)
+    chunks = [
+        as_symbols(
+            rng.integers(0, alphabet, size, np.uint64) * (rng.random(size) < share), alphabet
+        )
+        for size, share in [(999, 0.02), (20_001, 0.05), (8192, 0), (9000, 1), (7, 0), (130, 1)]
+    ]
+    values = np.concatenate(chunks).tolist()
+    pairs = zip(values[::2], values[1::2], strict=False)
+    parts = VonNeumann().extract(iter(chunks), alphabet, Context(seed=1))
+    assert Bits.join(parts).unpack().tolist() == [a > b for a, b in pairs if a != b]
