@@ -65,7 +65,7 @@ class SuiteNeeds(NamedTuple):
     qubits: bool = False
     """Whether it is only for shots of qubits."""
     independence: bool = False
-    """Whether it fails dependent raw symbols, whatever the extractor makes of them."""
+    """Whether it asks that the raw symbols be one IID sequence, whatever the extractor."""
 
 
 SUITE_NEEDS: dict[str, SuiteNeeds | str] = {

@@ -29,6 +29,8 @@ _RAW_FILE_SPEED = 4e9
 _PIPE_SPEED = 8e8
 _UNKNOWN_SPEED = 8e6
 _SIMULATED_SHOTS_A_SECOND = 20_000
+# The lanes of a wide source are drawn, extracted and joined one by one.
+_LANE_SYMBOLS_A_SECOND = 3e7
 
 _MAX_SURVEY_SYMBOLS = 2**24
 _SLOW_SURVEY_SYMBOLS = 2**20
@@ -71,6 +73,8 @@ class _Offer:
         self._chain, self._survey = chain, survey
         speed, width = _symbols_a_second(opened), math.log2(self._source.alphabet)
         self._read_seconds = 1 / speed if self._source.repeatable else width / _RAW_FILE_SPEED
+        if self._source.lanes > 1:
+            self._read_seconds += 1 / _LANE_SYMBOLS_A_SECOND
         self._extract_seconds = sum(width / _speed_of(link) for link in chain)
         if is_identity(chain) and self._source.alphabet.bit_count() == 1:
             self._extract_seconds = 0
@@ -117,6 +121,8 @@ class _Offer:
             source.alphabet.bit_count() == 1 and (source.lanes > 1 or set(source.digits) == {2})
         ):
             return "is for the shots of qubits"
+        if needs.independence and source.lanes > 1:
+            return "is for one sequence, and this source has several lanes"
         if needs.independence and self._survey.credits:
             return "asks for independent symbols, which this extractor does not need"
         if needs.min_bits and self._survey.extraction_error(self._plan.bits):
@@ -130,7 +136,7 @@ class _Offer:
             ("symbols", needs.min_symbols, self.symbols, affordable),
         ):
             if offered < least:
-                return f"needs {least:,} {unit}, and the run has {_about(offered)}"
+                return f"needs {least:,} {unit}, and the run has {round(offered):,}"
             if in_time < least:
                 return f"needs {least:,} {unit}, which may take too long from this source"
         return None
@@ -164,6 +170,7 @@ class _Offer:
 def _symbols_a_second(opened: OpenedSource) -> float:
     source, generator = opened.source, opened.generator
     if source.origin == "simulator" and not source.repeatable:
+        # A wider shot takes longer, but far less than in proportion.
         return _SIMULATED_SHOTS_A_SECOND * math.sqrt(source.lanes)
     if not is_built_in(type(generator)) or source.origin == "function":
         speed = _UNKNOWN_SPEED
@@ -186,7 +193,3 @@ def _rounded(length: float) -> int:
     """Rounded down to two figures."""
     unit: int = 10 ** max(0, len(str(int(length))) - 2)
     return int(length) // unit * unit
-
-
-def _about(length: float) -> str:
-    return f"{round(length):,}"

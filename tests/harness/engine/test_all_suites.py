@@ -90,6 +90,12 @@ def test_the_main_job_keeps_its_usual_length():
     assert (caps["nist"].bits, left_out.keys()) == (None, {"qubits", "smallcrush"})
 
 
+def test_a_wide_source_gets_the_qubits_suite_and_less_data():
+    caps, left_out = choice("hadamard:n=100,backend=native")
+    assert left_out.keys() == {"smallcrush", "iid"}
+    assert caps["stream"].bits < 10**8
+
+
 def test_the_length_of_a_file_or_of_bits_leaves_suites_out(tmp_path):
     _, left_out = choice(random_file(tmp_path / "a.bin", 2000))
     assert left_out["fips140"] == "needs 20,032 bits, and the run has 16,000"
