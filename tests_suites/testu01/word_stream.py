@@ -41,7 +41,7 @@ class Sizes(NamedTuple):
     """The most words that are taken at once for a test that may not need them."""
 
 
-LARGE_TASKS = Sizes(task=2**24, look_ahead=2**40)
+LARGE_TASKS = Sizes(task=2**24, look_ahead=2**27)
 """For a source that can jump, whose words take no memory until they are tested."""
 
 

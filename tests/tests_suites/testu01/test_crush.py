@@ -102,7 +102,7 @@ def test_a_separate_stretch_is_the_same_in_any_company():
 @pytest.mark.usefixtures("small_crush")
 def test_two_local_workers_give_the_threads_results():
     pytest.importorskip("distributed")
-    suites = [f"crush:tests=27+48+82,streams={streams}" for streams in ("separate", "shared")]
+    suites = [f"crush:tests=2+17+27,streams={streams}" for streams in ("separate", "shared")]
     threads, cluster = (
         qharness.run("pcg64", suite=suites, seed=1, jobs=2, screen=False, scheduler=scheduler)
         for scheduler in (None, "local")
