@@ -1,7 +1,6 @@
 """The command line. Commands import what they need when they run, to keep ``--help`` quick."""
 
 import gc
-import os
 from collections.abc import Callable
 from typing import Annotated
 
@@ -10,6 +9,7 @@ import typer
 from qharness._cli import catalogue, conditioning, export, generate, plugin, run, saved, sweep
 from qharness._cli.completion import complete_names
 from qharness._cli.groups import expand_groups
+from qharness._cli.start_up import tune_process
 from qharness._version import __version__
 
 app = typer.Typer(
@@ -64,11 +64,7 @@ def _options(
 
 
 def main() -> None:
-    # Start-up makes some 200,000 lasting objects, among which there is nothing to collect.
-    gc.set_threshold(400_000)
-    gc.callbacks.append(lambda *_: gc.set_threshold(100_000))
-    # As numpy and scipy load, OpenBLAS's idle threads would spin for 2^28 cycles, not 2^16.
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
+    tune_process()
     try:
         app(prog_name="qharness")
     finally:

@@ -9,6 +9,7 @@ from qharness._cli import options
 from qharness._cli.conclude import start_or_resume
 from qharness._cli.groups import JobFlags, LayoutFlags, OutputFlags, TestFlags
 from qharness._cli.output import explained
+from qharness._cli.start_up import defer_unused_imports
 
 
 def run(
@@ -27,6 +28,7 @@ def run(
     Example: qharness run --gen qudit --suite nist. `qharness list` shows the choices.
     """
     with explained(output.debug):
+        defer_unused_imports()
         from qharness import _api
 
         start_or_resume(
@@ -57,6 +59,7 @@ def assess(
     if not files and not job.resume:
         raise BadParameter("name a file to test, or - for standard input.", param_hint="FILE")
     with explained(output.debug):
+        defer_unused_imports()
         from qharness import _api
 
         how = layout.arguments()
