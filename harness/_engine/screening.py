@@ -85,6 +85,8 @@ class Screening:
     ) -> tuple[SuiteResult, Totals]:
         screen = self.screen_pass
         bits, symbols = self._extent(suites, bits_seen)
+        estimates = (suite.min_entropy for suite in suites if suite.min_entropy is not None)
+        screen.source.assessed = min(estimates, default=None)
         problem = None
         try:
             with progress_bar(f"{label} > screen", None) as advance:

@@ -29,6 +29,9 @@ def causes(stream: Stream, found: dict[str, Signal]) -> dict[str, str]:
     if "echo" in found and alarms and not stream.uniform:
         # A value that is far too common also matches at every distance.
         follows.setdefault("echo", alarms[0])
+    plainer = [name for name in (*alarms, "echo") if name in found]
+    if "predictable" in found and plainer:
+        follows.setdefault("predictable", plainer[0])
     simplest_first = ["drift", "bias", "stuck_bits", "period", "echo", "loaded", "collisions"]
     if stream.alphabet > 2 and not stream.fills_bytes:
         simplest_first = ["drift", "stuck_bits", "period", "echo", "loaded", "bias", "collisions"]

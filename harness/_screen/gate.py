@@ -93,9 +93,10 @@ class _Gate:
         follows = causes(self._stream, found)
         cause = next(signal for name, signal in found.items() if name not in follows)
         words = in_words(cause, SourcePlaces(self._stream.alphabet, size, self._locate))
+        beyond = f"beyond its first {self._released:,} symbols" if self._released else "it"
         self.alarm = SourceFailedError(
             f"The source failed: {words}. That voids the {self._min_entropy:.4g} bits a symbol "
-            f"that were credited, so nothing was made from beyond its first {self._released:,} "
-            "symbols. `qharness run` with the same --gen and --extract shows the whole fault."
+            f"that were credited, so nothing was made from {beyond}. "
+            "`qharness run` with the same --gen and --extract shows the whole fault."
         )
         return True

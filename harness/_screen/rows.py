@@ -21,6 +21,7 @@ DETECTS = {
     "collisions": "Short windows that come twice far too often.",
     "repetition_count": "A run too long for the credited entropy (SP 800-90B, 4.4.1).",
     "adaptive_proportion": "A value too common for the credited entropy (SP 800-90B, 4.4.2).",
+    "predictable": "Samples that follow from earlier ones too often for the stated entropy.",
     "entropy_credit": "An entropy estimate far below what the extractor was told.",
     "damage": "Binary data that was copied as text.",
     "stuck_bits": "A bit of each word that is stuck or biased.",

@@ -13,6 +13,7 @@ from qharness._screen.history import History
 from qharness._screen.lanes import LaneHealth, covering_shots
 from qharness._screen.levels import LevelMeter
 from qharness._screen.loaded import LoadedSymbols
+from qharness._screen.prediction import Prediction
 from qharness._screen.repeats import Repeats
 from qharness._screen.signals import Signals
 from qharness._screen.spectrum import Spectrum
@@ -43,17 +44,19 @@ class Failures:
         # Each lane has a distribution of its own, so a shot's length is always an echo.
         self._echoes = Echoes(first, min_entropy) if self._lanes == 1 else None
         self._uniform = first.stream.uniform
+        suits = Prediction.suits(first.stream)
+        self._prediction = Prediction(first.stream, min_entropy) if suits else None
 
     def add(self, batch: Batch) -> None:
         if batch.start:
             self._history.append(batch)
         self.stuck.add(batch)
         self._repeats.add(batch)
-        for detector in self._echoes, self._health:
+        for detector in self._echoes, self._health, self._prediction:
             if detector:
                 detector.add(batch)
 
-    def signals(self) -> Signals:
+    def signals(self, assessed: float | None = None) -> Signals:
         stuck = self.stuck.signal()
         if self._lanes > 1 and not self._uniform:
             stuck = covering_shots(stuck, self._lanes)
@@ -64,6 +67,7 @@ class Failures:
             **({"echo": self._echoes.signal()} if self._echoes else {}),
             **({"collisions": self._repeats.collision_signal()} if self._uniform else {}),
             **(self._health.signals() if self._health else {}),
+            **(self._prediction.signals(assessed) if self._prediction else {}),
         }
 
 
@@ -132,6 +136,8 @@ class StreamScreen:
         self._executor = executor
         self._batcher = Batcher(stream, BATCH_BYTES)
         self._queues: dict[Failures | _Statistics, SerialQueue] = {}
+        self.assessed: float | None = None
+        """A suite's estimate of the min-entropy, which ``finish`` checks."""
         self.signals: Signals = {}
         self.charts: dict[str, Any] = {}
 
@@ -149,8 +155,10 @@ class StreamScreen:
             self._add_batch(batch)
         for detectors, queue in self._queues.items():
             queue.join()
-            self.signals |= detectors.signals()
-            if isinstance(detectors, _Statistics):
+            if isinstance(detectors, Failures):
+                self.signals |= detectors.signals(self.assessed)
+            else:
+                self.signals |= detectors.signals()
                 self.charts = detectors.charts()
         self._queues = {}
 
