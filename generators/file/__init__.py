@@ -110,6 +110,9 @@ class File(Generator):
         record.notes[0] = f"Read as {reading.description}."
         record.details["format"] = reading.format
         stated = self.model_fields_set & {"word_bits", "byte_order"}
+        if reading.format in ("samples", "floats"):
+            # Suites take word_bits for the words that they get, and these are not passed on whole.
+            stated -= {"word_bits"}
         record.details.update(
             {key: value for key in sorted(stated) if (value := getattr(self, key))}
         )

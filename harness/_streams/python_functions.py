@@ -25,6 +25,10 @@ Adaptable: TypeAlias = np.random.BitGenerator | np.random.Generator | Callable[.
 _WORDS = 2**15
 _COUNT = 2**16
 _SINGLE_VALUES = 2**12
+_SHORT_FLOATS = (
+    "Floats made from fewer random bits than that, such as x / (2^31 - 1), fail however good x is. "
+    "For those, return x and give symbol_bits= or range=."
+)
 
 
 def adapted(given: Any, layout: Mapping[str, Any]) -> str | Generator:
@@ -81,7 +85,7 @@ def _of_function(function: Callable[..., Any], layout: Mapping[str, Any]) -> InM
     name = name.rpartition("<locals>.")[2].strip("<>")
     batches = _batches(function, name)
     first = next(batches)
-    alphabet, convert, meaning = _reading(first, layout, name)
+    alphabet, convert, meaning, details = _reading(first, layout, name)
 
     def chunks() -> Iterator[Symbols]:
         for batch in chain([first], batches):
@@ -91,8 +95,9 @@ def _of_function(function: Callable[..., Any], layout: Mapping[str, Any]) -> InM
 
     origin: Origin = "system" if function in (os.urandom, secrets.token_bytes) else "function"
     note = f"Symbols are {meaning} from the Python function {name}. The seed does not repeat them."
+    notes = [note, *[_SHORT_FLOATS] * (_form(first) == "floats")]
     convert(first)
-    source = Source(alphabet=alphabet, chunks=chunks, origin=origin, notes=[note])
+    source = Source(alphabet=alphabet, chunks=chunks, origin=origin, notes=notes, details=details)
     return InMemory.of_source(source, name)
 
 
@@ -147,19 +152,41 @@ def _form(batch: bytes | np.ndarray) -> str:
 
 def _reading(
     first: bytes | np.ndarray, layout: Mapping[str, Any], name: str
-) -> tuple[int, Callable[[Any], Symbols], str]:
-    """The alphabet, how to make symbols of a batch, and that in words."""
+) -> tuple[int, Callable[[Any], Symbols], str, dict[str, int]]:
+    """The alphabet, how to make symbols of a batch, that in words, and the source's details."""
     if layout and _form(first) != "ints":
         raise UsageError(f"{min(layout)}= applies to integers, and {name} returns {_form(first)}.")
     if isinstance(first, bytes):
-        return 256, lambda batch: np.frombuffer(batch, np.uint8), "bytes"
+        return 256, lambda batch: np.frombuffer(batch, np.uint8), "bytes", {}
     if first.dtype.kind == "f":
         width = min(32, np.finfo(first.dtype).nmant + 1) // 8 * 8
         meaning = f"the bytes of the first {width} binary places of floats"
-        return 256, partial(_leading_bytes, width=width, name=name), meaning
+        return 256, partial(_leading_bytes, width=width, name=name), meaning, {"word_bits": width}
+    _check_width(first, layout, name)
     alphabet = alphabet_of(layout)
     convert = partial(symbols_of, alphabet=alphabet, lowest=layout.get("lowest", 0))
-    return alphabet, convert, "bits" if alphabet == 2 else "integers"
+    return alphabet, convert, "bits" if alphabet == 2 else "integers", {}
+
+
+def _check_width(first: np.ndarray, layout: Mapping[str, Any], name: str) -> None:
+    """Explain the usual ways in which a generator's integers are not the stated words."""
+    if first.dtype.kind not in "iuO" or not all(type(each) is int for each in first[:64].tolist()):
+        return
+    low, high = int(first.min()), int(first.max())
+    width = max(high, -low - 1).bit_length() + (low < 0)
+    if width > 64:
+        raise UsageError(
+            f"{name} returned an integer of {width} bits, and the most is 64. Python's integers do "
+            "not wrap around: mask them, as in x & (2**64 - 1), or return bytes."
+        )
+    if low < 0 and "lowest" not in layout and "range" not in layout:
+        width = layout.get("symbol_bits", width)
+        advice = f"For signed words, pass symbol_bits={width}, lowest=-2**{width - 1}."
+    elif high > 1 and not layout:
+        advice = f"Say what it can give: symbol_bits={width} for 0 to 2**{width} - 1, or range=."
+    else:
+        return
+    raise UsageError(f"{name} returned integers from {low} to {high}. {advice}")
 
 
 def _leading_bytes(floats: np.ndarray, width: int, name: str) -> Symbols:

@@ -23,6 +23,10 @@ _UNKNOWN_WORDS = (
     "The word size is not known, so 32 and 64 bits were tried in both byte orders. Giving the "
     "word size and byte order is faster, and names the weak bits rightly."
 )
+_PIPE = (
+    "A pipe does not show whether its writer finished or crashed. With --bits, an early end is "
+    "reported."
+)
 
 _log = logging.getLogger("qharness")
 
@@ -56,7 +60,11 @@ def run_looks(data: Data, tests: Sequence[str], word_bits: int | None, *, stop: 
         more = not (stop and history.failure) and 8 * end < (data.most_bits or math.inf)
         if checkpoint and more and end >= _MIN_CHECKPOINT_BYTES:
             checkpoint.replace([_Saved(data.digest, battery.totals, history)])
-    return history.findings([_UNKNOWN_WORDS] if is_raw and formats == LIKELY_FORMATS else [])
+    notes = [_UNKNOWN_WORDS] if is_raw and formats == LIKELY_FORMATS else []
+    is_pipe = data.source.origin == "file" and not data.source.repeatable
+    if is_pipe and data.most_bits is None and not history.failure:
+        notes.append(_PIPE)
+    return history.findings(notes)
 
 
 def _resume(data: Data, battery: Battery, saved: _Saved, discard: Callable[[], None]) -> History:

@@ -88,3 +88,16 @@ def test_only_plugins_that_a_spec_can_name_get_a_command():
     unlisted = scripted(lambda: [[0, 1]], finite=True)
     assert qharness.run(unlisted, **QUICK).manifest.command.startswith("#")
     assert qharness.run("pcg64", **QUICK).manifest.command.startswith("qharness run --gen pcg64")
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "advice"),
+    [
+        ([5, 2**31 - 2], {}, "symbol_bits=31 for"),
+        ([5, 2**70], {"symbol_bits": 64}, "71 bits.* mask them"),
+        ([5, -(2**30)], {"symbol_bits": 32}, r"symbol_bits=32, lowest=-2\*\*31"),
+    ],
+)
+def test_integers_that_are_not_the_stated_words_are_explained(values, options, advice):
+    with pytest.raises(qharness.UsageError, match=advice):
+        qharness.run(cycle(values).__next__, **options)

@@ -189,6 +189,36 @@ def test_it_finds_the_lowest_bit_of_words_of_unknown_size_and_order(stored):
     assert suite.runs[0].suites[0].rows[0].details["view"] == view
 
 
+@pytest.mark.parametrize("form", ["samples", "floats", "function"])
+def test_the_words_are_the_values_and_not_what_stored_them(form):
+    words = noise(2**12)
+    for index in range(127, words.size):
+        words[index] ^= (words[index] ^ words[index - 127] ^ words[index - 1]) & 1
+    options = {"suite": "stream:tests=linear_complexity", "screen": False}
+    if form == "function":
+        results = qharness.run(lambda: words / 2**32, **options)
+    else:
+        values = (words & 2**31 - 1).astype("<u8") if form == "samples" else words / 2**32
+        options |= {"format": form, "word_bits": 64, "byte_order": "little"}
+        options |= {"symbol_bits": 31} if form == "samples" else {}
+        results = qharness.assess(values.tobytes(), **options)
+    suite = results.runs[0].suites[0]
+    view = f"bit 0 (the lowest) of {31 if form == 'samples' else 32}-bit words"
+    assert (suite.rows[0].details["view"], suite.notes) == (view, [])
+
+
+def test_a_stuck_bit_is_called_that():
+    suite = run(source_of(noise(2**10) >> 1), "stream:tests=linear_complexity")
+    assert "(the highest) of 32-bit words: it is 0 in all 256 words" in suite.rows[0].note
+
+
+@pytest.mark.parametrize("bits", [None, 2**15])
+def test_a_pipe_of_no_stated_length_may_have_been_cut_short(bits):
+    pipe = source_of(noise(2**10), origin="file", repeatable=False)
+    notes = run(pipe, "stream:tests=linear_complexity", bits=bits).notes
+    assert any("finished or crashed" in note for note in notes) == (bits is None)
+
+
 def test_one_result_whatever_the_jobs_and_chunks():
     words = altered(2**20 + 2**18 + 1002, 1e-4, lambda w, at: w[at - 250])
     first, second = (

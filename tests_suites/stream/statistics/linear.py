@@ -31,10 +31,12 @@ class LinearComplexity(WindowCheck):
         found = []
         for position, plane in enumerate(bit_planes(words, self.field), self.field.lowest):
             order = shortest_recurrence(plane[None], words.size)
+            subject = f"bit {position}" if self.field.bits > 1 else "it"
             effect = (
-                f"{f'bit {position}' if self.field.bits > 1 else 'it'} follows a linear recurrence "
-                f"of order {order:,} over {words.size:,} words, "
-                f"where chance gives {words.size // 2:,}"
+                f"{subject} follows a linear recurrence of order {order:,} over {words.size:,} "
+                f"words, where chance gives {words.size // 2:,}"
+                if order
+                else f"{subject} is 0 in all {words.size:,} words"
             )
             found.append(Evidence(_log_p(order, 1, words.size), effect))
         return strongest(found)

@@ -100,6 +100,7 @@ def _read_unit_floats(
         )
 
     width, half_place = _binary_places(first, places), 0.5 / 10**places if places else 0
+    record.details["word_bits"] = width
 
     def pieces() -> Iterator[Bits]:
         for values in checked():
