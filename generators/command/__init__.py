@@ -78,11 +78,8 @@ class Command(Generator):
                     f"{self.run} ended without writing data. It must write raw bytes to its "
                     f"standard output.{child.last_lines()}"
                 )
-            if len(data) >= 64 and not data.translate(None, _TEXT):
-                notes.append(
-                    "Warning: the program wrote text, which was tested as raw bytes. Write binary "
-                    "words, or pipe the text into: qharness assess -"
-                )
+            if diagnosis := _diagnose(data, word_bits, self.byte_order):
+                notes.append(f"Warning: {diagnosis}")
             while data:
                 words = np.frombuffer(data, stored, len(data) // word_bytes)
                 yield Bits(words.astype(f">u{word_bytes}", copy=False).view(np.uint8))
@@ -100,6 +97,26 @@ class Command(Generator):
             details=details,
             close=child.end,
         )
+
+
+def _diagnose(head: bytes, word_bits: int | None, byte_order: str | None) -> str | None:
+    """What the output probably is, if it is not whole binary words."""
+    from qharness.generators.file.formats.binary.diagnosis import MIN_WORDS, banner_size, diagnose
+    from qharness.generators.file.formats.layout import Layout
+
+    if len(head) >= MIN_WORDS and not head.translate(None, _TEXT):
+        return (
+            "the program wrote text, which was tested as raw bytes. Write binary words, or pipe "
+            "the text into: qharness assess -"
+        )
+    if size := banner_size(head):
+        return (
+            f"the first {size:,} bytes are text, which is tested too and can shift every word "
+            "after it. Have the program write its messages to standard error."
+        )
+    layout = Layout(word_bits=word_bits, byte_order=byte_order or "little")
+    found = diagnose(head, layout, 1, packed=True)
+    return found and f"{found} Those are flags of `qharness assess -`: pipe the program into it."
 
 
 @hookimpl

@@ -119,3 +119,24 @@ def test_nothing_is_left_running_when_the_harness_is_killed(tmp_path):
     done = subprocess.run([sys.executable, "-m", "qharness", "run", "--gen", spec], cwd=tmp_path)
     assert done.returncode == -9
     assert all(map(is_gone, (tmp_path / "pids").read_text().split()))
+
+
+@pytest.mark.parametrize(
+    ("word", "options", "advice"),
+    [
+        ("pack('<I', bits(31))", "", "--word-bits 32 --byte-order little --symbol-bits 31."),
+        ("pack('>I', bits(31))", ",word_bits=32,byte_order=big", "big --symbol-bits 31."),
+        ("pack('<Q', bits(32))", ",word_bits=64,byte_order=little", "--symbol-bits 32."),
+        ("pack('<d', bits(53) / 2**53)", ",word_bits=64,byte_order=little", "--format floats"),
+        ("pack('<I', bits(32)) if i else b'The seed is 12\\n'", "", "to standard error"),
+        ("pack('<I', bits(32))", ",word_bits=32,byte_order=little", None),
+    ],
+)
+def test_output_that_is_not_whole_words_is_pointed_out(word, options, advice):
+    script = (
+        "import random; from struct import pack; bits = random.Random(1).getrandbits\n"
+        f"os.write(1, b''.join({word} for i in range(500)))"
+    )
+    result, _ = run(command(script, options))
+    warnings = [note for note in result.source.notes if note.startswith("Warning")]
+    assert [advice in warning for warning in warnings] == [True] * bool(advice)

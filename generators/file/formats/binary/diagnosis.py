@@ -34,18 +34,23 @@ def diagnose(head: bytes, layout: Layout, symbol_bits: int, *, packed: bool) -> 
     """What else the bytes probably are, if a symbol takes up ``symbol_bits`` of them."""
     skipped = layout.skip * symbol_bits // 8
     if (size := banner_size(head)) > skipped:
-        return _banner(head, size, symbol_bits)
+        return _banner(head, size, symbol_bits, (layout.word_bits or 8) // 8 if packed else 1)
     head = head[skipped : skipped + _SAMPLE_BYTES]
-    if layout.word_bits or len(head) < MIN_WORDS or min(head) == max(head):
+    if len(head) < MIN_WORDS or min(head) == max(head):
         return None
-    return _floats(head) or _padded_integers(head, symbol_bits, packed)
+    if not layout.word_bits:
+        found = _floats(head) or _padded_integers(head, symbol_bits, packed)
+        return found or (_short_words(head, 32, "little", symbol_bits) if packed else None)
+    if not packed:
+        return None
+    return _floats(head) or _short_words(head, layout.word_bits, layout.byte_order, symbol_bits)
 
 
-def _banner(head: bytes, size: int, symbol_bits: int) -> str:
+def _banner(head: bytes, size: int, symbol_bits: int, word_bytes: int) -> str:
     advice = f"leave them out with --skip {8 * size // symbol_bits}"
     if len(head) - size >= MIN_WORDS and max(head[size:]) == 1:
         advice = f"for the bits after them, pass --format samples --symbol-bits 1 --skip {size}"
-    elif 8 * size % symbol_bits:
+    elif 8 * size % symbol_bits or size % word_bytes:
         advice = f"cut them off with 'tail -c +{size + 1}'"
     line = quoted(head[:size].decode().strip())
     return f"the first {size:,} bytes are text ({line}), and are tested too: {advice}."
@@ -73,6 +78,22 @@ def _floats(head: bytes) -> str | None:
                     f"them, pass --format floats --word-bits {8 * size} --byte-order {name}."
                 )
     return None
+
+
+def _short_words(head: bytes, bits: int, order: str, symbol_bits: int) -> str | None:
+    """Words whose top bits are never set, as from C's rand() or a long that holds 32 bits."""
+    words = _words(head, f"{'<' if order == 'little' else '>'}u{bits // 8}")
+    if words.size < MIN_WORDS or not 0 < (width := int(words.max()).bit_length()) < bits:
+        return None
+    # Bytes that all lack their top bit, such as text, are not wider words.
+    if bits > 8 and max(head) < 0x80:
+        return None
+    width = max(width, symbol_bits if symbol_bits < bits else 0)
+    return (
+        f"the first {bits}-bit words all fit in {width} bits, and the zeros above are tested too. "
+        f"If the source gives only {width} bits at a time, pass --format samples --word-bits "
+        f"{bits} --byte-order {order} --symbol-bits {width}."
+    )
 
 
 def _padded_integers(head: bytes, symbol_bits: int, packed: bool) -> str | None:
