@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from qharness._errors import UsageError
 from qharness._streams.checked import extracted_bits
+from qharness._streams.count_kernels import TABLES, count_octets
 from qharness._streams.lanes import lane_counts
 from qharness._streams.opened_source import (
     MAX_SYMBOLS_WITHOUT_BITS,
@@ -81,6 +82,10 @@ class Survey:
             if self._counts.size == 2:
                 ones = np.count_nonzero(cells)
                 self._counts += [cells.size - ones, ones]
+            elif cells.dtype == np.uint8:
+                tables = np.zeros((TABLES, self._counts.size), np.int64)
+                count_octets(cells, tables)
+                self._counts += tables.sum(axis=0)
             else:
                 np.add.at(self._counts, cells, 1)
             yield chunk

@@ -110,8 +110,14 @@ def _fisher(probabilities: _Floats, shown: _Floats, side: str) -> Evidence:
     return Evidence(
         float(special.gammaincc(probabilities.size, total)),
         f"the {shown.size:,} p-values lean {side}, with median "
-        + _format_p(float(np.median(shown))).removeprefix("= "),
+        + _format_p(_median(shown)).removeprefix("= "),
     )
+
+
+def _median(values: _Floats) -> float:
+    """The same as numpy's, without its overhead, which is paid for every row."""
+    ordered = np.sort(values)
+    return float(ordered[(values.size - 1) // 2] + ordered[values.size // 2]) / 2
 
 
 def _fullest_bin(p_values: _Floats, slack: float) -> Evidence:
