@@ -144,6 +144,9 @@ def key(shown: Sequence[Column], runs: Sequence[Run]) -> str:
         said.append("TV is the total variation distance from uniform, from 0 to 1.")
     if "TV (floor)" in headings:
         said.append("An observed TV comes with its floor: what a perfect source would show.")
+        sampled = [run.source for run in runs if run.source and run.source.tv_exact is None]
+        if len({source.alphabet for source in sampled}) > 1:
+            said.append("Observed figures cannot rank sources whose symbols differ in size.")
     if rates := [name for name in _RATES if name in headings]:
         subject = f"{wording.listed(rates).capitalize()} {'are' if len(rates) > 1 else 'is'}"
         said.append(f"{subject} in {source_figures.shared_unit(runs).name}.")

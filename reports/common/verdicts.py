@@ -33,9 +33,14 @@ def coverage(run: Run, suite: SuiteResult) -> str:
     if not suite.coverage or wording.suite_word(suite) in ("error", "not applicable"):
         return ""
     text = "" if suite.coverage.complete else f", incomplete: {_shortfall(suite)}"
-    if (share := suite.coverage.share) is not None and share < 1:
+    # A suite that stopped at its failure left nothing undone.
+    stopped = (lengths := lengths_of(suite)) and lengths.failed_at
+    if (share := suite.coverage.share) is not None and share < 1 and not stopped:
         whole = "file" if run.source and run.source.origin == "file" else "data"
-        text += f"{',' * bool(text)} on {percent(share)} of the {whole}"
+        # "Fail on 2% of the file" would say that the rest is sound.
+        adverse = suite.verdict in ("fail", "suspect")
+        opening = ", after testing" if adverse else f"{',' * bool(text)} on"
+        text += f"{opening} {percent(share)} of the {whole}"
     return text
 
 
@@ -116,11 +121,13 @@ def _strongest(run: Run) -> str:
     return f", with the strongest evidence from {worst.label}" if worst else ""
 
 
-def _failed_at(run: Run) -> str:
-    """The length, if the one suite that failed tests until failure."""
+def _length(run: Run) -> str:
+    """Where it failed or else stopped, if the one deciding suite tests until failure."""
     match [lengths_of(suite) for suite in _deciding(run)]:
         case [Lengths(failed_at=int(length))]:
             return f" at {wording.byte_length(length)}"
+        case [Lengths(tested=length)]:
+            return f" in {wording.byte_length(length)}"
     return ""
 
 
@@ -135,9 +142,9 @@ def _reasons(run: Run) -> list[str]:
     if not errors and (specs := wording.listed([suite.spec for suite in _deciding(run)])):
         said.append(
             {
-                "fail": f"Failed by {specs}{_failed_at(run)}{_strongest(run)}",
+                "fail": f"Failed by {specs}{_length(run)}{_strongest(run)}",
                 "suspect": f"Unusual under {specs}: test fresh data",
-                "pass": f"No defect found by {specs}",
+                "pass": f"No defect found by {specs}{_length(run)}",
                 "measured": "No claim was judged",
             }.get(run_word(run), "No test could judge this data")
         )

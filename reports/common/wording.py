@@ -39,6 +39,8 @@ def plain(text: str) -> str:
     """The text on one line, with anything that could steer a display written as an escape."""
     if text.isprintable():
         return text
+    # Lines that a message quotes, such as a program's last words, are indented.
+    text = text.replace(":\n  ", ": ").replace("\n  ", " / ")
     return "".join(
         ascii(char)[1:-1]
         if unicodedata.category(char) in _UNSAFE_CATEGORIES or char in _NOT_XML

@@ -14,6 +14,7 @@ from qharness import Row
 from qharness._cli.output import print_results
 from qharness.reports.charts.plot import ALARM, BLUE
 from qharness.reports.common.verdicts import percent
+from qharness.reports.common.wording import plain
 from qharness.reports.exports.csv_table import Csv
 from qharness.reports.exports.junit import Junit
 from qharness.reports.exports.markdown import Markdown
@@ -202,3 +203,33 @@ def test_the_runs_row_of_biased_bits_says_why_it_passes(tmp_path):
     np.packbits(np.random.default_rng(1).random(100_000) < 0.51).tofile(path)
     results = qharness.assess(path, suite="nist:tests=runs")
     assert re.search(r"runs +<1e-15 +pass: SP 800-22 sets this p-value to 0", str(results))
+
+
+def test_a_failure_on_a_share_does_not_clear_the_rest():
+    suite = "nist:sequence_bits=10k,tests=frequency"
+    results = qharness.assess(b"\x01\x80" * 1000, suite=suite)
+    assert "FAIL, after testing 62% of the file" in str(results)
+
+
+@pytest.mark.parametrize(
+    ("generator", "line"),
+    [
+        ("pcg64", "Verdict: pass. No defect found by {} in 8 KiB."),
+        ("xorshift32", "Verdict: fail. Failed by {} at 1 KiB,"),
+    ],
+)
+def test_testing_until_failure_gives_its_length_and_no_share(generator, line):
+    suite = "stream:tests=linear_complexity"
+    results = qharness.run(generator, suite=suite, bits=2**16, seed=1, screen=False)
+    assert last_line(results).startswith(line.format(suite))
+
+
+def test_quoted_lines_are_joined_and_not_escaped():
+    assert plain("Its last lines were:\n  a\n  b") == "Its last lines were: a / b"
+
+
+@pytest.mark.parametrize(("other", "said"), [("urandom", False), ("command:run=yes", True)])
+def test_observed_figures_of_unlike_symbols_are_not_a_ranking(other, said):
+    suite = "nist:sequence_bits=10k,tests=frequency"
+    results = qharness.run(["pcg64", other], suite=suite, seed=1, screen=False)
+    assert ("cannot rank sources" in words(str(results))) == said
