@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from qharness._plugins.source import Source
 from qharness._screen.batches import Stream
 from qharness._screen.bitmap import BitmapSampler
 from qharness._screen.far_edges import with_exact_edges
@@ -84,7 +85,12 @@ class ScreenPass:
         self._opened, self._chain, self._survey = opened, chain, survey
         self._identity = is_identity(chain)
         stream = Stream(
-            source.alphabet, uniform and self._identity, source.lowest, source.ordered, source.lanes
+            source.alphabet,
+            uniform and self._identity,
+            source.lowest,
+            source.ordered,
+            source.lanes,
+            word_bits=_word_bits(source),
         )
         credit = max(min_entropy or 0, survey.credits.get(0, 0))
         screen_for = partial(StreamScreen, executor=executor)
@@ -198,3 +204,12 @@ class ScreenPass:
             **self.source.charts,
             **({"bitmap": self._bitmap.chart()} if self.bit_count else {}),
         }
+
+
+def _word_bits(source: Source) -> int | None:
+    """The size of the words that a source's bits or bytes spell, if their order is known too."""
+    details = source.details
+    bits = details.get("word_bits")
+    ordered = "byte_order" in details or details.get("format") != "bin"
+    known = isinstance(bits, int) and bits >= 8 and ordered and source.alphabet in (2, 256)
+    return bits if known else None

@@ -27,6 +27,8 @@ class Stream:
     """The value that the user knows symbol 0 by."""
     ordered: bool = True
     lanes: int = 1
+    word_bits: int | None = None
+    """The size of the words that its bits or bytes spell, top bit first, if that is known."""
 
     @cached_property
     def width(self) -> int:

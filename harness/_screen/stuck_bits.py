@@ -93,8 +93,10 @@ class StuckBits:
         return Signal(0.0, words, [Location(0, self._count)], details, advisory=True)
 
     def _name(self, places: list[int], size: int) -> str:
-        width, many = self._stream.width, len(places) > 1
-        if size == width or width == 1:
+        width, bits = self._stream.width, self._stream.word_bits
+        if bits and not (size % bits and bits % size):
+            names, word = self._in_words(places, size, bits)
+        elif size == width or width == 1:
             names = list(map(str, places))
             word = (
                 "each symbol (bit 0 is the lowest)"
@@ -104,5 +106,22 @@ class StuckBits:
         else:
             names = [f"{place % width} of symbol {place // width}" for place in places]
             word = f"every {size // width} symbols (bit 0 is the lowest, symbol 0 comes first)"
+        many = len(names) > 1
         listed = ", ".join(names[:_MAX_NAMED]) + (" and more" if len(names) > _MAX_NAMED else "")
         return f"bit{'s' * many} {listed} of {word} {'are' if many else 'is'}"
+
+    def _in_words(self, places: list[int], size: int, bits: int) -> tuple[list[str], str]:
+        """The places as bits of the source's own words, numbered as its author numbers them."""
+        period = max(size, bits)
+        # The places of a byte count from its lowest bit, which comes last.
+        offsets = [place ^ (self._stream.width - 1) for place in places]
+        found = sorted(
+            (offset // bits, bits - 1 - offset % bits)
+            for first in offsets
+            for offset in range(first, period, size)
+        )
+        if period == bits:
+            return [str(bit) for _, bit in found], f"each {bits}-bit word (bit 0 is the lowest)"
+        key = "bit 0 is the lowest, word 0 comes first"
+        names = [f"{bit} of word {index}" for index, bit in found]
+        return names, f"every {period // bits} words of {bits} bits ({key})"
