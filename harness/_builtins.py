@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 # The plugins that stand in where the user names none.
 FILE_GENERATOR = "file"
+COMMAND_GENERATOR = "command"
 CIRCUIT_GENERATOR = "circuit"
 IDENTITY_EXTRACTOR = "raw"
 DEFAULT_SUITE = "nist"

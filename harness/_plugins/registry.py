@@ -78,6 +78,11 @@ class Registry:
         known = {name: found} if found else self.classes(base.kind)
         if name not in known and all(part in known for part in name.split(",")):
             raise UsageError(f"{name!r} names several {base.kind}s: repeat the flag for each.")
+        if name not in known and base is Generator and _starts_a_program(spec):
+            raise UsageError(
+                f"{spec} is a program. To test its output, write "
+                f'{_builtins.COMMAND_GENERATOR}:run="{spec}".'
+            )
         if name not in known and base is Generator and os.path.isfile(spec):  # noqa: PTH113 (it never raises)
             raise UsageError(
                 f"{spec} is a file. Test it with `assess`, or write "
@@ -160,3 +165,15 @@ def import_code(name: str, path: str, code: bytes) -> ModuleType:
             exec(compile(code, path, "exec", dont_inherit=True), vars(module))
             loaded_files[name] = path, code
         return sys.modules[name]
+
+
+def _starts_a_program(spec: str) -> bool:
+    """By its first bytes, since every file on some drives is marked as executable."""
+    try:
+        path = Path(spec.partition(" ")[0])
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(4).startswith((b"\x7fELF", b"#!/"))
+    except (OSError, ValueError):
+        return False

@@ -140,3 +140,10 @@ def test_output_that_is_not_whole_words_is_pointed_out(word, options, advice):
     result, _ = run(command(script, options))
     warnings = [note for note in result.source.notes if note.startswith("Warning")]
     assert [advice in warning for warning in warnings] == [True] * bool(advice)
+
+
+def test_a_program_given_as_a_generator_is_not_taken_for_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "prng").write_text("#!/bin/sh\n")
+    with pytest.raises(UsageError, match=r'write command:run="\./prng 7"'):
+        run("./prng 7")
