@@ -18,6 +18,8 @@ SAMPLE_VALUES = 4096
 
 # n uniform values all miss a share 8/n of their range with probability e^-8.
 _MAX_END_GAP = 8
+# The middle half of their range holds 50% of uniform values, and some 80% of Gaussian ones.
+_MIN_BELL_SHARE, _MIN_BELL_VALUES = 0.7, 64
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,10 @@ def range_needed(what: str, first: Sequence[int]) -> UsageError:
 
 
 def likely_scale(values: Sequence[int]) -> Scale:
-    """The roundest range that these values would fill if they were uniform. Only for advice."""
+    """The roundest range that these values would fill if they were uniform. Only for advice.
+
+    Bell-shaped values get the narrowest converter that holds them, as later ones reach further.
+    """
     low, high = min(values), max(values)
     slack = min(_MAX_END_GAP / len(values), 1) * (high - low + 1)
     signed_bits = max(high, -low - 1).bit_length()
@@ -137,4 +142,7 @@ def likely_scale(values: Sequence[int]) -> Scale:
     for scale in candidates:
         if 0 <= low - scale.lowest <= slack and 0 <= scale.highest - high <= slack:
             return scale
+    central = sum(abs(4 * value - 2 * (low + high)) <= high - low + 1 for value in values)
+    if len(values) >= _MIN_BELL_VALUES and high > low and central > _MIN_BELL_SHARE * len(values):
+        return candidates[low < 0]
     return Scale(max(high - low + 1, 2), low)

@@ -23,6 +23,7 @@ from qharness._plugins.context import Host
 from qharness._plugins.contracts import Generator
 from qharness._plugins.plugin import Plugin
 from qharness._plugins.registry import Registry
+from qharness._plugins.source import Source
 from qharness._plugins.specs import choices_of
 from qharness._streams.opened_source import Chain, OpenedSource, is_identity, symbols_for
 from qharness._streams.survey import Survey
@@ -113,6 +114,9 @@ def generate(
             _log.info("Seed: %d", opened.seed)
         if origin := _PREDICTABLE.get(opened.source.origin):
             _log.info("This output is not secret: it comes from %s.", origin)
+        for note in opened.source.notes:
+            if opened.source.origin == "file" or note.startswith("Warning:"):
+                _log.info("%s", note)
         if extract is None or not is_identity(chain):
             _refuse_constant(opened)
         if request.format == "samples" and request.size is None and is_identity(chain):
@@ -123,6 +127,8 @@ def generate(
             raise extraction_error
         for note in survey.extraction().notes:
             _log.info("%s", note)
+        if caution := _key_caution(opened.source, credited=bool(survey.credits)):
+            _log.info("%s", caution)
         opened.last_pass()
         limit = request.amount if request.size is None else None
         if not survey.credits:
@@ -132,6 +138,23 @@ def generate(
 
         with gated(opened, chain, survey.credits, to_the_end=request.amount is None) as bits:
             _write(bit_reader(bits, limit), request, sink)
+
+
+def _key_caution(source: Source, *, credited: bool) -> str:
+    """What someone who makes a key from a capture or a device could not tell from the output."""
+    if source.origin not in ("file", "hardware"):
+        return ""
+    if not credited:
+        return (
+            "This output was not checked, and may be biased or predictable. For a key, find the "
+            "source's min-entropy H with --suite entropy, and give --extract sha256:min_entropy=H."
+        )
+    if source.origin == "file" and source.repeatable:
+        return (
+            "Anyone with the file can make this output again. For a key, use a fresh capture "
+            "once, and keep it secret."
+        )
+    return ""
 
 
 def _refuse_overwriting_inputs(plugins: Iterable[Plugin], sink: Sink) -> None:
@@ -194,6 +217,8 @@ def _write_raw_samples(opened: OpenedSource, request: Request, sink: Sink) -> No
     alphabet, count = opened.source.alphabet, request.amount
     if count is not None and not request.counts_samples:
         count = samples_in(count, alphabet)
+    if opened.source.details.get("format") == "bin" and alphabet == 2:
+        _log.info("Each byte of the file becomes 8 samples. If it is one, give symbol_bits=8.")
     opened.last_pass()
     pieces = sample_pieces(raw_samples(opened.symbols(), alphabet, count))
     report_samples(_write_pieces(pieces, count, "sample", sink), alphabet)

@@ -190,7 +190,7 @@ REFUSALS = [
     ("#" * 2**21, {"format": "ascii"}, "over 1,048,576"),
     ("type: d\ncount: 1\nnumbit: 99\n1\n", {}, "numbit"),
     (DATA, {"column": 1}, "--column does not apply"),
-    (b"\1\1\0" * 66_666 + b"\2", {}, "2 at byte 199,999.*--format bin"),
+    (b"\1\1\0" * 66_666 + b"\2", {}, "2 at byte 199,998.*--format bin"),
     (b"abc", {"format": "bin", "symbol_bits": 32}, "do not fill"),
     (b"hello world", {}, "only words"),
     (b"PK\3\4" + DATA, {}, "archive"),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qharness.generators.file.formats.columns import columns_differ
 from qharness.generators.file.formats.layout import Layout, quoted
-from qharness.generators.file.formats.scale import SAMPLE_VALUES, likely_scale
+from qharness.generators.file.formats.scale import SAMPLE_VALUES, Scale, likely_scale
 
 MIN_WORDS = 64
 """Packed bits leave the top bit of this many bytes or words clear once in 2^64 times."""
@@ -112,6 +112,8 @@ def _padded_integers(head: bytes, symbol_bits: int, packed: bool) -> str | None:
     dtype = min(candidates, key=lambda candidate: candidate[0])[1]
     words = _words(head, dtype)
     scale, bits = likely_scale(words[:SAMPLE_VALUES].tolist()), 8 * words.itemsize
+    if bits > symbol_bits > 8 and 0 <= int(words.min()) <= int(words.max()) < 2**symbol_bits:
+        scale = Scale(2**symbol_bits)
     if bits == 8 and packed:
         return (
             f"the first bytes are all from {words.min()} to {words.max()}, and their leading "

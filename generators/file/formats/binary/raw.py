@@ -16,6 +16,7 @@ from qharness.generators.file.formats.content import Content, whole_units
 from qharness.generators.file.formats.grouping import Grouping, read_bits
 from qharness.generators.file.formats.layout import SCALE_OPTIONS, Chunk, Layout, Reading, Record
 from qharness.generators.file.formats.scale import SAMPLE_VALUES, Scale, choose_scale
+from qharness.toolkit import counted
 
 _BLOCK_SYMBOLS = 2**20
 
@@ -92,7 +93,12 @@ def read_samples(content: Content, layout: Layout, record: Record) -> Reading:
     if diagnosis := diagnose(content.head, layout, 8 * size, packed=False):
         record.notes.append(f"Warning: {diagnosis}")
         advice = f"It may be that {diagnosis}"
-    decode = partial(_samples, dtype, scale, advice)
+    if padding := _low_padding(_values(dtype, content.head[start:]), scale):
+        record.notes.append(
+            f"The samples are left-justified, so the {counted(padding, 'zero bit')} below each "
+            "were left out."
+        )
+    decode = partial(_samples, dtype, scale, padding, advice)
 
     def chunks() -> Iterator[Symbols]:
         offset = start
@@ -161,6 +167,17 @@ def _samples_scale(first: NDArray[Any], layout: Layout) -> Scale:
     return choose_scale(layout, implied, first[:SAMPLE_VALUES].tolist())
 
 
+def _low_padding(first: NDArray[Any], scale: Scale) -> int:
+    """How many bits lie unused below samples that fit their scale only at the top of the word."""
+    padding = 8 * first.itemsize - (scale.alphabet.bit_length() - 1)
+    whole = scale.alphabet.bit_count() == 1 and scale.lowest in (0, -scale.alphabet // 2)
+    if not (whole and padding and first.size >= MIN_WORDS) or (first & (2**padding - 1)).any():
+        return 0
+    # A few stray words among zeros are a fault, and not a layout.
+    outside = np.count_nonzero((first < scale.lowest) | (first > scale.highest))
+    return padding if outside >= MIN_WORDS else 0
+
+
 def _note_left_over(total: int, size: int, record: Record) -> None:
     bits = 8 * (total % size)
     sentence = f"The last {bits} bits do not fill a sample, and were not used."
@@ -172,9 +189,23 @@ def _grouped(grouping: Grouping, data: bytes, offset: int) -> Chunk:
     return next(grouping.chunks([Bits(data)]), nothing)
 
 
-def _samples(dtype: str, scale: Scale, advice: str, data: bytes, offset: int) -> Symbols:
+def _samples(
+    dtype: str, scale: Scale, padding: int, advice: str, data: bytes, offset: int
+) -> Symbols:
     values = _values(dtype, data)
+
+    def place(index: int) -> str:
+        return f"byte {offset + index * values.itemsize:,}"
+
+    if padding:
+        if (stray := np.flatnonzero(values & (2**padding - 1))).size:
+            raise UsageError(
+                f"{values[stray[0]]} at {place(int(stray[0]))} is not left-justified, as the first "
+                "samples are. Check the capture for a lost byte, or read whole words with "
+                f"--symbol-bits {8 * values.itemsize}."
+            )
+        values = values >> padding
     try:
-        return scale.symbols(values, lambda index: f"byte {offset + index * values.itemsize + 1:,}")
+        return scale.symbols(values, place)
     except UsageError as error:
         raise UsageError(f"{error} {advice}") from None
