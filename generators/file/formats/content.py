@@ -17,6 +17,7 @@ from qharness.generators.file.formats.layout import Locate
 STANDARD_INPUT = "-"
 BLOCK_BYTES = 2**17
 _LONG_BLOCK_BYTES = 2**22
+_GROWTH_AFTER = 128
 MAX_HELD_BYTES = 2**28
 """The most that is kept in memory of a format that cannot be streamed."""
 
@@ -54,9 +55,12 @@ class Content:
         if self.size is None:
             yield from self.blocks()
             return
+        size = BLOCK_BYTES
         with self.path.open("rb") as stream:
-            while block := stream.read(min(max(stream.tell(), BLOCK_BYTES), _LONG_BLOCK_BYTES)):
+            while block := stream.read(size):
                 yield block
+                if stream.tell() == _GROWTH_AFTER * size:
+                    size = min(2 * size, _LONG_BLOCK_BYTES)
 
     def between(self, start: int, end: int | None = None) -> Iterator[bytes]:
         """The blocks of one range of bytes."""

@@ -171,6 +171,14 @@ def test_a_device_is_endless():
     assert not opened("/dev/urandom").finite
 
 
+def test_a_long_file_comes_whole_in_blocks_that_grow(holding, monkeypatch):
+    monkeypatch.setattr("qharness.generators.file.formats.content._GROWTH_AFTER", 2)
+    data = np.random.default_rng(1).bytes(3_000_001)
+    chunks = list(holding(data).chunks())
+    assert b"".join(chunk.packed.tobytes() for chunk in chunks) == data
+    assert len(chunks[4]) == 8 * len(chunks[0])
+
+
 @pytest.mark.parametrize("byte", [b"1", b"\xff"])
 def test_memory_is_flat(holding, byte):
     source = holding(byte * 20_000_000)
