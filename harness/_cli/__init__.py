@@ -9,7 +9,7 @@ import typer
 from qharness._cli import catalogue, conditioning, export, generate, plugin, run, saved, sweep
 from qharness._cli.completion import complete_names
 from qharness._cli.groups import expand_groups
-from qharness._cli.start_up import tune_process
+from qharness._cli.start_up import exit_without_teardown, tune_process, with_large_frame
 from qharness._version import __version__
 
 app = typer.Typer(
@@ -63,9 +63,20 @@ def _options(
     pass
 
 
+@with_large_frame
 def main() -> None:
     tune_process()
     try:
         app(prog_name="qharness")
     finally:
         gc.freeze()
+
+
+def script() -> None:
+    """``main`` for a process that does nothing else."""
+    try:
+        main()
+    except SystemExit as ending:
+        if isinstance(ending.code, int):
+            exit_without_teardown(ending.code)
+        raise

@@ -32,6 +32,8 @@ _FILE_PREFIX = "qharness_plugin_"
 _importing = threading.RLock()
 loaded_files: dict[str, tuple[str, bytes]] = {}
 """The path and text of each plugin file, by the name of its module."""
+loaded_foreign_code: set[str] = set()
+"""The installed plugins and plugin files that this process has tried to load."""
 
 
 class Registry:
@@ -43,6 +45,7 @@ class Registry:
         self._classes: dict[str, dict[str, type[Plugin]]] = {base.kind: {} for base in KINDS}
         self._unloaded = dict(_builtins.MODULES)
         for entry in metadata.entry_points(group=hooks.PROJECT):
+            loaded_foreign_code.add(entry.value)
             try:
                 self._add(entry.load())
             except (Exception, SystemExit) as error:
@@ -106,6 +109,7 @@ class Registry:
     def _add_file(self, path: Path) -> None:
         if not path.is_file() or path.suffix != ".py":
             raise UsageError(f"The plugin {path} is not a .py file that exists.")
+        loaded_foreign_code.add(str(path))
         try:
             self._add(_import_file(path))
         except (Exception, SystemExit) as error:

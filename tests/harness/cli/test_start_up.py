@@ -24,3 +24,27 @@ def test_a_warm_run_loads_neither_numbas_compiler_nor_plugins_that_it_does_not_u
     assert "qharness.extractors.common.kernels" in loaded
     assert not loaded & {"numba.np.linalg", "scipy.linalg", "numpy.f2py.f2py2e", "matplotlib"}
     assert not loaded & {"qharness.generators.quantum.qudit", "qharness.tests_suites.sp800_22"}
+
+
+UNCLOSED_FILE = """
+import qharness
+
+log = open("log.txt", "w")
+log.write("kept")
+
+@qharness.hookimpl
+def qharness_plugins():
+    return []
+"""
+
+
+def test_the_quick_exit_keeps_the_code_the_output_and_a_plugins_unclosed_file(tmp_path):
+    def command(*words):
+        program = [sys.executable, "-m", "qharness", "list", *words]
+        return subprocess.run(program, cwd=tmp_path, capture_output=True, text=True)
+
+    done = command("nothing")
+    assert (done.returncode, "Unknown" in done.stderr) == (2, True)
+    (tmp_path / "mine.py").write_text(UNCLOSED_FILE)
+    assert command("--plugin", "mine.py").returncode == 0
+    assert (tmp_path / "log.txt").read_text() == "kept"
