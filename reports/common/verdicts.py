@@ -18,6 +18,7 @@ SCREEN_STYLES = {
     "error": "error",
     "not run": "not_applicable",
 }
+_WARNING = "Warning: "
 _WORST_FIRST = ("error", "fail", "suspect", "pass", "not_applicable")
 
 
@@ -158,7 +159,33 @@ def _reasons(run: Run) -> list[str]:
         said.append(f"The screen is clean{part}")
     if unjudged := [s.spec for s in run.suites if wording.suite_word(s) == "not applicable"]:
         said += [f"No result from {wording.listed(unjudged)}"] * (run.verdict == "pass")
+    return said if errors else said + _cautions(run)
+
+
+def _cautions(run: Run) -> list[str]:
+    """What makes the verdict mean less than it seems to, for one who reads no other line."""
+    said = []
+    from_file = bool(run.source and run.source.origin == "file")
+    if run.source and from_file and any(note.startswith(_WARNING) for note in run.source.notes):
+        said.append("The file may be damaged or misread: see the warning")
+    elif from_file and _fails_for_skew(run):
+        said.append("Raw noise samples need not be uniform: for those, use --suite entropy")
+    if run.verdict in ("pass", "not_applicable"):
+        notes = (note for suite in run.suites for note in suite.notes if note.startswith(_WARNING))
+        said += dict.fromkeys(note.removeprefix(_WARNING).removesuffix(".") for note in notes)
+        for finding in findings.causes(run):
+            if finding.row.test == "predictable" and finding.row.advisory:
+                observed = finding.row.details["observed"]
+                said.append(f"The estimate is too high: claim under {observed:.2g} bits a symbol")
     return said
+
+
+def _fails_for_skew(run: Run) -> bool:
+    """Whether unextracted, skewed data met the default suite, which it could never pass."""
+    causes = {finding.row.test for finding in findings.causes(run)}
+    is_default = [suite.spec for suite in run.suites] == ["nist"] and not wording.is_extracted(run)
+    is_skew = bool(causes) and causes <= {"loaded", "bias", "stuck_bits"}
+    return run.verdict == "fail" and is_default and is_skew
 
 
 def run_sentence(run: Run) -> str:
