@@ -2,14 +2,19 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from qharness.tests_suites.testu01.distributions import Floats, Outcome
 from qharness.tests_suites.testu01.word_stream import Map
+from qharness.toolkit import kernel
 
 _EPSILON = 2.0**-53
 _BLOCK, _TASK = 2**15, 2**18
+# TestU01 adds the terms one by one, up to the square of their number. Over this many, its rounding
+# can move p by 1e-6 or more, so they are added in the same way.
+_MIN_ROUNDED_VALUES = 5 * 10**6
 
 # TestU01's figures at steps of 0.05: the limiting distribution, and n times its error for n values.
 _STEP = 0.05
@@ -47,27 +52,50 @@ _CORRECTION = (
 
 def anderson_darling(ordered: Floats, map_tasks: Map = map) -> Outcome:
     """The upper tail of A^2 for values in increasing order."""
-    size, total = ordered.size, 0.0
-    tasks = (
-        (start, ordered[start : start + _TASK], ordered[::-1][start : start + _TASK])
-        for start in range(0, size, _TASK)
-    )
-    for sums in map_tasks(_block_sums, tasks):
-        for block_sum in sums:
-            total += block_sum
-    statistic = -total / size
+    size = ordered.size
+    if size < _MIN_ROUNDED_VALUES:
+        statistic = _statistic(ordered)
+    else:
+        statistic = _rounded_statistic(ordered, map_tasks)
     details = {"law": "Anderson-Darling", "values": size}
     # Near a perfect fit the approximation has only a small absolute error.
     return Outcome(anderson_darling_tail(statistic, size), statistic, details, atom=1 / size**2)
 
 
-def _block_sums(task: tuple[int, Floats, Floats]) -> list[float]:
-    """From a rank, the values from that rank up, and those from that far below the top down."""
-    rank, rising, falling = task
-    low, high = (values.clip(_EPSILON, 1 - _EPSILON) for values in (rising, falling))
-    # The weights add up to size^2, so adding 1 takes away the leading term as the sum goes.
-    terms = (np.log(low * (1 - high)) + 1) * np.arange(2 * rank + 1.0, 2 * (rank + low.size), 2)
-    return [float(terms[start : start + _BLOCK].sum()) for start in range(0, terms.size, _BLOCK)]
+def _statistic(ordered: Floats) -> float:
+    size, total = ordered.size, 0.0
+    for start in range(0, size, _BLOCK):
+        low, high = (
+            values[start : start + _BLOCK].clip(_EPSILON, 1 - _EPSILON)
+            for values in (ordered, ordered[::-1])
+        )
+        weights = np.arange(2 * start + 1.0, 2 * (start + low.size), 2)
+        # The weights add up to size^2, so this takes away the leading term as it goes.
+        total += float(((np.log(low * (1 - high)) + 1) * weights).sum())
+    return -total / size
+
+
+def _rounded_statistic(ordered: Floats, map_tasks: Map) -> float:
+    size, total = ordered.size, 0.0
+    tasks = ((start, ordered[start : start + _TASK]) for start in range(0, size, _TASK))
+    for terms in map_tasks(partial(_terms, size), tasks):
+        total = _add_in_turn(total, terms)
+    return -size - total / size
+
+
+def _terms(size: int, task: tuple[int, Floats]) -> Floats:
+    """Of some values in a row, given how many are smaller."""
+    smaller, values = task[0], task[1].clip(_EPSILON, 1 - _EPSILON)
+    weights = np.arange(2 * smaller + 1.0, 2 * (smaller + values.size), 2)
+    terms: Floats = weights * np.log(values) + (2 * size - weights) * np.log(1 - values)
+    return terms
+
+
+@kernel
+def _add_in_turn(total: float, terms: Floats) -> float:
+    for index in range(terms.size):
+        total += terms[index]
+    return total
 
 
 def tabulated_anderson_darling(ordered: Floats, map_tasks: Map = map) -> Outcome:

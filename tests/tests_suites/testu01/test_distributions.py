@@ -44,6 +44,14 @@ def test_anderson_darling_agrees_with_testu01_on_two_million_values():
     assert lower_tails == pytest.approx([each.p for each in figures], abs=2e-4)
 
 
+def test_anderson_darling_added_one_by_one_is_the_same_statistic(monkeypatch):
+    ordered = np.sort(np.random.default_rng(1).random(1000))
+    together = anderson_darling(ordered).statistic
+    monkeypatch.setattr(f"{anderson_darling.__module__}._MIN_ROUNDED_VALUES", 1)
+    monkeypatch.setattr(f"{anderson_darling.__module__}._TASK", 300)
+    assert anderson_darling(ordered).statistic == pytest.approx(together, abs=1e-10)
+
+
 def test_anderson_darling_falls_all_the_way():
     tails = [anderson_darling_tail(x, 128) for x in np.arange(0.1, 60, 0.05)]
     assert 1 > tails[0] > tails[-1] > 0
