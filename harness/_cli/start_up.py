@@ -18,6 +18,8 @@ def tune_process() -> None:
     gc.callbacks.append(lambda *_: gc.set_threshold(100_000))
     # As numpy and scipy load, OpenBLAS's idle threads would spin for 2^28 cycles, not 2^16.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
+    # Once glibc has freed a block this large, it reuses smaller ones and does not map each afresh.
+    bytes(31 * 2**20)
 
 
 def with_large_frame(function: Callable[[], None]) -> Callable[[], None]:

@@ -84,12 +84,15 @@ class ScreenPass:
         source = opened.source
         self._opened, self._chain, self._survey = opened, chain, survey
         self._identity = is_identity(chain)
+        seeded = source.origin in ("prng", "simulator") and source.repeatable and not source.finite
+        self._cap = MAX_SEEDED_SYMBOLS if seeded and not survey.credits else math.inf
         stream = Stream(
             source.alphabet,
             uniform and self._identity,
             source.lowest,
             source.ordered,
             source.lanes,
+            self._cap,
             word_bits=_word_bits(source),
         )
         credit = max(min_entropy or 0, survey.credits.get(0, 0))
@@ -107,8 +110,6 @@ class ScreenPass:
             for position, credit in survey.credits.items()
             if position
         }
-        seeded = source.origin in ("prng", "simulator") and source.repeatable and not source.finite
-        self._cap = MAX_SEEDED_SYMBOLS if seeded and not survey.credits else math.inf
         self._bit_cap = survey.bits_from(self._cap) if self._identity else math.inf
         self._bitmap = BitmapSampler()
         self._yields = {screen: Yield() for screen in (self._extracted, *self._between.values())}

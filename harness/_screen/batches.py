@@ -1,5 +1,6 @@
 """A stream as the detectors see it: batches that do not depend on how its chunks were cut."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,6 +28,7 @@ class Stream:
     """The value that the user knows symbol 0 by."""
     ordered: bool = True
     lanes: int = 1
+    max_symbols: float = math.inf
     word_bits: int | None = None
     """The size of the words that its bits or bytes spell, top bit first, if that is known."""
 

@@ -8,7 +8,7 @@ from qharness._screen.batches import Batch
 REACH_BYTES = 12 * 2**20
 """An earlier copy this near is still held."""
 
-_CAPACITY_BYTES = 42 * 2**20
+_CAPACITY_BYTES = 30 * 2**20
 _KEPT_BYTES = REACH_BYTES + 2**21
 # Kernels read a few words past the end.
 _PADDING_WORDS = 8

@@ -55,11 +55,17 @@ class Repeats:
             max(3, bits // width // 8) if fair else _MIN_OWN_CHANGES,
             _REACH,
         )
-        buckets = 2 ** first.words.size.bit_length() if first.last else _FAR_BUCKETS
+        buckets = 2 ** first.words.size.bit_length() if first.last else self._buckets_needed()
         self._far = _zeros_on_a_cache_line(buckets * WAYS * 2)
         self._recent = np.zeros(min(buckets, _RECENT_SLOTS) * 2, np.uint64)
         self._patterns, self._repeats = Stretches(width), Stretches(width)
         self._searched = self._count = 0
+
+    def _buckets_needed(self) -> int:
+        """Twice the room for the expected anchors, up to a limit. New memory is slow to touch."""
+        size, spacing = self._stream.max_symbols * self._stream.width, self.window.bits // 2
+        anchors = min(size, _DENSE_BITS) / spacing + size / max(spacing, _MAX_SPACING)
+        return 1 << math.ceil(math.log2(min(_FAR_BUCKETS, max(_RECENT_SLOTS, 2 * anchors / WAYS))))
 
     def add(self, batch: Batch) -> None:
         history = self._history

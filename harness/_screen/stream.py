@@ -1,5 +1,6 @@
 """Every detector that suits a stream, fed from one pass over it."""
 
+import math
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -25,6 +26,9 @@ from qharness.toolkit._bits import Bits
 from qharness.toolkit._symbols import Symbols
 
 BATCH_BYTES = 2**21
+# A few waiting batches stay in cache. Where only a stream's start is screened, more let the caller
+# go on past it.
+_MAX_WAITING, _MAX_WAITING_IF_CAPPED = 8, 32
 
 
 class Failures:
@@ -133,7 +137,8 @@ class StreamScreen:
         self.stream = stream
         self._min_entropy = min_entropy
         self._failures_only = failures_only
-        self._executor = executor
+        waiting = _MAX_WAITING if stream.max_symbols == math.inf else _MAX_WAITING_IF_CAPPED
+        self._new_queue = partial(SerialQueue, executor, waiting)
         self._batcher = Batcher(stream, BATCH_BYTES)
         self._queues: dict[Failures | _Statistics, SerialQueue] = {}
         self.assessed: float | None = None
@@ -164,8 +169,8 @@ class StreamScreen:
 
     def _add_batch(self, batch: Batch) -> None:
         if not batch.start and self.stream.ordered:
-            self._queues[Failures(batch, self._min_entropy)] = SerialQueue(self._executor)
+            self._queues[Failures(batch, self._min_entropy)] = self._new_queue()
         if not batch.start and not self._failures_only:
-            self._queues[_Statistics(batch)] = SerialQueue(self._executor)
+            self._queues[_Statistics(batch)] = self._new_queue()
         for detectors, queue in self._queues.items():
             queue.put(partial(detectors.add, batch))

@@ -5,8 +5,6 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor
 
-_MAX_WAITING = 8
-
 
 class SerialQueue:
     """Runs its tasks one at a time on a thread of the executor, or with none, at once.
@@ -14,8 +12,8 @@ class SerialQueue:
     After a task has failed no other runs, and the next call raises its error.
     """
 
-    def __init__(self, executor: Executor | None) -> None:
-        self._executor = executor
+    def __init__(self, executor: Executor | None, max_waiting: int) -> None:
+        self._executor, self._max_waiting = executor, max_waiting
         self._tasks: deque[Callable[[], None]] = deque()
         """The first is the one that is running."""
         self._changed = threading.Condition()
@@ -26,7 +24,7 @@ class SerialQueue:
             task()
             return
         with self._changed:
-            self._wait_for_at_most(_MAX_WAITING)
+            self._wait_for_at_most(self._max_waiting)
             self._tasks.append(task)
             if len(self._tasks) == 1:
                 self._executor.submit(self._drain)

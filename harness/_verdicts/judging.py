@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qharness._errors import PluginError
 from qharness._plugins.findings import (
@@ -100,35 +101,35 @@ def _judge_row(statistic: Statistic, multiplicity: int) -> Row:
 
 
 def _judge_p_values(row: PValues, multiplicity: int) -> dict[str, Any]:
-    shown = _as_masked(row.values)
-    used = shown if row.corrected is None else _as_masked(row.corrected)
+    shown, is_shown = _with_presence(row.values)
+    used, is_used = (shown, is_shown) if row.corrected is None else _with_presence(row.corrected)
     if used.size != shown.size or not all(0 <= x <= 1 for end in cdf_bounds(row) for x in end):
         raise PluginError(f"{row.test}: corrected must match values; slack and tail lie in [0, 1].")
-    present = np.concatenate([shown.compressed(), used.compressed()])
-    impossible = present[~((present >= 0) & (present <= 1))]
-    if impossible.size:
+    both = np.concatenate([shown, used])
+    possible = (both >= 0) & (both <= 1)
+    listed = np.where(is_shown & possible[: shown.size], shown.astype(object), None).tolist()
+    if not possible.all():
         return {
             "verdict": "error" if row.judged else "not_applicable",
-            "p_values": np.ma.masked_where(~((shown >= 0) & (shown <= 1)), shown).tolist(),
-            "evidence": f"{impossible[0]} is not a p-value",
+            "p_values": listed,
+            "evidence": f"{both[~possible][0]} is not a p-value",
         }
-    fields = {"p_values": shown.tolist(), "second_level": second_level(shown.compressed())}
-    if not row.judged or not used.count():
+    fields = {"p_values": listed, "second_level": second_level(shown[is_shown])}
+    if not row.judged or not is_used.any():
         return {**fields, "verdict": "not_applicable"}
-    as_shown = np.where(shown.mask, used.data, shown.data)[~used.mask]
-    evidence = combine_p_values(used.compressed(), row, as_shown)
+    evidence = combine_p_values(used[is_used], row, np.where(is_shown, shown, used)[is_used])
     adjusted = min(1.0, evidence.p * multiplicity)
     verdict = "fail" if adjusted < FAIL_BELOW else "suspect" if adjusted < SUSPECT_BELOW else "pass"
     return {**fields, "verdict": verdict, "adjusted_p": adjusted, "evidence": evidence.words}
 
 
-def _as_masked(values: Any) -> np.ma.MaskedArray[Any, np.dtype[np.float64]]:
-    """P-values as one flat array, masked where the test does not apply."""
+def _with_presence(values: Any) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """P-values as one flat array with zeros where the test does not apply, and where it does."""
     absent = np.ma.getmaskarray(values).ravel()
     data = np.ma.getdata(values).ravel()
     if data.dtype == object:
         absent = absent | np.array([value is None for value in data], bool)
-    return np.ma.MaskedArray(np.where(absent, 0, data).astype(np.float64), absent)
+    return np.where(absent, 0, data).astype(np.float64), ~absent
 
 
 def _judge_estimate(estimate: Estimate) -> dict[str, Any]:

@@ -24,7 +24,8 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 
     def compile_lazily(target: _Function) -> _Function:
         if target.__module__.startswith("qharness."):
-            dispatcher = numba.njit(**settings)(target)
+            # No built-in kernel is passed as a C function, and that wrapper is slow to load.
+            dispatcher = numba.njit(no_cfunc_wrapper=True, **settings)(target)
             dispatcher._cache = KernelCache(target)
             return cast(_Function, dispatcher)
         try:

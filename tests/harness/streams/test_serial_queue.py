@@ -12,7 +12,7 @@ from qharness._streams.serial_queue import SerialQueue
 def test_queues_that_share_threads_each_keep_their_order():
     done = [[], [], []]
     with ThreadPoolExecutor(2) as executor:
-        queues = [SerialQueue(executor) for _ in done]
+        queues = [SerialQueue(executor, 4) for _ in done]
         for number in range(500):
             for queue, numbers in zip(queues, done, strict=True):
                 queue.put(partial(numbers.append, number))
@@ -24,7 +24,7 @@ def test_queues_that_share_threads_each_keep_their_order():
 def test_the_caller_goes_on_and_hears_of_an_error_that_ends_the_work():
     release, done = threading.Event(), []
     with ThreadPoolExecutor(1) as executor:
-        queue = SerialQueue(executor)
+        queue = SerialQueue(executor, 4)
         queue.put(partial(release.wait, 30))
         queue.put(lambda: 1 / 0)
         queue.put(partial(done.append, 1))

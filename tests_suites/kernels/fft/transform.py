@@ -14,7 +14,7 @@ from qharness.toolkit import kernel
 Integers = NDArray[np.int64]
 Roots = NDArray[np.complex64]
 
-INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+INNER = {"_nrt": False, "no_cpython_wrapper": True}
 """Options for a kernel that allocates nothing and that only other kernels call.
 
 Counting references to its arrays would cost more than its arithmetic does.
