@@ -122,7 +122,8 @@ class _Battery:
         if self._expected.from_circuit:
             self._notes.append(
                 "Bias is measured from the noiseless circuit's probabilities, and pairs that the "
-                "circuit itself correlates are not tested."
+                "circuit itself correlates are not tested. So a pass does not mean fair or "
+                "independent bits: judge those with --suite uniformity."
             )
         return self._rows("bias", effects, notes)
 
@@ -153,7 +154,12 @@ class _Battery:
         qubits = len(self._numbers)
         first, second = np.nonzero(np.triu(~self._expected.linked, 1))
         if not first.size:
-            return [NotApplicable("cross_talk", note="No two qubits should be independent.")]
+            note = (
+                "It needs two qubits."
+                if qubits == 1
+                else "The circuit itself correlates every pair, so none is left to test."
+            )
+            return [NotApplicable("cross_talk", note=note)]
         p_values, sizes = statistics.cross_talk(self._counts, first, second)
         strongest = self._sizes["cross_talk"] = np.zeros(qubits)
         for side in first, second:
