@@ -107,7 +107,9 @@ def _judge_p_values(row: PValues, multiplicity: int) -> dict[str, Any]:
         raise PluginError(f"{row.test}: corrected must match values; slack and tail lie in [0, 1].")
     both = np.concatenate([shown, used])
     possible = (both >= 0) & (both <= 1)
-    listed = np.where(is_shown & possible[: shown.size], shown.astype(object), None).tolist()
+    listed: list[float | None] = shown.tolist()
+    for index in np.flatnonzero(~(is_shown & possible[: shown.size])).tolist():
+        listed[index] = None
     if not possible.all():
         return {
             "verdict": "error" if row.judged else "not_applicable",

@@ -9,6 +9,7 @@ from qharness.tests_suites.uniformity.flatness import (
     balance_row,
     digit_rows,
     flatness_rows,
+    is_too_even,
     too_short,
 )
 from qharness.tests_suites.uniformity.histogram import MAX_KEPT, Histogram
@@ -30,6 +31,11 @@ def run_battery(data: Data) -> Findings:
         notes.append(
             f"Symbols this wide are counted in {histogram.counts.size:,} ranges and by their "
             f"lowest 16 bits. Repeats and the peak are sought among the first {MAX_KEPT:,}."
+        )
+    if any(map(is_too_even, histograms)):
+        notes.append(
+            "Warning: the counts are more even than chance makes them, which no row here fails. "
+            "A counter, draws without replacement, or computed probabilities would give that."
         )
     if has_memory(source):
         notes.append(

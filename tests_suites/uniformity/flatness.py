@@ -22,6 +22,9 @@ from qharness.toolkit import tv_floor
 MIN_BITS = 16
 _DENSE_MEAN = 2
 _COARSE_CELLS = 256
+# These only set when a warning is shown.
+_TOO_EVEN_BELOW = 1e-4
+_MIN_MEAN_FOR_EVENNESS = 5
 
 
 def tv_band(samples: int, cells: int) -> tuple[float, float]:
@@ -59,6 +62,17 @@ def too_short(histogram: Histogram, variant: str) -> list[Statistic]:
     note = f"Too little data: {histogram.samples} of the {needed} samples needed."
     bits = math.ceil(needed * math.log2(histogram.alphabet))
     return [NotApplicable("goodness_of_fit", variant=variant, note=note, needs_bits=bits)]
+
+
+def is_too_even(histogram: Histogram) -> bool:
+    """Whether Pearson's chi-square lies far in its lower tail, as a counter's or a deck's does."""
+    expected = histogram.samples * histogram.probabilities()
+    if expected.min() < _MIN_MEAN_FOR_EVENNESS:
+        return False
+    distance = math.sqrt(((histogram.counts - expected) ** 2 / expected).sum())
+    # Counts are whole numbers, so each stands for all within a half of it.
+    rounding = math.sqrt((0.25 / expected).sum())
+    return bool(special.chdtr(expected.size - 1, (distance + rounding) ** 2) < _TOO_EVEN_BELOW)
 
 
 def flatness_rows(histogram: Histogram, variant: str) -> list[Statistic]:

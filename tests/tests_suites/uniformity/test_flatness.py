@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import qharness
 from qharness.tests_suites.uniformity.flatness import tv_band
 
 
@@ -12,3 +13,12 @@ def test_the_band_holds_most_perfect_samples(samples, cells):
     tvs = np.abs(counts / samples - 1 / cells).sum(1) / 2
     low, high = tv_band(samples, cells)
     assert 0.92 < np.mean((low <= tvs) & (tvs <= high)) < 0.98
+
+
+def test_counts_that_are_too_even_get_a_warning():
+    def warned(symbols):
+        suite = qharness.assess(symbols, range=4, suite="uniformity").runs[0].suites[0]
+        return any("more even than chance" in note for note in suite.notes)
+
+    assert warned(np.arange(100_000) % 4)
+    assert not warned(np.random.default_rng(1).integers(4, size=100_000))
