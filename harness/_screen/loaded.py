@@ -46,7 +46,9 @@ class LoadedSymbols:
 
     def __init__(self, first: Batch) -> None:
         self._stream = stream = first.stream
-        self.by_bytes = stream.fills_bytes and stream.width in (1, 32, 64)
+        # A byte of bits that have lost their order holds neighbours that never were.
+        widths = (1, 32, 64) if stream.ordered else (32, 64)
+        self.by_bytes = stream.fills_bytes and stream.width in widths
         alphabet = 256 if self.by_bytes else stream.alphabet
         self._step = 1 if alphabet <= _MAX_CELLS else -(-alphabet // _RANGES)
         cells = -(-alphabet // self._step)
