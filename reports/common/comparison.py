@@ -172,9 +172,11 @@ def _reads_only_symbols(runs: Sequence[Run], spec: str) -> bool:
 
 
 def _distance(entry: _Entry) -> Cell:
-    source = entry.run.source
+    source, note = entry.run.source, _measured_on(entry.run)
+    detail = note and f", {note}"
     if source and source.tv_exact is not None:
-        return Cell(wording.figure(source.tv_exact, 3), detail=" exact", share=source.tv_exact)
+        text = wording.figure(source.tv_exact, 3)
+        return Cell(text, detail=f" exact{detail}", note=note, share=source.tv_exact)
     if not source or source.tv_observed is None:
         return Cell("")
     # Without its floor, an observed TV makes a good source look bad.
@@ -183,7 +185,15 @@ def _distance(entry: _Entry) -> Cell:
         wording.figure(tv, 3 if tv > 0.1 else 2) for tv in (source.tv_observed, floor)
     )
     text = f"{observed} ({expected})"
-    return Cell(text, detail=" observed", share=(source.tv_observed - floor) * shows_bias(source))
+    share = (source.tv_observed - floor) * shows_bias(source)
+    return Cell(text, detail=f" observed{detail}", note=note, share=share)
+
+
+def _measured_on(run: Run) -> str:
+    """What a TV is of, if not of the whole shot, whose TV would be larger."""
+    if run.source and run.source.lanes > 1:
+        return f"the mean of {run.source.lanes:,} qubits or copies, each taken alone"
+    return ""
 
 
 def _min_entropy(entry: _Entry) -> Cell:

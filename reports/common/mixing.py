@@ -6,7 +6,7 @@ from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from qharness.reports.common.source_figures import MAX_INFORMATIVE_FLOOR
-from qharness.schema import Column, Outcome, Point, RedoneTable, Replication, Sweep
+from qharness.schema import Column, Mixing, Outcome, Point, RedoneTable, Replication, Sweep
 from qharness.toolkit import counted
 
 TV_KEY = (
@@ -86,6 +86,21 @@ def point_grid(points: Sequence[Point], heading: str, names: Sequence[str] = ())
     return Grid([heading, *cells], rows, [])
 
 
+def point_key(points: Sequence[Point]) -> str:
+    """What a table of these points needs, to be read on its own."""
+    said = []
+    if differs_from_ideal(points):
+        said.append("The ideal TV is the noiseless circuit's, and the others include the noise.")
+    if sizes := sorted({point.symbols for point in points if point.tv_observed is not None}):
+        size = " to ".join(dict.fromkeys(f"{each:,}" for each in (sizes[0], sizes[-1])))
+        said.append(
+            f"Each observed TV is from {size} samples, and its floor is a perfect source's mean."
+        )
+    if any(point.depth is not None for point in points):
+        said.append("The depth is the compiled circuit's.")
+    return " ".join(said)
+
+
 def steps_grid(sweeps: Sequence[Sweep]) -> Grid:
     """A row a step, and a column for each sweep by its number: the exact TV, or else observed."""
     curves = [{point.step: _best_tv(point) for point in sweep.points} for sweep in sweeps]
@@ -126,13 +141,41 @@ def redone_grid(table: RedoneTable, *, brief: bool = False) -> Grid:
 
 
 def mixing_sentence(sweep: Sweep) -> str:
-    """When the generator is mixed, or how near it gets."""
+    """When the generator is mixed, or how near it gets, and whether that is the noise's doing."""
+    return _mixing_time(sweep) + _credit_to_noise(sweep)
+
+
+def _credit_to_noise(sweep: Sweep) -> str:
+    """Noise flattens any deep circuit, and so would make the worst mixer look good."""
+    if not (mixing := sweep.mixing) or not (curve := _curve(sweep, mixing)):
+        return ""
+    named = (pair for pair in curve if pair[1].step == mixing.step)
+    value, point = next(named, _least(curve))
+    # On average, sampling moves an observed TV by no more than the floor.
+    error = (point.tv_floor or 0) if mixing.basis == "observed" else 0
+    if point.tv_ideal is None or point.tv_ideal < value + error + mixing.threshold:
+        return ""
+    return (
+        f" Noise does some of this mixing: at {sweep.option}={point.step:,} the noiseless "
+        f"circuit's TV is {tv(point.tv_ideal)}."
+    )
+
+
+def _curve(sweep: Sweep, mixing: Mixing) -> list[tuple[float, Point]]:
+    figures = ((p.tv_exact if mixing.basis == "exact" else p.tv_observed, p) for p in sweep.points)
+    return [(value, point) for value, point in figures if value is not None]
+
+
+def _least(curve: Sequence[tuple[float, Point]]) -> tuple[float, Point]:
+    return min(curve, key=lambda pair: round(pair[0], 9))
+
+
+def _mixing_time(sweep: Sweep) -> str:
     if not (mixing := sweep.mixing):
         return (
             "No TV is known." if sweep.points and not sweep.error else "The sweep did not finish."
         )
-    figures = ((p.tv_exact if mixing.basis == "exact" else p.tv_observed, p) for p in sweep.points)
-    curve = [(value, point) for value, point in figures if value is not None]
+    curve = _curve(sweep, mixing)
     subject, limit = f"The {mixing.basis} TV", f"{mixing.threshold:g}"
     if mixing.step is not None:
         text = f"{subject} is first under {limit} at {sweep.option}={mixing.step:,}"
@@ -143,7 +186,7 @@ def mixing_sentence(sweep: Sweep) -> str:
         if mixing.rises_at is not None:
             return f"{text}, but it does not stay there: it is back above at {mixing.rises_at:,}."
         return f"{text}."
-    least, where = min(curve, key=lambda pair: round(pair[0], 9))
+    least, where = _least(curve)
     text = f"{subject} is never under {limit} in this sweep: its least is {tv(least)}, at "
     text += f"{sweep.option}={where.step:,}."
     if mixing.basis == "observed" and (where.tv_floor or 0) >= mixing.threshold:

@@ -46,8 +46,9 @@ def coverage(run: Run, suite: SuiteResult) -> str:
 
 
 def _shortfall(suite: SuiteResult) -> str:
+    """Counts what is missing: "187 of 188" would read as the number that passed."""
     if missing := sum(bool(row.needs_bits) for row in suite.rows):
-        return f"{len(suite.rows) - missing:,} of {counted(len(suite.rows), 'statistic')}"
+        return f"too short for {missing:,} of {counted(len(suite.rows), 'statistic')}"
     return "less data than was asked for"
 
 

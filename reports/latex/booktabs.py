@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from qharness.reports.latex.markup import escape, printed_length
+from qharness.reports.latex.markup import MIN_FOLDED, escape, printed_length
 
 # In characters of \footnotesize, as a count of what fits, and in the ems that one takes.
 PAGE_WIDTH = 112
 _COLUMN_WIDTH = 54
 _EMS_A_CHARACTER = 0.53
 _GAP = 2
-_MIN_FOLDED, _MAX_NAME = 12, 32
+_MAX_NAME = 32
 _MIN_LINES, _MAX_LINES = 12, 48
 # For a page with narrower text than a journal's, if the paper loads graphicx.
 _SHRINK_TO_FIT = r"""}
@@ -68,7 +68,7 @@ def floats(table: Table) -> Iterator[str]:
     """A table too long for a page goes on in further floats."""
     fitted = widths(table)
     fitted[0] = min(fitted[0], max(_MAX_NAME, PAGE_WIDTH - total_width(fitted[1:]) - _GAP))
-    while total_width(fitted) > PAGE_WIDTH and max(fitted) > _MIN_FOLDED:
+    while total_width(fitted) > PAGE_WIDTH and max(fitted) > MIN_FOLDED:
         fitted[fitted.index(max(fitted))] -= 1
     pages: list[list[Sequence[Entry]]] = [[]]
     prose = [table.caption, *(note.text for note in table.notes)]

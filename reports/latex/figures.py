@@ -4,7 +4,7 @@ from qharness import Results
 from qharness.reports.charts import gallery
 from qharness.reports.charts.pdf import as_pdf
 from qharness.reports.charts.plot import Chart
-from qharness.reports.common import wording
+from qharness.reports.common import mixing, wording
 from qharness.reports.latex.markup import escape, floats_file
 
 _FIGURE = r"""\begin{figure}[tbp]
@@ -35,4 +35,6 @@ def figure_files(results: Results) -> dict[str, str | bytes]:
 def _caption(results: Results, anchor: str, chart: Chart) -> str:
     section, *numbers = anchor.split("-")
     subject = f"{wording.run_name(results.runs[int(numbers[0]) - 1])}. " if section == "run" else ""
-    return f"{subject}{chart.title}. {chart.caption}"
+    # The page explains the curves in its own text, which a figure in a paper lacks.
+    key = mixing.TV_KEY if section == "sweeps" else ""
+    return f"{subject}{chart.title}. {chart.caption or key}"

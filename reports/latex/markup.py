@@ -54,15 +54,19 @@ _ACCENTS = dict(
 )
 _SCIENTIFIC = re.compile(r"([<(]?)(\d(?:\.\d+)?)e-(\d{1,3})([.,;)]?)", re.ASCII)
 _LIGATURE = re.compile(r"(?<=([-,']))(?=\1)")
-# A word longer than this may break anywhere, as a path or a spec must in a narrow cell.
+# A word longer than this may break, as a path or a spec must in a narrow cell.
 _MAX_WORD = 20
+_PIECES = re.compile(r"[^:,/+=_]*[:,/+=_]|.+")
+MIN_FOLDED = 12
+"""No cell is folded to fewer characters than this."""
 # A float cannot be broken, so no text may be long enough to fill a page.
 _KEPT_AT_ENDS, _MAX_LENGTH = 70, 1000
 # LaTeX holds only so many floats before it must print them.
 _MAX_WAITING_FLOATS = 16
 
 _FILE = r"""%% Compile this file with pdflatex, or \input it into a paper that loads booktabs
-%% and graphicx. The first test is whether a document has already begun.
+%% and graphicx. From another folder, add \graphicspath{{this/folder/}} to the paper.
+%% The first test is whether a document has already begun.
 \expandafter\ifx\csname @nodocument\endcsname\relax
   \let\qharnessend\relax
 \else
@@ -106,10 +110,18 @@ def _word(word: str) -> str:
     if len(word) > 2 * _KEPT_AT_ENDS:
         word = f"{word[:_KEPT_AT_ENDS]}\N{HORIZONTAL ELLIPSIS}{word[-_KEPT_AT_ENDS:]}"
     if printed_length(word) > _MAX_WORD:
-        # The breaks after punctuation are free, and so are taken first.
-        breaks = ("\\allowbreak{}" if char in ":,/+" else "\\penalty200{}" for char in word)
-        pieces = [_character(char) + gap for char, gap in zip(word[:-1], breaks, strict=False)]
-        return "".join(pieces) + _character(word[-1])
+        return "\\allowbreak{}".join(map(_piece, _PIECES.findall(word)))
+    return _unbroken(word)
+
+
+def _piece(piece: str) -> str:
+    """Whole if it fits the narrowest cell, so that an author can still read and edit the file."""
+    if printed_length(piece) <= MIN_FOLDED:
+        return _unbroken(piece)
+    return "\\penalty200{}".join(map(_character, piece))
+
+
+def _unbroken(word: str) -> str:
     return _LIGATURE.sub("{}", "".join(map(_character, word)))
 
 

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from qharness import Results, Run, SuiteResult
 from qharness.reports.common import caveats, comparison, evidence, mixing, tables, verdicts, wording
+from qharness.reports.common.source_verdict import source_verdict
 from qharness.reports.latex import booktabs
 from qharness.reports.latex.booktabs import Entry, Table, entries
 from qharness.reports.latex.markup import floats_file
 from qharness.schema import Replication, Sweep
 
 _COMPARISON = "The raw source and the bits tested, each with its own verdict."
+_CAPPED = "A p-value that is an upper bound is capped at 1, which need not mean too good a fit."
 _ADVERSE_STYLES = ("fail", "flawed", "overturned", "error")
 # A name or a heading longer than this is folded before the comparison is split.
 _MAX_UNFOLDED = 24
@@ -29,7 +31,7 @@ def _tables(results: Results) -> Iterator[Table]:
             if suite.rows or suite.checks:
                 yield _tests(run, suite, f"run-{number}-{place}")
     if results.sweeps:
-        yield from _sweeps(results.sweeps)
+        yield from _sweeps(results.sweeps, _provenance(results))
     if results.paper:
         yield from _paper(results.paper)
 
@@ -42,7 +44,6 @@ def _comparison(results: Results) -> Iterator[Table]:
         widths = booktabs.widths(_columns_table(runs, shown), _MAX_UNFOLDED)
         return booktabs.total_width(widths) <= booktabs.PAGE_WIDTH
 
-    seeds = dict.fromkeys(str(each.seed) for each in results.compared or [results.manifest])
     said = [
         wording.CAVEAT,
         *caveats.warnings(runs),
@@ -51,15 +52,18 @@ def _comparison(results: Results) -> Iterator[Table]:
     ]
     said += [wording.INCOMPLETE] * (not results.manifest.complete)
     said += ["The data was not screened."] * (not results.manifest.screen)
-    said.append(
-        f"qharness {results.manifest.versions.get('qharness', '')}, seed {', '.join(seeds)}."
-    )
+    said.append(_provenance(results))
     for number, shown in enumerate(comparison.split(every, fits), 1):
         table = _columns_table(runs, shown)
         if number == 1:
             yield table._replace(notes=[*table.notes, *map(Entry, said)])
         else:
             yield table._replace(label=f"comparison-part-{number}")
+
+
+def _provenance(results: Results) -> str:
+    seeds = dict.fromkeys(str(each.seed) for each in results.compared or [results.manifest])
+    return f"qharness {results.manifest.versions.get('qharness', '')}, seed {', '.join(seeds)}."
 
 
 def _columns_table(runs: Sequence[Run], shown: Sequence[comparison.Column]) -> Table:
@@ -101,40 +105,52 @@ def _evidence(runs: Sequence[Run]) -> Iterator[Table]:
         )
 
 
+def _footnote(line: tables.Line) -> str:
+    """An observed TV means nothing without what chance gives, which its note has."""
+    if line.rows[0].test == "tv_observed" and len(line.rows) == 1:
+        return line.rows[0].note
+    return line.pass_reason
+
+
 def _tests(run: Run, suite: SuiteResult, label: str) -> Table:
     table = tables.fold(suite.rows + suite.checks)
     verdict = verdicts.standing_verdict(run, suite) + verdicts.scope(run, suite)
-    reasons = dict.fromkeys(line.pass_reason for line in table.lines if line.pass_reason)
-    marks = comparison.marks_for(reasons)
+    source = source_verdict(run)
+    flaw = f"The raw source {source.predicate}. " * (source.is_flawed and suite.verdict == "pass")
+    marks = comparison.marks_for(dict.fromkeys(filter(None, map(_footnote, table.lines))))
     rows = [
         [
             Entry(line.title),
             *(Entry(line.cells[key]) for key in table.columns),
-            Entry(
-                line.verdict_label, line.verdict_label == "fail", marks.get(line.pass_reason, "")
-            ),
+            Entry(line.verdict_label, line.verdict_label == "fail", marks.get(_footnote(line), "")),
         ]
         for line in table.lines
     ]
+    keys = table.keys + [_CAPPED] * any(
+        line.cells["p-value"] == wording.p_value(1) for line in table.lines
+    )
     return Table(
         label,
-        f"{wording.run_name(run)} under {suite.spec}: {verdict}. {wording.amounts(suite)}",
+        f"{wording.run_name(run)} under {suite.spec}: {verdict}. {flaw}{wording.amounts(suite)}",
         entries(["test", *table.columns.values(), "verdict"]),
         rows,
         f"l{'r' * len(table.columns)}l",
-        notes=[*(Entry(note, mark=mark) for note, mark in marks.items()), *map(Entry, table.keys)],
+        notes=[*(Entry(note, mark=mark) for note, mark in marks.items()), *entries(keys)],
     )
 
 
-def _sweeps(sweeps: Sequence[Sweep]) -> Iterator[Table]:
+def _sweeps(sweeps: Sequence[Sweep], provenance: str) -> Iterator[Table]:
     rows = [[Entry(sweep.label), Entry(mixing.mixing_sentence(sweep))] for sweep in sweeps]
-    notes = entries(caveats.sweep_notes(sweeps))
+    notes = entries([*caveats.sweep_notes(sweeps), provenance])
     caption = f"Mixing times. {mixing.TV_KEY}"
     yield Table("mixing", caption, entries(["generator", "outcome"]), rows, "ll", notes=notes)
     for number, sweep in enumerate(sweeps, 1):
         if sweep.points:
             caption = f"Total variation distance (TV) of {sweep.label} from uniform."
-            yield _grid(f"sweep-{number}", caption, mixing.point_grid(sweep.points, sweep.option))
+            grid = mixing.point_grid(sweep.points, sweep.option)
+            said = [mixing.point_key(sweep.points)]
+            said += [f"Generator: {wording.spaced(sweep.spec)}."] * bool(sweep.spec)
+            yield _grid(f"sweep-{number}", caption, grid, list(filter(None, said)))
 
 
 def _paper(paper: Replication) -> Iterator[Table]:

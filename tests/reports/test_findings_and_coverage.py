@@ -96,7 +96,7 @@ def test_every_report_counts_the_statistics_that_ran(build, strict):
     results = build.results(run, strict=strict)
     files = files_of(results)
     for name in SHOWN:
-        assert "pass, incomplete: 1 of 15 statistics" in words(files[name]), name
+        assert "pass, incomplete: too short for 14 of 15 statistics" in words(files[name]), name
     assert bool(junit_problems(results)) == bool(results.exit_code) == strict
 
 

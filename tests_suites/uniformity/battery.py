@@ -15,6 +15,9 @@ from qharness.tests_suites.uniformity.flatness import (
 from qharness.tests_suites.uniformity.histogram import MAX_KEPT, Histogram
 from qharness.tests_suites.uniformity.ideal import has_memory, ideal_rows
 
+# This only sets when a warning is shown.
+_FEW_SAMPLES = 500
+
 
 def run_battery(data: Data) -> Findings:
     source = lanes.one_lane(data.source)
@@ -36,6 +39,13 @@ def run_battery(data: Data) -> Findings:
         notes.append(
             "Warning: the counts are more even than chance makes them, which no row here fails. "
             "A counter, draws without replacement, or computed probabilities would give that."
+        )
+    if histogram.samples < _FEW_SAMPLES and not too_short(histogram, "source"):
+        # Two standard deviations of a binomial share, which is short of even a suspect verdict.
+        share = min(1, 0.5 + histogram.samples**-0.5)
+        notes.append(
+            f"Warning: {histogram.samples} samples can show only a large bias. Half of the "
+            f"outcomes could come {share:.0%} of the time, and the source would often pass."
         )
     if has_memory(source):
         notes.append(

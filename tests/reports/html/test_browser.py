@@ -120,7 +120,9 @@ def test_a_verdict_leads_to_its_suite(visit):
     page = visit("comparison")
     page.locator("#overview [data-label^=nist] .badge.fail").first.click()
     heading = page.locator("h3:target").inner_text()
-    assert heading == "nist:sequence_bits=20000 fail, incomplete: 158 of 188 statistics"
+    assert (
+        heading == "nist:sequence_bits=20000 fail, incomplete: too short for 30 of 188 statistics"
+    )
 
 
 def test_a_verdict_opens_a_folded_run(visit):
