@@ -123,7 +123,7 @@ class _Battery:
             self._notes.append(
                 "Bias is measured from the noiseless circuit's probabilities, and pairs that the "
                 "circuit itself correlates are not tested. So a pass does not mean fair or "
-                "independent bits: judge those with --suite uniformity."
+                "independent bits: judge those with --extract raw --suite uniformity."
             )
         return self._rows("bias", effects, notes)
 
